@@ -1,0 +1,9 @@
+module.exports = {
+  roots: ['test', 'examples'],
+  testMatch: ['**/*.test.ts'],
+  transform: { '\\.ts$': './test/support/transform.js', 'node_modules.jose.+\\.js$': './test/support/transform.js' },
+  transformIgnorePatterns: ['node_modules.(?!jose)'],
+  setupFiles: ['./test/support/environment.js'],
+  restoreMocks: true,
+  testTimeout: 60_000,
+};
