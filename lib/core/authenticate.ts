@@ -1,0 +1,60 @@
+import {
+  ABSENT,
+  type Authentication,
+  type Authenticator,
+  type Caller,
+  type Rejection,
+  rejected,
+} from './authentication';
+import { unite } from './identity';
+import type { GatewayRequest } from './request';
+import type { Rule } from './rules';
+
+export type Authenticators = ReadonlyMap<string, Authenticator>;
+
+export const PRINCIPALS_DIFFER = rejected('principal_mismatch');
+
+/** These may say only that the credential was meant for another authenticator on the same header. */
+const NOT_MINE = new Set(['unknown_key', 'malformed_key', 'malformed_token', 'wrong_issuer']);
+
+/** Asks the authenticators that a rule names, and makes one answer of theirs. */
+export function authenticate(rule: Rule, all: Authenticators, request: GatewayRequest): Promise<Authentication> {
+  const ask = (name: string) => (all.get(name) as Authenticator)(request);
+  return rule.needsAll ? allOf(rule, ask) : anyOf(rule, ask);
+}
+
+type Ask = (name: string) => ReturnType<Authenticator>;
+
+async function anyOf(rule: Rule, ask: Ask): Promise<Authentication> {
+  let failure: Rejection | undefined;
+  for (const name of rule.authenticators) {
+    const answer = await ask(name);
+    if (answer.kind === 'identity') return answer;
+    if (answer.kind === 'rejected') failure = failure ? moreTelling(failure, answer) : answer;
+  }
+  return failure ?? ABSENT;
+}
+
+async function allOf(rule: Rule, ask: Ask): Promise<Authentication> {
+  const callers: Caller[] = [];
+  const missing: string[] = [];
+  for (const name of rule.authenticators) {
+    const answer = await ask(name);
+    if (answer.kind === 'rejected') return answer;
+    if (answer.kind === 'identity') callers.push(answer);
+    else missing.push(name);
+  }
+  const [first, ...others] = callers.map(({ identity }) => identity);
+  if (!first) return ABSENT;
+  if (missing.length > 0) return rejected('missing_credential', { detail: `also needs ${missing.join(', ')}` });
+  if (rule.samePrincipal && others.some(({ principal }) => principal !== first.principal)) return PRINCIPALS_DIFFER;
+  const terms = new Set(callers.flatMap((caller) => caller.terms ?? []));
+  return { kind: 'identity', identity: unite(first, others), terms: [...terms] };
+}
+
+function moreTelling(earlier: Rejection, later: Rejection): Rejection {
+  if (!NOT_MINE.has(earlier.reason)) return earlier;
+  if (!NOT_MINE.has(later.reason)) return later;
+  if (!later.detail) return earlier;
+  return earlier.detail ? { ...later, detail: `${earlier.detail}; ${later.detail}` } : later;
+}

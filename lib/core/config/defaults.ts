@@ -1,0 +1,61 @@
+import type {
+  ApiKeyConfig,
+  AuthenticatorConfig,
+  KeygateConfig,
+  KeySourceConfig,
+  OneOrMany,
+  TokenConfig,
+} from './types';
+
+export type Settings = ReturnType<typeof withDefaults>;
+
+/** Where a request carries a credential. Header names are in lower case. */
+export interface CredentialPlace {
+  readonly header: string;
+  readonly scheme?: string;
+  readonly query?: string;
+}
+
+export function withDefaults(config: KeygateConfig) {
+  const authenticators: Readonly<Record<string, AuthenticatorConfig>> = config.authenticators ?? {
+    key: { type: 'apiKey' },
+  };
+  return {
+    ...config,
+    authenticators,
+    rules: config.rules ?? [{ path: '/**' }],
+    roles: config.roles ?? {},
+    plans: config.plans ?? {},
+    cache: { memorySeconds: 5, gatewaySeconds: 0, staleOnErrorSeconds: 0, attachedByHand: false, ...config.cache },
+  };
+}
+
+export const listOf = <T>(value: OneOrMany<T>): readonly T[] => (Array.isArray(value) ? value : [value as T]);
+
+export const sourcesOf = (config: ApiKeyConfig): readonly KeySourceConfig[] => config.sources ?? [{ type: 'table' }];
+
+export const readsTable = (config: AuthenticatorConfig): config is ApiKeyConfig =>
+  config.type === 'apiKey' && sourcesOf(config).some(({ type }) => type === 'table');
+
+export const keyPlace = ({ header = 'x-api-key', scheme, query }: ApiKeyConfig): CredentialPlace => ({
+  header: header.toLowerCase(),
+  scheme,
+  query,
+});
+
+export const tokenPlace = ({ header = 'authorization', scheme = 'Bearer' }: TokenConfig): CredentialPlace => ({
+  header: header.toLowerCase(),
+  scheme: scheme ?? undefined,
+});
+
+/** Undefined for certificates and custom authenticators, which read no header that the config names. */
+export function placeOf(config: AuthenticatorConfig): CredentialPlace | undefined {
+  if (config.type === 'apiKey') return keyPlace(config);
+  return config.type === 'jwt' || config.type === 'introspection' ? tokenPlace(config) : undefined;
+}
+
+export const placesOf = ({ authenticators }: Settings): CredentialPlace[] =>
+  Object.values(authenticators).flatMap((config) => placeOf(config) ?? []);
+
+/** The longest that a change to a key can go unseen while DynamoDB works. */
+export const revocationSeconds = ({ cache }: Settings): number => cache.memorySeconds + cache.gatewaySeconds;

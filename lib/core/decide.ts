@@ -1,0 +1,110 @@
+import { type Authenticators, authenticate, PRINCIPALS_DIFFER } from './authenticate';
+import type { Authentication, Caller } from './authentication';
+import type { Settings } from './config/defaults';
+import { allowed, type Decision, forbidden, type Refusal } from './decision';
+import type { Identity } from './identity';
+import { own } from './json';
+import { readPath } from './path/request-path';
+import type { GatewayRequest } from './request';
+import { roleExpander } from './roles';
+import { type Rule, RuleChain, type RuleMatch } from './rules';
+
+/** The user's own checks. Each gives a reason to deny, or nothing. */
+export interface Checks {
+  readonly before?: (request: GatewayRequest) => Promise<string | undefined>;
+  readonly after?: (request: GatewayRequest, identity: Identity) => Promise<string | undefined>;
+}
+
+/** Request in, decision out. It throws when it cannot tell. */
+export class Decider {
+  readonly rules: RuleChain;
+  private readonly withRoles: (identity: Identity) => Identity;
+
+  constructor(
+    private readonly settings: Settings,
+    private readonly authenticators: Authenticators,
+    private readonly checks: Checks,
+  ) {
+    this.rules = new RuleChain(settings);
+    this.withRoles = roleExpander(settings.roles);
+  }
+
+  async decide(request: GatewayRequest): Promise<Decision> {
+    const path = readPath(request.rawPath);
+    if (!this.rules.isUniform) {
+      if (path.ambiguous) return forbidden('ambiguous_path');
+      if (overridesMethod(request)) return forbidden('method_override');
+    }
+    if (this.settings.cors && isPreflight(request)) return allowed();
+
+    const match = this.rules.match(request.method, path.segments);
+    const deniedBefore = this.checks.before && (await this.checks.before(request));
+    if (deniedBefore) return forbidden(deniedBefore, match?.rule);
+    if (!match) return forbidden('no_rule');
+    const { rule } = match;
+    if (rule.access === 'deny') return forbidden('denied', rule);
+    if (rule.access === 'public') return allowed(rule);
+
+    const caller = await authenticate(rule, this.authenticators, request);
+    if (caller.kind !== 'identity') return unauthenticated(rule, caller);
+    const identity = this.withRoles(caller.identity);
+
+    const { terms = [] } = caller;
+    if (!terms.every((term) => term.allowsAddress(request.sourceIp)))
+      return forbidden('address_not_allowed', rule, identity);
+    const refusal = lacksAuthority(rule, identity) ?? this.pathMismatch(match, path.segments, identity);
+    if (refusal) return refusal;
+    const deniedAfter = this.checks.after && (await this.checks.after(request, identity));
+    if (deniedAfter) return forbidden(deniedAfter, rule, identity);
+
+    // Last, so that a refused request uses no quota.
+    for (const term of terms) {
+      const retryAfterSeconds = await term.admit(request);
+      if (retryAfterSeconds) return { ...forbidden('rate_limited', rule, identity), retryAfterSeconds };
+    }
+    return allowed(rule, identity);
+  }
+
+  private pathMismatch(match: RuleMatch, segments: readonly string[], identity: Identity): Refusal | undefined {
+    if (match.rule.pathMatches.length === 0) return undefined;
+    const variables = this.rules.variables(match, segments);
+    for (const [variable, source] of match.rule.pathMatches) {
+      const expected =
+        source === 'principal' ? identity.principal : own(identity.metadata, source.slice('metadata.'.length));
+      if (!expected || variables.get(variable) !== expected) {
+        return forbidden('path_mismatch', match.rule, identity, `{${variable}} must equal the caller's ${source}`);
+      }
+    }
+    return undefined;
+  }
+}
+
+function unauthenticated(rule: Rule, answer: Exclude<Authentication, Caller>): Decision {
+  if (answer.kind === 'absent') {
+    return rule.access === 'optional'
+      ? allowed(rule)
+      : { status: rule.failureStatus, reason: 'missing_credential', rule };
+  }
+  const { reason, detail, keyId } = answer;
+  return { status: answer === PRINCIPALS_DIFFER ? 403 : rule.failureStatus, reason, detail, keyId, rule };
+}
+
+function lacksAuthority(rule: Rule, identity: Identity): Refusal | undefined {
+  const holds = (authority: string) => identity.authorities.includes(authority);
+  if (!rule.authorities.every(holds)) {
+    const missing = rule.authorities.filter((authority) => !holds(authority));
+    return forbidden('missing_authority', rule, identity, `needs ${missing.join(', ')}`);
+  }
+  if (rule.anyAuthority.length === 0 || rule.anyAuthority.some(holds)) return undefined;
+  return forbidden('missing_authority', rule, identity, `needs one of ${rule.anyAuthority.join(', ')}`);
+}
+
+const overridesMethod = (request: GatewayRequest): boolean =>
+  request
+    .headerValues('x-http-method-override')
+    .some((value) => value !== '' && value.toUpperCase() !== request.method);
+
+const isPreflight = (request: GatewayRequest): boolean =>
+  request.method === 'OPTIONS' &&
+  request.headerValues('origin').some(Boolean) &&
+  request.headerValues('access-control-request-method').some(Boolean);

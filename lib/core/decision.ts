@@ -1,0 +1,32 @@
+import type { Identity } from './identity';
+import type { Rule } from './rules';
+
+export type Decision = Allowed | Refusal;
+
+export interface Allowed {
+  readonly status: 200;
+  readonly rule?: Rule;
+  readonly identity?: Identity;
+}
+
+export interface Refusal {
+  readonly status: 401 | 403;
+  /** A stable code, safe to show to the caller. */
+  readonly reason: string;
+  readonly detail?: string;
+  readonly rule?: Rule;
+  readonly principal?: string;
+  readonly keyId?: string;
+  readonly retryAfterSeconds?: number;
+}
+
+export const allowed = (rule?: Rule, identity?: Identity): Allowed => ({ status: 200, rule, identity });
+
+export const forbidden = (reason: string, rule?: Rule, identity?: Identity, detail?: string): Refusal => ({
+  status: 403,
+  reason,
+  detail,
+  rule,
+  principal: identity?.principal,
+  keyId: identity?.keyId,
+});

@@ -1,0 +1,43 @@
+/** A mistake of the user's. The message names the cause and the remedy, and holds no credential. */
+export class KeygateError extends Error {
+  override readonly name = 'KeygateError';
+
+  constructor(
+    /** Stable, for programs to branch on. */
+    readonly code: 'invalid_config' | 'invalid_input' | 'invalid_file' | 'not_found' | 'conflict' | 'unavailable',
+    message: string,
+    options?: ErrorOptions,
+  ) {
+    super(message, options);
+  }
+}
+
+/** The authorizer cannot tell. Only a Fault's message is known to be free of secrets, so only that is logged. */
+export class Fault extends Error {
+  override readonly name = 'Fault';
+
+  constructor(
+    readonly reason: string,
+    message: string,
+    readonly keyId?: string,
+  ) {
+    super(message);
+  }
+
+  /** The same fault, naming the key that it befell. */
+  static about(keyId: string, error: unknown): unknown {
+    return error instanceof Fault ? new Fault(error.reason, error.message, keyId) : error;
+  }
+}
+
+/** What an error of unknown origin may show of itself: its kind and place, never its message. */
+export function describeSafely(error: unknown): string {
+  const { name, code, stack, message } = Object(error) as Record<string, unknown>;
+  const kind = [name, code].filter((word) => typeof word === 'string' && /^[A-Za-z_]{1,40}$/.test(word)).join(' ');
+  const frames = typeof stack === 'string' ? stack.replace(String(message), '') : '';
+  const place = /^ {4}at .*?([\w.-]+:\d+:\d+)\)?$/m.exec(frames)?.[1];
+  return `${kind || 'a value that is no Error'}${place ? ` at ${place}` : ''}`;
+}
+
+/** The `code` of a Node system error. */
+export const codeOf = (error: unknown): string | undefined => (Object(error) as { code?: string }).code;

@@ -1,0 +1,27 @@
+/** Who is calling, and what they may do. */
+export interface Identity {
+  /** A key's owner, a token's subject or a certificate's name. Never the credential itself. */
+  readonly principal: string;
+  /** The name that the config gives the authenticator. */
+  readonly authenticator: string;
+  readonly authorities: readonly string[];
+  readonly keyId?: string;
+  readonly metadata: Readonly<Record<string, string>>;
+}
+
+/** The principal always travels whole in the 8 KB result, since a cut one could name someone else. */
+export const MAX_PRINCIPAL_LENGTH = 512;
+
+export const isPrincipal = (value: unknown): value is string =>
+  typeof value === 'string' && value !== '' && value.length <= MAX_PRINCIPAL_LENGTH && !/\p{Cc}/u.test(value);
+
+/** One identity for several credentials. Where they differ, the earliest wins. */
+export function unite(first: Identity, others: readonly Identity[]): Identity {
+  const all = [first, ...others];
+  return {
+    ...first,
+    authorities: [...new Set(all.flatMap(({ authorities }) => authorities))],
+    keyId: all.find(({ keyId }) => keyId)?.keyId,
+    metadata: Object.fromEntries(all.toReversed().flatMap(({ metadata }) => Object.entries(metadata))),
+  };
+}

@@ -1,0 +1,60 @@
+import { BoundedMap } from './bounded-map';
+
+const CAPACITY = 10_000;
+
+export interface Cached<T> {
+  readonly value: T;
+  readonly readAt: number;
+}
+
+/**
+ * Remembers look-ups for a while, and shares one that is under way. Failures are not remembered.
+ * Entries expire when read, since a frozen Lambda runs no timers.
+ */
+export class LookupCache<T> {
+  // Apart, so that a flood of junk cannot push out what real callers need.
+  private readonly known = new BoundedMap<Cached<T>>(CAPACITY);
+  private readonly unknown = new BoundedMap<Cached<T>>(CAPACITY);
+  private readonly underWay = new Map<string, Promise<T>>();
+
+  constructor(
+    private readonly freshMs: number,
+    private readonly isKnown: (value: T) => boolean = (value) => value !== undefined,
+  ) {}
+
+  /** Gives a fresh entry at once, with no promise. */
+  get(id: string, now: number, load: () => Promise<T>): T | Promise<T> {
+    const cached = this.fresh(id, now);
+    return cached ? cached.value : this.load(id, load);
+  }
+
+  fresh(id: string, now: number): Cached<T> | undefined {
+    const cached = this.known.get(id) ?? this.unknown.get(id);
+    return cached && Math.abs(now - cached.readAt) < this.freshMs ? cached : undefined;
+  }
+
+  /** The last known value, however old. */
+  lastKnown(id: string): Cached<T> | undefined {
+    return this.known.get(id);
+  }
+
+  forget(id: string): void {
+    this.known.delete(id);
+  }
+
+  load(id: string, load: () => Promise<T>): Promise<T> {
+    const shared = this.underWay.get(id) ?? this.remember(id, load).finally(() => this.underWay.delete(id));
+    this.underWay.set(id, shared);
+    return shared;
+  }
+
+  private async remember(id: string, load: () => Promise<T>): Promise<T> {
+    // Aged from before the read, so that a slow reply does not stretch the revocation bound.
+    const readAt = Date.now();
+    const value = await load();
+    const [home, other] = this.isKnown(value) ? [this.known, this.unknown] : [this.unknown, this.known];
+    other.delete(id);
+    home.set(id, { value, readAt });
+    return value;
+  }
+}

@@ -1,0 +1,78 @@
+import type { Pattern } from './pattern';
+import type { Segment } from './segment';
+
+interface Node<T> {
+  literals?: Map<string, Node<T>>;
+  wildcard?: Node<T>;
+  /** Entries whose patterns end here, and those that go on with `**`. */
+  readonly closed: T[];
+  readonly open: T[];
+}
+
+interface Search<T> {
+  readonly path: readonly string[];
+  readonly accept: (entry: T) => boolean;
+  best?: T;
+}
+
+const emptyNode = <T>(): Node<T> => ({ closed: [], open: [] });
+
+/** Patterns in a tree of their segments, so that a look-up's cost follows the path's depth and not their number. */
+export class PatternIndex<T extends { readonly pattern: Pattern; readonly order: number }> {
+  private readonly forwards = emptyNode<T>();
+  /** Patterns that start with `**` are filed from their last segment. */
+  private backwards?: Node<T>;
+
+  /** Entries must come in ascending order. */
+  constructor(entries: Iterable<T>) {
+    for (const entry of entries) {
+      const { segments, open } = entry.pattern;
+      if (open === 'start') this.backwards ??= emptyNode();
+      const node =
+        open === 'start' && this.backwards
+          ? nodeAt(this.backwards, segments.toReversed())
+          : nodeAt(this.forwards, segments);
+      (open ? node.open : node.closed).push(entry);
+    }
+  }
+
+  /** The earliest entry that may match and that `accept` confirms. */
+  first(path: readonly string[], accept: (entry: T) => boolean): T | undefined {
+    const search: Search<T> = { path, accept, best: undefined };
+    walk(this.forwards, 0, search);
+    if (!this.backwards) return search.best;
+    const reversed = { ...search, path: path.toReversed() };
+    walk(this.backwards, 0, reversed);
+    return reversed.best;
+  }
+}
+
+function nodeAt<T>(root: Node<T>, segments: readonly Segment[]): Node<T> {
+  let node = root;
+  for (const { literal } of segments) {
+    const child = (literal === undefined ? node.wildcard : node.literals?.get(literal)) ?? emptyNode<T>();
+    if (literal === undefined) node.wildcard = child;
+    else node.literals = (node.literals ?? new Map()).set(literal, child);
+    node = child;
+  }
+  return node;
+}
+
+function walk<T extends { readonly order: number }>(node: Node<T>, depth: number, search: Search<T>): void {
+  const segment = search.path[depth];
+  if (segment === undefined) {
+    consider(node.closed, search);
+  } else {
+    const literal = node.literals?.get(segment);
+    if (literal) walk(literal, depth + 1, search);
+    if (node.wildcard) walk(node.wildcard, depth + 1, search);
+  }
+  consider(node.open, search);
+}
+
+function consider<T extends { readonly order: number }>(entries: readonly T[], search: Search<T>): void {
+  for (const entry of entries) {
+    if (search.best && search.best.order < entry.order) return;
+    if (search.accept(entry)) search.best = entry;
+  }
+}

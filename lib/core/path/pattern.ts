@@ -1,0 +1,95 @@
+import { KeygateError } from '../errors';
+import { quoted } from '../text';
+import { foldCase, isAmbiguous, splitPath } from './request-path';
+import { type Glyph, gapsIn, MANY, ONE, type Segment, segmentMatches, segmentOf } from './segment';
+
+/** A path pattern in Spring's syntax. */
+export interface Pattern {
+  /** All but the `**` or `{*name}`. */
+  readonly segments: readonly Segment[];
+  /** Where any number of further segments may stand. */
+  readonly open?: 'start' | 'end';
+  readonly openName?: string;
+  readonly variables: readonly string[];
+}
+
+const OPEN_PART = /^(?:\*\*|\{\*([^{}]*)\})$/;
+const VARIABLE_NAME = /^[\p{L}_$][\p{L}\d_$-]*$/u;
+
+export function parsePattern(text: string, ignoreCase = false): Pattern {
+  const refuse = (problem: string): never => {
+    throw new KeygateError('invalid_config', `${quoted(text)} ${problem}`);
+  };
+  if (!text.startsWith('/')) refuse('must start with "/"');
+  if (text !== text.trim()) refuse('ends in white space; remove it');
+  if (/%[0-9a-f]{2}/i.test(text)) refuse('is matched against the decoded path; write the character, not its escape');
+  if (/\{[^{}]*:/.test(text)) refuse('has a regular expression, which is not supported; use {name} or *');
+
+  const variables: string[] = [];
+  const declare = (name: string): string => {
+    if (name.endsWith('+')) refuse("has API Gateway's {name+}; write ** or {*name}");
+    if (name.startsWith('*')) refuse('has a {*name} that is not a whole segment, first or last; use {name}');
+    if (!VARIABLE_NAME.test(name)) refuse('has a bad variable name; use letters, digits, _ and -');
+    if (variables.includes(name)) refuse(`names {${name}} twice; rename one`);
+    variables.push(name);
+    return name;
+  };
+  const parseSegment = (part: string): Segment => {
+    if (OPEN_PART.test(part)) refuse('may have one ** or {*name}, as its first or last segment; use * for one segment');
+    if (isAmbiguous(part))
+      refuse('can never match, as requests with dot segments, ";" or "\\" are refused; remove them');
+    const names: (string | undefined)[] = [];
+    const glyphs = Array.from(part.matchAll(/\{([^{}]*)\}|./gsu), ([character, name]): Glyph => {
+      if (character === '{' || character === '}') refuse('has an unpaired brace; write a variable as {name}');
+      if (character === '?') return ONE;
+      if (character !== '*' && name === undefined) return ignoreCase ? foldCase(character) : character;
+      names.push(name === undefined ? undefined : declare(name));
+      return MANY;
+    });
+    return segmentOf(glyphs, names);
+  };
+
+  const parts = splitPath(text);
+  const open = OPEN_PART.test(parts.at(-1) ?? '') ? 'end' : OPEN_PART.test(parts[0] ?? '') ? 'start' : undefined;
+  const name = open && OPEN_PART.exec((open === 'end' ? parts.pop() : parts.shift()) ?? '')?.[1];
+  const openName = name === undefined ? undefined : declare(name);
+  return { segments: parts.map(parseSegment), open, openName, variables };
+}
+
+/** Whether the pattern lines up with a path, each pair of segments passing `test`. */
+export function linesUp<T>(
+  pattern: Pattern,
+  path: readonly T[],
+  test: (segment: Segment, part: T) => boolean,
+): boolean {
+  const { segments, open } = pattern;
+  const spare = path.length - segments.length;
+  if (spare < 0 || (spare > 0 && !open)) return false;
+  const offset = open === 'start' ? spare : 0;
+  return segments.every((segment, i) => test(segment, path[offset + i] as T));
+}
+
+export const patternMatches = (pattern: Pattern, path: readonly string[]): boolean =>
+  linesUp(pattern, path, segmentMatches);
+
+/** The variables of a pattern that matched `compared`, in the spelling of `original`. */
+export function variablesIn(
+  pattern: Pattern,
+  compared: readonly string[],
+  original: readonly string[],
+): Map<string, string> {
+  const { segments, open, openName } = pattern;
+  const offset = open === 'start' ? original.length - segments.length : 0;
+  const values = new Map<string, string>();
+  if (openName)
+    values.set(openName, (open === 'start' ? original.slice(0, offset) : original.slice(segments.length)).join('/'));
+  segments.forEach((segment, i) => {
+    if (segment.names.length === 0) return;
+    const characters = [...(original[offset + i] ?? '')];
+    gapsIn(segment, [...(compared[offset + i] ?? '')])?.forEach(([start, end], gap) => {
+      const name = segment.names[gap];
+      if (name) values.set(name, characters.slice(start, end).join(''));
+    });
+  });
+  return values;
+}

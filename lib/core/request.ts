@@ -1,0 +1,14 @@
+/** One request, whichever kind of API it came through. */
+export interface GatewayRequest {
+  readonly method: string;
+  /** Without stage or base path, and not decoded. */
+  readonly rawPath: string;
+  readonly sourceIp: string;
+  readonly certificatePem?: string;
+  /** When the request arrived, and when all waiting for it must end, in epoch milliseconds. */
+  readonly receivedAt: number;
+  readonly deadline: number;
+  /** Every value of a header. The name must be in lower case. */
+  headerValues(name: string): readonly string[];
+  queryValues(name: string): readonly string[];
+}

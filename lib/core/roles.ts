@@ -1,0 +1,26 @@
+import type { Identity } from './identity';
+import { own } from './json';
+
+type Roles = Readonly<Record<string, readonly string[]>>;
+
+/** Adds the authorities that an identity's roles grant. A cached identity is expanded once. */
+export function roleExpander(roles: Roles): (identity: Identity) => Identity {
+  if (Object.keys(roles).length === 0) return (identity) => identity;
+  const expanded = new WeakMap<Identity, Identity>();
+  return (identity) => {
+    const result = expanded.get(identity) ?? { ...identity, authorities: [...implied(roles, identity.authorities)] };
+    expanded.set(identity, result);
+    return result;
+  };
+}
+
+/** The roles that grant themselves, directly or through others. */
+export const rolesInCycles = (roles: Roles): string[] =>
+  Object.entries(roles).flatMap(([role, granted]) => (implied(roles, granted).has(role) ? [role] : []));
+
+function implied(roles: Roles, held: readonly string[]): Set<string> {
+  const all = new Set(held);
+  // A Set's iterator also visits what is added on the way.
+  for (const authority of all) for (const granted of own(roles, authority) ?? []) all.add(granted);
+  return all;
+}

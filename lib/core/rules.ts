@@ -1,0 +1,79 @@
+import { listOf, type Settings } from './config/defaults';
+import type { RuleConfig } from './config/types';
+import { type Pattern, parsePattern, patternMatches, variablesIn } from './path/pattern';
+import { PatternIndex } from './path/pattern-index';
+import { foldCase } from './path/request-path';
+
+/** A rule with its patterns parsed and its defaults filled in. */
+export interface Rule {
+  /** Such as `rules[2] GET /orders/**`. */
+  readonly label: string;
+  readonly patterns: readonly Pattern[];
+  /** Undefined for all methods. */
+  readonly methods?: ReadonlySet<string>;
+  readonly access: NonNullable<RuleConfig['access']>;
+  readonly authenticators: readonly string[];
+  readonly needsAll: boolean;
+  readonly samePrincipal: boolean;
+  readonly authorities: readonly string[];
+  readonly anyAuthority: readonly string[];
+  readonly pathMatches: readonly (readonly [variable: string, source: string])[];
+  readonly failureStatus: 401 | 403;
+}
+
+export interface RuleMatch {
+  readonly rule: Rule;
+  readonly pattern: Pattern;
+  readonly order: number;
+}
+
+export function compileRules({ rules, authenticators, ignorePathCase }: Settings): Rule[] {
+  const everyAuthenticator = Object.keys(authenticators);
+  return rules.map((rule, index) => ({
+    label: [`rules[${index}]`, rule.methods?.join(), listOf(rule.path).join(' ')].filter(Boolean).join(' '),
+    patterns: listOf(rule.path).map((text) => parsePattern(text, ignorePathCase)),
+    methods: rule.methods && new Set(rule.methods.includes('GET') ? [...rule.methods, 'HEAD'] : rule.methods),
+    access: rule.access ?? 'authenticated',
+    authenticators: rule.allOf ?? rule.anyOf ?? everyAuthenticator,
+    needsAll: rule.allOf !== undefined,
+    samePrincipal: rule.samePrincipal ?? false,
+    authorities: rule.authorities ?? [],
+    anyAuthority: rule.anyAuthority ?? [],
+    pathMatches: Object.entries(rule.pathMatches ?? {}),
+    failureStatus: rule.failureStatus ?? 401,
+  }));
+}
+
+export const appliesTo = (rule: Rule, method: string): boolean => !rule.methods || rule.methods.has(method);
+
+export const coversEveryPath = ({ patterns }: Rule): boolean =>
+  patterns.some(({ open, segments }) => open && segments.length === 0);
+
+/** The ordered rules, ready to match requests. */
+export class RuleChain {
+  /** True when one rule covers all, so that no reading of a path or method could change the answer. */
+  readonly isUniform: boolean;
+  private readonly index: PatternIndex<RuleMatch>;
+  private readonly ignoreCase: boolean;
+
+  constructor(settings: Settings) {
+    const rules = compileRules(settings);
+    const pairs = rules.flatMap((rule) => rule.patterns.map((pattern) => ({ rule, pattern })));
+    this.index = new PatternIndex(pairs.map(({ rule, pattern }, order) => ({ rule, pattern, order })));
+    this.ignoreCase = settings.ignorePathCase ?? false;
+    this.isUniform = rules.every((rule) => coversEveryPath(rule) && !rule.methods && rule.pathMatches.length === 0);
+  }
+
+  match(method: string, segments: readonly string[]): RuleMatch | undefined {
+    const path = this.comparable(segments);
+    return this.index.first(path, ({ rule, pattern }) => appliesTo(rule, method) && patternMatches(pattern, path));
+  }
+
+  variables({ pattern }: RuleMatch, segments: readonly string[]): Map<string, string> {
+    return variablesIn(pattern, this.comparable(segments), segments);
+  }
+
+  private comparable(segments: readonly string[]): readonly string[] {
+    return this.ignoreCase ? segments.map(foldCase) : segments;
+  }
+}

@@ -1,0 +1,17 @@
+import { printable } from './text';
+
+type Row = readonly string[];
+
+export const columnWidths = (rows: readonly Row[]): number[] =>
+  (rows[0] ?? []).map((_, column) => Math.max(...rows.map((row) => printable(row[column] ?? '').length)));
+
+/** Rows of users' text in aligned columns, safe for a terminal. */
+export const formatTable = (rows: readonly Row[], widths = columnWidths(rows)): string =>
+  rows
+    .map((row) =>
+      row
+        .map((cell, column) => printable(cell).padEnd(widths[column] ?? 0))
+        .join('  ')
+        .trimEnd(),
+    )
+    .join('\n');

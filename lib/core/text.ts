@@ -1,0 +1,11 @@
+const UNPRINTABLE = /[\p{Cc}\u061c\u200e\u200f\u2028-\u202e\u2066-\u2069]/gu;
+
+/** Escapes what a terminal or a log reader would act on. JSON stays valid JSON. */
+export const printable = (text: string): string =>
+  text.replace(UNPRINTABLE, (character) => `\\u${character.charCodeAt(0).toString(16).padStart(4, '0')}`);
+
+export const shortened = (text: string, length: number): string =>
+  text.length > length ? `${text.slice(0, length - 1)}…` : text;
+
+/** A user's value, fit to stand in a message. Never pass what might be a credential. */
+export const quoted = (value: unknown): string => printable(shortened(JSON.stringify(value) ?? String(value), 120));
