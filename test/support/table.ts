@@ -1,0 +1,43 @@
+import { DynamoDBClient, PutItemCommand, ScanCommand } from '@aws-sdk/client-dynamodb';
+import dynalite from 'dynalite';
+import { KeyStore } from '../../lib/keys';
+import { createKeyTable } from '../../lib/local/create-table';
+import { cleanUp } from './clean-up';
+import { faultyProxy, start } from './servers';
+
+let dynamo;
+let tables = 0;
+
+export function dynamoUrl() {
+  dynamo ??= start(dynalite({ createTableMs: 0 }));
+  return dynamo;
+}
+
+export function clientFor(endpoint, options = {}) {
+  const client = new DynamoDBClient({ endpoint, ...options });
+  cleanUp(() => client.destroy());
+  return client;
+}
+
+/** An empty key table on dynalite, with a store on it and a proxy in front of it. */
+export async function newTable() {
+  const endpoint = await dynamoUrl();
+  const client = clientFor(endpoint);
+  const tableName = `keys-${++tables}`;
+  await createKeyTable(client, tableName);
+  return {
+    endpoint,
+    client,
+    tableName,
+    store: new KeyStore({ tableName, client, actor: 'test' }),
+    proxy: await faultyProxy(endpoint),
+    items: async () => (await client.send(new ScanCommand({ TableName: tableName }))).Items,
+    put: (Item) => client.send(new PutItemCommand({ TableName: tableName, Item })),
+  };
+}
+
+export async function all(iterable) {
+  const items = [];
+  for await (const item of iterable) items.push(item);
+  return items;
+}
