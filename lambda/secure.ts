@@ -1,0 +1,11 @@
+import type { APIGatewayProxyResult } from 'aws-lambda';
+import { requireAuthority } from '../lib/gateway/backend';
+
+export const handler = requireAuthority(
+  [],
+  (_event, _context, identity): APIGatewayProxyResult => ({
+    statusCode: 200,
+    headers: { 'content-type': 'application/json' },
+    body: JSON.stringify(identity),
+  }),
+);
