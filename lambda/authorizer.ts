@@ -1,0 +1,3 @@
+import { deployedAuthorizer } from '../lib/authorizer/deployed';
+
+export const handler = deployedAuthorizer(__dirname);

@@ -1,0 +1,24 @@
+import { type KeyObject, verify } from 'node:crypto';
+import { compactVerify, errors, type JWSHeaderParameters } from 'jose';
+
+/** Whether the key signed the token. The caller has checked `alg`, and that the key is of its kind. */
+export async function isSignedBy(token: string, header: JWSHeaderParameters, key: KeyObject): Promise<boolean> {
+  const { alg = '' } = header;
+  // jose's WebCrypto goes through the thread pool, which triples the cost of the algorithm that most providers use.
+  if (alg.startsWith('RS') && key.asymmetricKeyType === 'rsa' && !('crit' in header)) {
+    const dot = token.lastIndexOf('.');
+    return verify(
+      `sha${alg.slice(2)}`,
+      Buffer.from(token.slice(0, dot)),
+      key,
+      Buffer.from(token.slice(dot + 1), 'base64url'),
+    );
+  }
+  try {
+    await compactVerify(token, key, { algorithms: [alg] });
+    return true;
+  } catch (error) {
+    if (error instanceof errors.JOSEError) return false;
+    throw error;
+  }
+}

@@ -1,0 +1,90 @@
+import { apiKeyAuthenticator } from '../authenticators/api-key';
+import { customAuthenticator, customKeySource } from '../authenticators/custom';
+import type { Extensions } from '../authenticators/extensions/types';
+import type { AwsCall } from '../aws/call';
+import { Secrets } from '../aws/secrets';
+import type { Authenticator } from '../core/authentication';
+import { type Settings, sourcesOf } from '../core/config/defaults';
+import type { AuthenticatorConfig, KeySourceConfig } from '../core/config/types';
+import type { Fault } from '../core/errors';
+import type { KeySource } from '../keys/known-key';
+import { secretSource, staticSource } from '../keys/listed-sources';
+import { tableCall, tableSource } from '../keys/table-source';
+import { readOnlyMeter, tableMeter } from '../keys/usage/meter';
+
+export interface Surroundings {
+  readonly aws: AwsCall;
+  readonly tableName?: string;
+  /** Counts no request and records no use. */
+  readonly readOnly?: boolean;
+  readonly warn: (fault: Fault) => void;
+}
+
+export function buildAuthenticators(
+  settings: Settings,
+  extensions: Extensions,
+  surroundings: Surroundings,
+): Map<string, Authenticator> {
+  const { aws, tableName, readOnly, warn } = surroundings;
+  const { cache, plans } = settings;
+  const freshMs = cache.memorySeconds * 1000;
+  const secrets = new Secrets(aws, freshMs);
+  const table = tableCall(aws, tableName);
+  // One for all authenticators, so that they share its cache and leases.
+  const tableKeys = tableSource({
+    table,
+    cache,
+    warn,
+    meter: readOnly ? readOnlyMeter(plans) : tableMeter(plans, table, warn),
+  });
+
+  function keySource(source: KeySourceConfig): KeySource {
+    switch (source.type) {
+      case 'table':
+        return tableKeys;
+      case 'static':
+        return staticSource(source.keys);
+      case 'secret':
+        return secretSource(source.from, secrets);
+      case 'custom':
+        return customKeySource(source.name, extensions, freshMs);
+    }
+  }
+
+  function authenticator(name: string, config: AuthenticatorConfig): Authenticator {
+    switch (config.type) {
+      case 'apiKey':
+        return apiKeyAuthenticator(name, config, sourcesOf(config).map(keySource));
+      case 'jwt':
+        return lazily(async () =>
+          (await import('../authenticators/jwt')).jwtAuthenticator(name, config, secrets, freshMs),
+        );
+      case 'introspection':
+        return lazily(async () =>
+          (await import('../authenticators/introspection')).introspectionAuthenticator(name, config, secrets, freshMs),
+        );
+      case 'clientCertificate':
+        return lazily(async () =>
+          (await import('../authenticators/client-certificate')).certificateAuthenticator(name, config),
+        );
+      case 'custom':
+        return customAuthenticator(name, extensions);
+    }
+  }
+
+  return new Map(Object.entries(settings.authenticators).map(([name, config]) => [name, authenticator(name, config)]));
+}
+
+/** Keeps token and certificate code out of the cold start of a config that has no use for it. */
+function lazily(load: () => Promise<Authenticator>): Authenticator {
+  let loaded: Authenticator | undefined;
+  let loading: Promise<Authenticator> | undefined;
+  return (request) => {
+    if (loaded) return loaded(request);
+    loading ??= load();
+    return loading.then((authenticator) => {
+      loaded = authenticator;
+      return authenticator(request);
+    });
+  };
+}

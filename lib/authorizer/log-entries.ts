@@ -1,0 +1,91 @@
+import type { Settings } from '../core/config/defaults';
+import type { Decision } from '../core/decision';
+import { describeSafely, Fault, KeygateError } from '../core/errors';
+import { shortened } from '../core/text';
+import type { GatewayEvent } from '../gateway/read-event';
+import { redactor } from './redaction';
+
+const MAX_TEXT_LENGTH = 512;
+
+/** One line of the log. No field holds a credential. */
+export interface LogEntry {
+  readonly level: 'INFO' | 'WARN' | 'ERROR';
+  readonly outcome: 'allowed' | 'refused' | 'would_refuse' | 'fault' | 'degraded';
+  readonly status?: 200 | 401 | 403 | 500;
+  readonly reason?: string;
+  readonly detail?: string;
+  readonly rule?: string;
+  readonly principal?: string;
+  readonly keyId?: string;
+  readonly method?: string;
+  readonly path?: string;
+  readonly sourceIp?: string;
+  readonly requestId?: string;
+}
+
+/** Describes decisions and faults for the log. */
+export class LogEntries {
+  private readonly redact: ReturnType<typeof redactor>;
+
+  constructor(private readonly settings: Settings) {
+    this.redact = redactor(settings);
+  }
+
+  decided(event: GatewayEvent, decision: Decision): LogEntry {
+    const clean = (text?: string) => text && shortened(this.redact(text, event), MAX_TEXT_LENGTH);
+    const rule = decision.rule && shortened(decision.rule.label, MAX_TEXT_LENGTH);
+    if (decision.status === 200) {
+      const { principal, keyId } = decision.identity ?? {};
+      return {
+        level: 'INFO',
+        outcome: 'allowed',
+        status: 200,
+        rule,
+        principal: clean(principal),
+        keyId,
+        ...this.about(event),
+      };
+    }
+    const { status, reason, detail, principal, keyId } = decision;
+    const outcome = this.settings.mode === 'report' ? 'would_refuse' : 'refused';
+    return {
+      level: 'WARN',
+      outcome,
+      status,
+      reason,
+      detail,
+      rule,
+      principal: clean(principal),
+      keyId,
+      ...this.about(event),
+    };
+  }
+
+  failed(event: GatewayEvent | undefined, error: unknown, rule?: string): LogEntry {
+    return { ...faultEntry(error), rule, ...(event && this.about(event)) };
+  }
+
+  private about(event: GatewayEvent) {
+    const { method, rawPath, sourceIp, requestId } = event;
+    return {
+      method,
+      path: shortened(this.redact(rawPath.slice(0, 8192), event), MAX_TEXT_LENGTH),
+      sourceIp,
+      requestId,
+    };
+  }
+}
+
+export function faultEntry(error: unknown): LogEntry {
+  const entry = { level: 'ERROR', outcome: 'fault', status: 500 } as const;
+  if (error instanceof Fault) return { ...entry, reason: error.reason, detail: error.message, keyId: error.keyId };
+  if (error instanceof KeygateError) return { ...entry, reason: 'misconfigured', detail: error.message };
+  return { ...entry, reason: 'internal_error', detail: describeSafely(error) };
+}
+
+export const degradedEntry = (fault: Fault): LogEntry => ({
+  ...faultEntry(fault),
+  level: 'WARN',
+  outcome: 'degraded',
+  status: undefined,
+});

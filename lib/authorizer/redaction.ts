@@ -1,0 +1,38 @@
+import { placesOf, type Settings } from '../core/config/defaults';
+import type { GatewayRequest } from '../core/request';
+import { withoutIssuedKeys } from '../keys/format';
+
+/** Anything shorter would blot out ordinary words. */
+const MIN_CREDENTIAL_LENGTH = 8;
+const JWT = /eyJ[\w-]{8,}(\.[\w-]*){0,2}/g;
+
+/** Clients put keys in paths by mistake. This hides the request's own credentials, and whatever looks like one. */
+export function redactor(settings: Settings): (text: string, request: GatewayRequest) => string {
+  const places = placesOf(settings);
+  const secretHeaders = Object.values(settings.authenticators).flatMap(
+    (config) => (config.type === 'apiKey' && config.secretHeader?.toLowerCase()) || [],
+  );
+  const headers = [...new Set(['authorization', ...places.map(({ header }) => header), ...secretHeaders])];
+  const parameters = places.flatMap(({ query }) => query ?? []);
+
+  return (text, request) => {
+    let values: string[];
+    try {
+      values = [
+        ...headers.flatMap((name) => request.headerValues(name)),
+        ...parameters.flatMap((name) => request.queryValues(name)),
+      ];
+    } catch {
+      return '[redacted]';
+    }
+    const credentials = values
+      .flatMap((value) => value.split(/\s/))
+      .filter(({ length }) => length >= MIN_CREDENTIAL_LENGTH);
+    const spellings = credentials.flatMap((credential) => [
+      credential,
+      new URLSearchParams({ '': credential }).toString().slice(1),
+    ]);
+    const rest = spellings.reduce((left, spelling) => left.replaceAll(spelling, '[redacted]'), text);
+    return withoutIssuedKeys(rest).replace(JWT, '[redacted]');
+  };
+}

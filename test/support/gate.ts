@@ -1,0 +1,44 @@
+import { buildAuthorizer } from '../../lib/authorizer/build-authorizer';
+import { createAwsCall } from '../../lib/aws/call';
+import { parseConfig } from '../../lib/core/config/parse';
+import { outcomeOf, restEvent, staticKeys } from '../../lib/gateway/testing';
+
+export const key = (value) => ({ 'x-api-key': value });
+export const bearer = (token) => ({ authorization: `Bearer ${token}` });
+
+/** An apiKey authenticator over `{ key: authorities }`. The owner of `k` is `k-owner`. */
+export const keysOf = (keys, options = {}) => ({
+  type: 'apiKey',
+  sources: [
+    staticKeys(
+      Object.fromEntries(
+        Object.entries(keys).map(([name, authorities]) => [name, { owner: `${name}-owner`, authorities }]),
+      ),
+    ),
+  ],
+  ...options,
+});
+
+/** One instance of the authorizer, with its log. `send('GET /a', headers)` gives the outcome and the logged reason. */
+export function gate(
+  config = {},
+  { extensions = {}, table = undefined, secretsUrl = undefined, build = restEvent } = {},
+) {
+  const log = [];
+  const aws = createAwsCall((service) => ({
+    region: 'us-east-1',
+    credentials: { accessKeyId: 'dummy', secretAccessKey: 'dummy' },
+    endpoint: service === 'dynamodb' ? table.proxy.url : secretsUrl,
+  }));
+  const reporter = { log: (entry) => log.push(entry), countAllowed() {} };
+  const handler = buildAuthorizer(parseConfig(config), extensions, { aws, reporter, tableName: table?.tableName });
+
+  async function send(line, headers = {}, options = {}) {
+    const [method, path] = line.split(' ');
+    const logged = log.length;
+    const outcome = await outcomeOf(handler, build({ method, path, headers, ...options }));
+    const { reason, detail } = log.slice(logged).at(-1) ?? {};
+    return { reason, ...outcome, detail };
+  }
+  return { handler, log, send, status: async (...request) => (await send(...request)).status };
+}

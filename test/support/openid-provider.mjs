@@ -1,0 +1,40 @@
+// A real OpenID provider on loopback. It is ESM-only, so it runs beside jest and prints its URL.
+import { generateKeyPairSync } from 'node:crypto';
+import { once } from 'node:events';
+import { createServer } from 'node:http';
+import Provider from 'oidc-provider';
+
+const server = createServer();
+await once(server.listen(0, '127.0.0.1'), 'listening');
+const issuer = `http://127.0.0.1:${server.address().port}`;
+
+const client = (id, method) => ({
+  client_id: id,
+  client_secret: process.env.CLIENT_SECRET,
+  token_endpoint_auth_method: method,
+  grant_types: ['client_credentials'],
+  redirect_uris: [],
+  response_types: [],
+});
+const provider = new Provider(issuer, {
+  clients: [
+    client('billing', 'client_secret_post'),
+    client('gate:basic', 'client_secret_basic'),
+    client('gate:body', 'client_secret_post'),
+  ],
+  jwks: { keys: [generateKeyPairSync('rsa', { modulusLength: 2048 }).privateKey.export({ format: 'jwk' })] },
+  features: {
+    clientCredentials: { enabled: true },
+    introspection: { enabled: true, allowedPolicy: () => true },
+    revocation: { enabled: true },
+    resourceIndicators: {
+      getResourceServerInfo: (_, audience) => ({
+        audience,
+        scope: 'orders:read',
+        accessTokenFormat: audience.endsWith('opaque') ? 'opaque' : 'jwt',
+      }),
+    },
+  },
+});
+server.on('request', provider.callback());
+console.log(`ready at ${issuer}`);
