@@ -1,0 +1,43 @@
+import type { CfnResource } from 'aws-cdk-lib';
+import { type CfnApi, CfnAuthorizer, type CfnRoute } from 'aws-cdk-lib/aws-apigatewayv2';
+import type { Construct, IConstruct } from 'constructs';
+import type { AuthorizerSpec, FoundRoute } from './attachment';
+import { V2Attachment } from './v2';
+
+const REQUEST_IN_CACHE_KEY = ['$context.httpMethod', '$context.path', '$context.identity.sourceIp'];
+
+export class HttpAttachment extends V2Attachment {
+  protected createAuthorizer(scope: Construct, { name, uri, cache }: AuthorizerSpec): CfnResource {
+    return new CfnAuthorizer(scope, 'Resource', {
+      apiId: this.apiId,
+      name,
+      authorizerType: 'REQUEST',
+      authorizerUri: uri,
+      authorizerPayloadFormatVersion: '2.0',
+      enableSimpleResponses: false,
+      authorizerResultTtlInSeconds: cache?.seconds ?? 0,
+      identitySource: cache
+        ? [...cache.headers.map((header) => `$request.header.${header}`), ...REQUEST_IN_CACHE_KEY]
+        : [],
+    });
+  }
+
+  protected routeAt(node: IConstruct): FoundRoute | undefined {
+    if (!this.owns<CfnRoute>(node, 'AWS::ApiGatewayV2::Route')) return undefined;
+    const [, method = 'ANY', path = '$default'] = /^([A-Z]+) (\/.*)$/.exec(node.routeKey) ?? [];
+    return { method, path, name: node.routeKey, resource: node };
+  }
+
+  protected override onGuarded({ method, name }: FoundRoute): void {
+    if (['ANY', 'OPTIONS'].includes(method) && this.definition?.corsConfiguration && !this.gate.settings.cors) {
+      this.warn(
+        'preflight',
+        `${name} catches CORS preflights, which carry no credential and will be refused. Set Keygate's cors.`,
+      );
+    }
+  }
+
+  private get definition(): CfnApi | undefined {
+    return this.api.node.defaultChild as CfnApi | undefined;
+  }
+}

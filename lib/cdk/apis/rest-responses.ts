@@ -1,0 +1,49 @@
+import type { CfnGatewayResponse, CfnGatewayResponseProps } from 'aws-cdk-lib/aws-apigateway';
+import type { Settings } from '../../core/config/defaults';
+import type { ResponseConfig } from '../../core/config/types';
+import { isTextMap } from '../../core/json';
+import { mergeHeaders, refusalResponses } from '../../core/refusal-responses';
+
+const HEADER = 'gatewayresponse.header.';
+
+type Response = Omit<CfnGatewayResponseProps, 'restApiId'>;
+
+/** The gateway responses that the config asks for. */
+export function gatewayResponses(settings: Settings, existing: readonly CfnGatewayResponse[]): Response[] {
+  const { unauthorized, forbidden, fault } = refusalResponses(settings);
+
+  function response(
+    responseType: string,
+    ours: Required<ResponseConfig>,
+    custom?: ResponseConfig,
+    mapped = {},
+  ): Response {
+    // A response of its own type replaces the API's default one whole, which would drop the CORS headers there.
+    const inherited = existing.find((other) => other.responseType === (ours === fault ? 'DEFAULT_5XX' : 'DEFAULT_4XX'));
+    const literals = Object.fromEntries(
+      Object.entries(ours.headers).map(([name, value]) => [HEADER + name, `'${value}'`]),
+    );
+    return {
+      responseType,
+      statusCode: String(ours.status),
+      responseParameters: mergeHeaders(
+        isTextMap(inherited?.responseParameters) ? inherited.responseParameters : {},
+        mapped,
+        literals,
+      ),
+      responseTemplates: (custom?.body === undefined && inherited?.responseTemplates) || {
+        'application/json': ours.body,
+      },
+    };
+  }
+
+  const retryAfter =
+    Object.keys(settings.plans).length > 0 ? { [`${HEADER}Retry-After`]: 'context.authorizer.retryAfter' } : {};
+  // AWS does not say which fault gets which of the two types.
+  const faultTypes = settings.cors ? ['AUTHORIZER_FAILURE', 'AUTHORIZER_CONFIGURATION_ERROR'] : [];
+  return [
+    response('UNAUTHORIZED', unauthorized, settings.responses?.unauthorized),
+    response('ACCESS_DENIED', forbidden, settings.responses?.forbidden, retryAfter),
+    ...faultTypes.map((type) => response(type, fault)),
+  ];
+}

@@ -1,0 +1,108 @@
+import type { CfnResource } from 'aws-cdk-lib';
+import {
+  CfnAuthorizer,
+  type CfnDeployment,
+  CfnGatewayResponse,
+  type CfnMethod,
+  type CfnRestApi,
+  type Deployment,
+  type IRestApi,
+  type Method,
+} from 'aws-cdk-lib/aws-apigateway';
+import type { Construct, IConstruct } from 'constructs';
+import type { Guard } from '../../core/route-plan';
+import { Attachment, type AuthorizerSpec, type FoundRoute, type Gate } from './attachment';
+import { gatewayResponses } from './rest-responses';
+
+const REQUEST_IN_CACHE_KEY = ['context.httpMethod', 'context.path', 'context.identity.sourceIp'];
+
+export class RestAttachment extends Attachment {
+  private deployments: CfnDeployment[] = [];
+
+  constructor(api: IRestApi, gate: Gate) {
+    super(api, api.restApiId, gate);
+  }
+
+  override protect(): void {
+    if (this.isFromSpec) {
+      throw new Error(
+        `protect() cannot reach the operations in the OpenAPI definition of ${this.api.node.path}. Put securityScheme() on each of them, and call allowInvokeFrom(api).`,
+      );
+    }
+    super.protect();
+  }
+
+  protected createAuthorizer(scope: Construct, { name, uri, cache }: AuthorizerSpec): CfnResource {
+    return new CfnAuthorizer(scope, 'Resource', {
+      restApiId: this.apiId,
+      name,
+      type: 'REQUEST',
+      authorizerUri: uri,
+      authorizerResultTtlInSeconds: cache?.seconds ?? 0,
+      identitySource:
+        cache && [...cache.headers.map((header) => `method.request.header.${header}`), ...REQUEST_IN_CACHE_KEY].join(),
+    });
+  }
+
+  protected routeAt(node: IConstruct): FoundRoute | undefined {
+    if (!this.owns<CfnMethod>(node, 'AWS::ApiGateway::Method')) return undefined;
+    const method = node.httpMethod;
+    // A bare CfnMethod does not know its path, and is planned as if it could have any.
+    const { resource } = node.node.scope as Partial<Method>;
+    const path = node.node.scope?.node.defaultChild === node ? resource?.path : undefined;
+    const isMockPreflight =
+      method === 'OPTIONS' && (node.integration as CfnMethod.IntegrationProperty | undefined)?.type === 'MOCK';
+    const exemption = isMockPreflight ? 'no authorizer: CORS preflight' : undefined;
+    return { method, path: path ?? '$default', name: `${method} ${path ?? node.node.path}`, resource: node, exemption };
+  }
+
+  protected override prepare(): void {
+    this.deployments = this.resourcesOf('AWS::ApiGateway::Deployment');
+    for (const deployment of this.deployments) deployment.node.addDependency(this);
+    this.redeployOn(this.gate.target.node.path);
+    this.addResponses();
+  }
+
+  protected override onGuarded({ name, resource }: FoundRoute, guard: Guard): void {
+    this.redeployOn([name, guard.kind === 'cached' && [guard.headers, this.gate.settings.cache.gatewaySeconds]]);
+    if ((resource as CfnMethod).apiKeyRequired && this.definition?.apiKeySourceType === 'AUTHORIZER') {
+      this.warn(
+        'usageKey',
+        "This API's usage plans take their key from the authorizer, so each caller needs the metadata usageIdentifierKey. Set it, or use the source HEADER.",
+      );
+    }
+  }
+
+  private addResponses(): void {
+    const { settings } = this.gate;
+    // An API that is defined elsewhere may have responses that this app cannot see, and would overwrite.
+    if ((!this.definition || this.isFromSpec) && !settings.responses && !settings.cors) return;
+    const existing = this.resourcesOf<CfnGatewayResponse>('AWS::ApiGateway::GatewayResponse');
+    for (const response of gatewayResponses(settings, existing)) {
+      const { responseType } = response;
+      if (existing.some((other) => other.responseType === responseType)) {
+        this.warn(
+          'ownResponse',
+          `This API keeps its own ${responseType} response, so Keygate's status, body and headers do not apply. Remove it to use them.`,
+        );
+        continue;
+      }
+      new CfnGatewayResponse(this, responseType, { restApiId: this.apiId, ...response });
+      this.redeployOn(response);
+    }
+  }
+
+  /** A stage serves its old snapshot until the deployment's logical id changes. CDK sees to that only under a feature flag. */
+  private redeployOn(change: unknown): void {
+    for (const deployment of this.deployments)
+      (deployment.node.scope as Partial<Deployment>).addToLogicalId?.({ keygate: change });
+  }
+
+  private get definition(): CfnRestApi | undefined {
+    return this.api.node.defaultChild as CfnRestApi | undefined;
+  }
+
+  private get isFromSpec(): boolean {
+    return Boolean(this.definition?.body ?? this.definition?.bodyS3Location);
+  }
+}

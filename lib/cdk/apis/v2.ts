@@ -1,0 +1,15 @@
+import type { IApi } from 'aws-cdk-lib/aws-apigatewayv2';
+import { configError } from '../../core/config/parse';
+import { Attachment, type Gate } from './attachment';
+
+/** What HTTP and WebSocket APIs share. */
+export abstract class V2Attachment extends Attachment {
+  constructor(api: IApi, gate: Gate) {
+    if (Object.keys(gate.settings.responses ?? {}).length > 0) {
+      throw configError([
+        `responses works on REST APIs only, and ${api.node.path} is none; remove it, or give that API its own Keygate`,
+      ]);
+    }
+    super(api, api.apiId, gate);
+  }
+}

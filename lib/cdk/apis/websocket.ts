@@ -1,0 +1,35 @@
+import type { CfnResource } from 'aws-cdk-lib';
+import { CfnAuthorizer, type CfnRoute } from 'aws-cdk-lib/aws-apigatewayv2';
+import type { Construct, IConstruct } from 'constructs';
+import { type Guard, uncached } from '../../core/route-plan';
+import type { AuthorizerSpec, FoundRoute } from './attachment';
+import { V2Attachment } from './v2';
+
+export class WebSocketAttachment extends V2Attachment {
+  protected override readonly connectionSeconds = 7200;
+
+  protected createAuthorizer(scope: Construct, { name, uri }: AuthorizerSpec): CfnResource {
+    return new CfnAuthorizer(scope, 'Resource', {
+      apiId: this.apiId,
+      name,
+      authorizerType: 'REQUEST',
+      authorizerUri: uri,
+    });
+  }
+
+  protected routeAt(node: IConstruct): FoundRoute | undefined {
+    if (!this.owns<CfnRoute>(node, 'AWS::ApiGatewayV2::Route') || node.routeKey !== '$connect') return undefined;
+    return { method: 'GET', path: '/$connect', name: '$connect', resource: node };
+  }
+
+  protected override guardFor(guard: Guard): Guard {
+    return guard.kind === 'none' ? guard : uncached('WebSocket APIs have no cache');
+  }
+
+  protected override finish(): string[] {
+    const isOpen = this.protectsAll && this.routes.length === 0;
+    return isOpen
+      ? ['Anyone could connect, as only a $connect route can have an authorizer. Add one with connectRouteOptions.']
+      : super.finish();
+  }
+}

@@ -1,0 +1,25 @@
+import { mkdirSync, readFileSync, writeFileSync } from 'node:fs';
+import { join } from 'node:path';
+import { Stage } from 'aws-cdk-lib';
+import { Code } from 'aws-cdk-lib/aws-lambda';
+import type { Construct } from 'constructs';
+import { CONFIG_FILE, EXTENSIONS_FILE } from '../core/config/deployed-files';
+import { sha256 } from '../core/sha256';
+import { lambdaFolder } from '../files/built-files';
+import { bundleExtensions } from '../files/bundle-extensions';
+
+/** The prebuilt bundle, with this construct's config and extensions beside it. */
+export function authorizerCode(scope: Construct, configJson: string, extensions: string | undefined): Code {
+  const files: Record<string, string> = {
+    'index.js': readFileSync(join(lambdaFolder('authorizer'), 'index.js'), 'utf8'),
+    // The asset may lie inside a project that is an ES module, and be run from there.
+    'package.json': '{"type":"commonjs"}',
+    [CONFIG_FILE]: configJson,
+    ...(extensions !== undefined && { [EXTENSIONS_FILE]: bundleExtensions(extensions) }),
+  };
+  // Named for its content, since CDK remembers an asset's hash by its path.
+  const folder = join((Stage.of(scope) as Stage).assetOutdir, `keygate-${sha256(JSON.stringify(files))}`);
+  mkdirSync(folder, { recursive: true });
+  for (const [name, content] of Object.entries(files)) writeFileSync(join(folder, name), content);
+  return Code.fromAsset(folder);
+}

@@ -1,0 +1,35 @@
+import { Token, Tokenization } from 'aws-cdk-lib';
+import { type Settings, withDefaults } from '../core/config/defaults';
+import { deferredVariable, parseWithDeferred, placeholderFor } from '../core/config/deferred';
+import { configError, configJson, parseConfig } from '../core/config/parse';
+import type { KeygateConfig } from '../core/config/types';
+
+/** The config travels as a file, since Lambda's environment holds 4 KB. Only its CDK tokens go there. */
+export interface DeployedConfig {
+  /** The file's text, with a placeholder for each token. */
+  readonly json: string;
+  readonly environment: Readonly<Record<string, string>>;
+  /** With the tokens in their places, for use in the template. */
+  readonly settings: Settings;
+}
+
+export function deployedConfig(input: object): DeployedConfig {
+  const variables = new Map<string, string>();
+  const defer = (text: string): string =>
+    Tokenization.reverseString(text).tokens.reduce((rest, resolvable) => {
+      const token = Token.asString(resolvable);
+      const variable = variables.get(token) ?? deferredVariable(variables.size);
+      variables.set(token, variable);
+      return rest.replaceAll(token, () => placeholderFor(variable));
+    }, text);
+
+  const withPlaceholders = JSON.parse(configJson(input), (name, value: unknown) => {
+    if (Token.isUnresolved(name) || (typeof value !== 'string' && Token.isUnresolved(value))) {
+      throw configError([`${name} must be known at synth time; a CDK token can stand only for a text value`]);
+    }
+    return typeof value === 'string' ? defer(value) : value;
+  });
+  const json = JSON.stringify(parseConfig(withPlaceholders));
+  const environment = Object.fromEntries([...variables].map(([token, variable]) => [variable, token]));
+  return { json, environment, settings: withDefaults(parseWithDeferred(json, environment) as KeygateConfig) };
+}

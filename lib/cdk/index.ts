@@ -1,0 +1,15 @@
+export type {
+  ApiKeyConfig,
+  AuthenticatorConfig,
+  CacheConfig,
+  ClientCertificateConfig,
+  IntrospectionConfig,
+  JwtConfig,
+  KeygateConfig,
+  KeySourceConfig,
+  PlanLimit,
+  RuleConfig,
+  SecretReference,
+} from '../core/config/types';
+export { Keygate } from './keygate';
+export type { KeygateProps } from './props';

@@ -1,0 +1,162 @@
+import { Annotations, CfnOutput, Duration, RemovalPolicy } from 'aws-cdk-lib';
+import { AuthorizationType, type IAuthorizer, type IRestApi } from 'aws-cdk-lib/aws-apigateway';
+import type {
+  IHttpApi,
+  IHttpRouteAuthorizer,
+  IWebSocketApi,
+  IWebSocketRouteAuthorizer,
+} from 'aws-cdk-lib/aws-apigatewayv2';
+import type { Alarm, Dashboard, Metric, MetricOptions } from 'aws-cdk-lib/aws-cloudwatch';
+import type { ITable } from 'aws-cdk-lib/aws-dynamodb';
+import type { Grant, IGrantable, IPrincipal } from 'aws-cdk-lib/aws-iam';
+import type { Function as LambdaFunction } from 'aws-cdk-lib/aws-lambda';
+import { Construct } from 'constructs';
+import { customPartsOf } from '../core/config/custom-parts';
+import { readsTable, revocationSeconds } from '../core/config/defaults';
+import { configError } from '../core/config/parse';
+import { RoutePlanner } from '../core/route-plan';
+import { OUTPUTS } from '../core/stack-outputs';
+import { Attachments } from './apis/attachments';
+import { authorizerCode } from './authorizer-code';
+import { deployedConfig } from './deployed-config';
+import { KeyTable } from './key-table';
+import { loggedFunction } from './logged-function';
+import { addDashboard, addFaultAlarm, metricOf } from './monitoring';
+import { configIn, type KeygateProps } from './props';
+import { grantSecrets } from './secret-grants';
+
+/** A Lambda authorizer and its key table, for any number of APIs. Grants to it go to the function's role. */
+export class Keygate extends Construct implements IGrantable {
+  readonly table: ITable;
+  readonly function: LambdaFunction;
+  /** What an authorizer must invoke: the function, or its alias where there is provisioned concurrency. */
+  readonly functionArn: string;
+  readonly grantPrincipal: IPrincipal;
+  /** With `alarm: true`. It has no action until you add one. */
+  readonly faultAlarm?: Alarm;
+  /** With `dashboard: true`. */
+  readonly dashboard?: Dashboard;
+  private readonly keyTable: KeyTable;
+  private readonly attachments: Attachments;
+
+  constructor(scope: Construct, id: string, props: KeygateProps = {}) {
+    super(scope, id);
+    const { json, environment, settings } = deployedConfig(configIn(props));
+    const { extensions, provisionedConcurrency } = props;
+    const [needed] = customPartsOf(settings);
+    if (needed && extensions === undefined)
+      throw configError([
+        `the config needs the extension ${needed.join('.')}; set extensions to the path of its module`,
+      ]);
+
+    this.keyTable = new KeyTable(this, props);
+    this.table = this.keyTable.table;
+    this.function = loggedFunction(this, {
+      description: 'Keygate authorizer',
+      code: authorizerCode(this, json, extensions),
+      environment: { ...props.environment, ...environment, KEYGATE_TABLE: this.table.tableName },
+      memorySize: props.memorySize ?? 512,
+      // The function gives up by itself within three seconds, and says why.
+      timeout: Duration.seconds(5),
+      retention: props.logRetention,
+      removalPolicy: props.removalPolicy ?? RemovalPolicy.RETAIN,
+      vpc: props.vpc,
+      vpcSubnets: props.vpcSubnets,
+      securityGroups: props.securityGroups && [...props.securityGroups],
+    });
+    this.grantPrincipal = this.function.grantPrincipal;
+    if (Object.values(settings.authenticators).some(readsTable)) this.keyTable.grantAuthorizer(this);
+    grantSecrets(this.function, settings);
+
+    const target = provisionedConcurrency
+      ? this.function.addAlias('live', { provisionedConcurrentExecutions: provisionedConcurrency })
+      : this.function;
+    this.functionArn = target.functionArn;
+    this.attachments = new Attachments({
+      construct: this,
+      target,
+      settings,
+      planner: new RoutePlanner(settings, extensions !== undefined),
+    });
+    if (props.alarm) this.faultAlarm = addFaultAlarm(this, this.function);
+    if (props.dashboard) this.dashboard = addDashboard(this, this.function);
+    if (settings.mode === 'report') {
+      Annotations.of(this).addWarningV2(
+        'cdk-keygate:reportMode',
+        "KEYGATE IS IN REPORT MODE AND REFUSES NO ONE. Remove mode: 'report' to protect the API.",
+      );
+    }
+
+    new CfnOutput(this, OUTPUTS.table, { value: this.table.tableName, description: 'The key table' });
+    new CfnOutput(this, OUTPUTS.functionArn, {
+      value: this.functionArn,
+      description: 'The authorizer, to attach by hand',
+    });
+    new CfnOutput(this, OUTPUTS.revocationSeconds, {
+      value: String(revocationSeconds(settings)),
+      description: 'A change to a key takes effect within this time',
+    });
+  }
+
+  /** Applies the rules to all of an API's routes, whether they are added before or after this call. */
+  protect(api: IRestApi | IHttpApi | IWebSocketApi): void {
+    this.attachments.of(api).protect();
+  }
+
+  /** An uncached authorizer for single routes of an API, which may be an imported one. The rules still apply. */
+  authorizerFor(api: IRestApi): IAuthorizer;
+  authorizerFor(api: IHttpApi): IHttpRouteAuthorizer;
+  authorizerFor(api: IWebSocketApi): IWebSocketRouteAuthorizer;
+  authorizerFor(
+    api: IRestApi | IHttpApi | IWebSocketApi,
+  ): IAuthorizer | IHttpRouteAuthorizer | IWebSocketRouteAuthorizer {
+    const authorizer = {
+      authorizerId: this.attachments.of(api).authorizerId(),
+      authorizationType: AuthorizationType.CUSTOM,
+    };
+    return { ...authorizer, bind: () => authorizer };
+  }
+
+  /** An OpenAPI security scheme. Name it in each operation's `security`, then call `allowInvokeFrom`. */
+  securityScheme(kind: 'rest' | 'http' = 'rest'): Record<string, unknown> {
+    return this.attachments.securityScheme(kind);
+  }
+
+  /** Lets an API whose authorizer is defined elsewhere invoke the function. A text is the id of an API in this account and region. */
+  allowInvokeFrom(api: IRestApi | IHttpApi | IWebSocketApi | string): void {
+    this.attachments.allowInvokeFrom(api);
+  }
+
+  /** All that `KeyStore` and the CLI need of the table. Whoever holds this can mint any key. */
+  grantManageKeys(grantee: IGrantable): Grant {
+    return this.keyTable.grantManage(grantee);
+  }
+
+  /** Requests that the function allowed. It does not see the gateway cache's hits. */
+  metricAllowed(options?: MetricOptions): Metric {
+    return metricOf(this.function, 'Allowed', options);
+  }
+
+  metricUnauthorized(options?: MetricOptions): Metric {
+    return metricOf(this.function, 'Unauthorized', options);
+  }
+
+  metricForbidden(options?: MetricOptions): Metric {
+    return metricOf(this.function, 'Forbidden', options);
+  }
+
+  /** The part of `metricForbidden` that is due to a plan's limit. */
+  metricRateLimited(options?: MetricOptions): Metric {
+    return metricOf(this.function, 'RateLimited', options);
+  }
+
+  /** Requests that got 500. Unlike Lambda's Errors, it does not count 401s. */
+  metricFaults(options?: MetricOptions): Metric {
+    return metricOf(this.function, 'Faults', options);
+  }
+
+  /** Requests that were judged on a stale key while DynamoDB failed. */
+  metricStaleKeys(options?: MetricOptions): Metric {
+    return metricOf(this.function, 'StaleKeys', options);
+  }
+}

@@ -1,0 +1,68 @@
+import { Duration } from 'aws-cdk-lib';
+import {
+  type Alarm,
+  Dashboard,
+  GraphWidget,
+  LogQueryWidget,
+  MathExpression,
+  Metric,
+  type MetricOptions,
+  TreatMissingData,
+} from 'aws-cdk-lib/aws-cloudwatch';
+import type { Function as LambdaFunction } from 'aws-cdk-lib/aws-lambda';
+import type { Construct } from 'constructs';
+import { METRIC_DIMENSION, METRIC_NAMESPACE, type MetricName } from '../core/metrics';
+
+export const metricOf = (fn: LambdaFunction, metricName: MetricName, options?: MetricOptions): Metric =>
+  new Metric({
+    namespace: METRIC_NAMESPACE,
+    metricName,
+    dimensionsMap: { [METRIC_DIMENSION]: fn.functionName },
+    statistic: 'Sum',
+    ...options,
+  });
+
+/** Not on Lambda's Errors, which counts every REST 401. A throttled call never runs, so it cannot count itself. */
+export function addFaultAlarm(scope: Construct, fn: LambdaFunction): Alarm {
+  const failures = new MathExpression({
+    expression: 'FILL(faults, 0) + FILL(throttles, 0)',
+    usingMetrics: { faults: metricOf(fn, 'Faults'), throttles: fn.metricThrottles() },
+    period: Duration.minutes(1),
+    label: 'Requests answered with 500',
+  });
+  return failures.createAlarm(scope, 'FaultAlarm', {
+    alarmDescription: 'Keygate could not decide, and callers got 500. Search its log for outcome "fault".',
+    threshold: 1,
+    evaluationPeriods: 5,
+    datapointsToAlarm: 2,
+    treatMissingData: TreatMissingData.NOT_BREACHING,
+  });
+}
+
+export function addDashboard(scope: Construct, fn: LambdaFunction): Dashboard {
+  const metrics = (...names: MetricName[]) => names.map((name) => metricOf(fn, name));
+  const graphs = [
+    new GraphWidget({
+      title: 'Decisions',
+      width: 8,
+      left: metrics('Allowed', 'Unauthorized', 'Forbidden', 'RateLimited'),
+    }),
+    new GraphWidget({ title: 'Faults', width: 8, left: [...metrics('Faults', 'StaleKeys'), fn.metricThrottles()] }),
+    new GraphWidget({
+      title: 'Duration',
+      width: 8,
+      left: ['p50', 'p99'].map((statistic) => fn.metricDuration({ statistic })),
+    }),
+  ];
+  const reasons = new LogQueryWidget({
+    title: 'Refusals and faults by reason',
+    width: 24,
+    logGroupNames: [fn.logGroup.logGroupName],
+    queryLines: [
+      'filter ispresent(reason)',
+      'stats count(*) as requests by outcome, reason, rule',
+      'sort requests desc',
+    ],
+  });
+  return new Dashboard(scope, 'Dashboard', { widgets: [graphs, [reasons]] });
+}

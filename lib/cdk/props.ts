@@ -1,0 +1,99 @@
+import type { RemovalPolicy } from 'aws-cdk-lib';
+import type { ITable } from 'aws-cdk-lib/aws-dynamodb';
+import type { ISecurityGroup, IVpc, SubnetSelection } from 'aws-cdk-lib/aws-ec2';
+import type { IKey } from 'aws-cdk-lib/aws-kms';
+import type { RetentionDays } from 'aws-cdk-lib/aws-logs';
+import { configError } from '../core/config/parse';
+import { configSchema } from '../core/config/schema';
+import { suggestion } from '../core/config/suggestion';
+import type { KeygateConfig } from '../core/config/types';
+import { isObject } from '../core/json';
+import { quoted } from '../core/text';
+
+export interface InfrastructureProps {
+  /**
+   * The path of a module whose default export is an `Extensions` object. It is bundled at synth time.
+   * @default - none
+   */
+  readonly extensions?: string;
+  /**
+   * Your own table, in the same account and region: partition key `id`, TTL attribute `ttl`,
+   * and an index `byOwner` on `owner` and `createdAt`.
+   * @default - a new on-demand table with point-in-time recovery
+   */
+  readonly table?: ITable;
+  /**
+   * The KMS key that encrypts the table.
+   * @default - a key that AWS owns, or that of your own table
+   */
+  readonly encryptionKey?: IKey;
+  /**
+   * It must reach DynamoDB, and any secret store or identity provider that the config names.
+   * @default - no VPC
+   */
+  readonly vpc?: IVpc;
+  /** @default - the VPC's private subnets */
+  readonly vpcSubnets?: SubnetSelection;
+  /** @default - a new security group */
+  readonly securityGroups?: readonly ISecurityGroup[];
+  /**
+   * In MB. Lambda's CPU grows with it, and shortens a cold start.
+   * @default 512
+   */
+  readonly memorySize?: number;
+  /**
+   * Instances to keep warm.
+   * @default - none
+   */
+  readonly provisionedConcurrency?: number;
+  /**
+   * Variables for extensions. They stand readable in the template.
+   * @default - none
+   */
+  readonly environment?: Readonly<Record<string, string>>;
+  /** @default RetentionDays.ONE_MONTH */
+  readonly logRetention?: RetentionDays;
+  /**
+   * For the table and the log group.
+   * @default RemovalPolicy.RETAIN
+   */
+  readonly removalPolicy?: RemovalPolicy;
+  /**
+   * Adds a CloudWatch dashboard.
+   * @default false
+   */
+  readonly dashboard?: boolean;
+  /**
+   * Adds `faultAlarm`.
+   * @default false
+   */
+  readonly alarm?: boolean;
+}
+
+export interface KeygateProps extends KeygateConfig, InfrastructureProps {}
+
+const INFRASTRUCTURE: readonly string[] = [
+  'extensions',
+  'table',
+  'encryptionKey',
+  'vpc',
+  'vpcSubnets',
+  'securityGroups',
+  'memorySize',
+  'provisionedConcurrency',
+  'environment',
+  'logRetention',
+  'removalPolicy',
+  'dashboard',
+  'alarm',
+] satisfies (keyof InfrastructureProps)[];
+
+/** The props that make up the config, not yet checked. */
+export function configIn(props: KeygateProps): object {
+  if (!isObject(props as unknown)) throw configError(['props must be an object, such as { rules: [...] }']);
+  const known = [...Object.keys(configSchema.shape), ...INFRASTRUCTURE];
+  const unknown = Object.keys(props).filter((name) => !known.includes(name));
+  if (unknown.length > 0)
+    throw configError(unknown.map((name) => `${quoted(name)} is no prop of Keygate; ${suggestion(name, known)}`));
+  return Object.fromEntries(Object.entries(props).filter(([name]) => !INFRASTRUCTURE.includes(name)));
+}
