@@ -1,0 +1,6 @@
+#!/usr/bin/env node
+import { run } from '../lib/cli/program';
+
+run(process.argv.slice(2)).then((code) => {
+  process.exitCode = code;
+});

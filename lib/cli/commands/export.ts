@@ -1,0 +1,15 @@
+import type { Command } from 'commander';
+import { batchesOf } from '../../keys/store/batches';
+import { type KeysOptions, readKeys } from '../connection';
+import { write } from '../output';
+
+export function addExport(keys: Command): void {
+  keys
+    .command('export')
+    .description('print every key as JSON Lines with hashes, which import restores')
+    .action((_, command: Command) =>
+      readKeys(command.optsWithGlobals<KeysOptions>(), async (store) => {
+        for await (const lines of batchesOf(store.export(), 100)) await write(lines.join(''));
+      }),
+    );
+}

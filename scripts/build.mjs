@@ -1,0 +1,70 @@
+// Builds dist/: the package's entries, the CLI, the CDK app, the Lambda bundles, types and the JSON Schema.
+import { execFileSync } from 'node:child_process';
+import { chmodSync, mkdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
+import { createRequire } from 'node:module';
+import { dirname, join } from 'node:path';
+import { buildSync } from 'esbuild';
+
+const require = createRequire(import.meta.url);
+const { dependencies, peerDependencies } = require('../package.json');
+
+// These are compiled in: jose is ESM-only, which a user's jest cannot load, and the others shrink to what is used.
+const BUNDLED = { jose: 'LICENSE.md', zod: 'LICENSE', 'jsonc-parser': 'LICENSE.md' };
+
+const common = {
+  bundle: true,
+  platform: 'node',
+  format: 'cjs',
+  target: 'node20',
+  mainFields: ['module', 'main'],
+  // As require() calls, since jest runs import() only behind a flag.
+  supported: { 'dynamic-import': false },
+  outdir: 'dist',
+  logLevel: 'warning',
+};
+
+rmSync('dist', { recursive: true, force: true });
+mkdirSync('dist');
+
+buildSync({
+  ...common,
+  entryPoints: {
+    index: 'lib/cdk/index.ts',
+    authorizer: 'lib/authorizer/index.ts',
+    backend: 'lib/gateway/backend.ts',
+    keys: 'lib/keys/index.ts',
+    testing: 'lib/gateway/testing.ts',
+    keygate: 'bin/keygate.ts',
+    app: 'bin/app.ts',
+  },
+  external: ['cdk-keygate', ...Object.keys({ ...dependencies, ...peerDependencies })],
+});
+chmodSync('dist/keygate.js', 0o755);
+
+buildSync({
+  ...common,
+  entryPoints: ['authorizer', 'public', 'secure'].map((name) => ({
+    in: `lambda/${name}.ts`,
+    out: `lambda/${name}/index`,
+  })),
+  minify: true,
+});
+
+const [schemaModule] = buildSync({
+  ...common,
+  entryPoints: ['lib/core/config/json-schema.ts'],
+  format: 'esm',
+  write: false,
+}).outputFiles;
+const { jsonSchema } = await import(
+  `data:text/javascript;base64,${Buffer.from(schemaModule.contents).toString('base64')}`
+);
+writeFileSync('dist/config.schema.json', `${JSON.stringify(jsonSchema, null, 2)}\n`);
+
+const licences = Object.entries(BUNDLED).map(
+  ([name, file]) => `${name}\n\n${readFileSync(join('node_modules', name, file), 'utf8')}`,
+);
+writeFileSync('dist/THIRD-PARTY-LICENSES.txt', licences.join('\n\n'));
+
+const tsc = join(dirname(require.resolve('typescript/package.json')), 'bin', 'tsc');
+execFileSync(process.execPath, [tsc, '--emitDeclarationOnly', '--noCheck'], { stdio: ['ignore', 2, 2] });
