@@ -1,0 +1,69 @@
+import { fork } from 'node:child_process';
+import { once } from 'node:events';
+import { join } from 'node:path';
+import { CreateTableCommand } from '@aws-sdk/client-dynamodb';
+import { KeyStore } from '../../lib/keys';
+import { cleanUp } from './clean-up';
+import { clientFor, dynamoUrl } from './table';
+
+let deployments = 0;
+
+export const resourcesIn = (template, type) =>
+  Object.entries(template.Resources).flatMap(([id, { Type, Properties }]) =>
+    Type === type ? [{ id, ...Properties }] : [],
+  );
+
+/** Stands a template's table and authorizer up from the template alone. `refs` gives what other references resolve to. */
+export async function deploy(template, outdir, { refs = {}, env = {} } = {}) {
+  const endpoint = await dynamoUrl();
+  const client = clientFor(endpoint);
+  const tableName = `deployed-${++deployments}`;
+  const [{ id: tableId, KeySchema, AttributeDefinitions, GlobalSecondaryIndexes, BillingMode }] = resourcesIn(
+    template,
+    'AWS::DynamoDB::Table',
+  );
+  await client.send(
+    new CreateTableCommand({
+      TableName: tableName,
+      KeySchema,
+      AttributeDefinitions,
+      GlobalSecondaryIndexes,
+      BillingMode,
+    }),
+  );
+
+  const fn = resourcesIn(template, 'AWS::Lambda::Function').find(
+    ({ Description }) => Description === 'Keygate authorizer',
+  );
+  const values = { ...refs, [tableId]: tableName };
+  const variables = Object.entries(fn.Environment.Variables).map(([name, value]) => [
+    name,
+    values[value.Ref ?? value['Fn::GetAtt']?.join('.')] ?? value,
+  ]);
+  const bundle = join(outdir, `asset.${fn.Code.S3Key.replace('.zip', '')}`, 'index.js');
+  const child = fork(join(__dirname, 'instance.js'), [bundle], {
+    silent: true,
+    execArgv: [],
+    env: {
+      ...process.env,
+      AWS_ENDPOINT_URL: endpoint,
+      AWS_LAMBDA_FUNCTION_NAME: 'authorizer',
+      ...Object.fromEntries(variables),
+      ...env,
+    },
+  });
+  cleanUp(() => child.kill());
+  let log = '';
+  for (const stream of [child.stdout, child.stderr])
+    stream.on('data', (text) => {
+      log += text;
+    });
+
+  async function handler(event) {
+    child.send(event);
+    const [{ result, error }] = await once(child, 'message');
+    if (error) throw new Error(error);
+    return result;
+  }
+  return { handler, bundle, store: new KeyStore({ tableName, client }), log: () => log };
+}

@@ -1,0 +1,63 @@
+import { App, Stack } from 'aws-cdk-lib';
+import { HttpIntegration, RestApi } from 'aws-cdk-lib/aws-apigateway';
+import { HttpApi } from 'aws-cdk-lib/aws-apigatewayv2';
+import { HttpUrlIntegration } from 'aws-cdk-lib/aws-apigatewayv2-integrations';
+import { Keygate } from '../../lib/cdk';
+import { tempFolder } from './clean-up';
+import { resourcesIn } from './deployment';
+
+const BACKEND = 'https://backend.invalid';
+
+export const newApp = (context = {}) => new App({ outdir: tempFolder(), context });
+export const newStack = (context = {}) => new Stack(newApp(context), 'Test');
+export const restBackend = () => new HttpIntegration(BACKEND);
+export const httpBackend = () => new HttpUrlIntegration('Backend', BACKEND);
+
+export function addRoute(api, route, options = {}) {
+  const [method, path] = route.split(' ');
+  if ('root' in api) return api.root.resourceForPath(path).addMethod(method, restBackend(), options);
+  return api.addRoutes({ path, methods: [method], integration: httpBackend(), ...options });
+}
+
+export function synth(stack) {
+  const assembly = stack.node.root.synth();
+  const { template, messages } = assembly.getStackArtifact(stack.artifactId);
+  const all = (type) => resourcesIn(template, `AWS::${type}`);
+  const said = (wanted) => messages.filter(({ level }) => level === wanted).map(({ entry }) => entry.data);
+  const authorizers = [...all('ApiGateway::Authorizer'), ...all('ApiGatewayV2::Authorizer')];
+  const pathOf = ({ Ref }) => {
+    const resource = all('ApiGateway::Resource').find(({ id }) => id === Ref);
+    return resource ? `${pathOf(resource.ParentId)}/${resource.PathPart}` : '';
+  };
+  const routes = [...all('ApiGateway::Method'), ...all('ApiGatewayV2::Route')].map((route) => {
+    const authorizer = authorizers.find(({ id }) => id === route.AuthorizerId?.Ref);
+    const guard =
+      authorizer && route.AuthorizationType === 'CUSTOM'
+        ? authorizer.AuthorizerResultTtlInSeconds
+          ? 'cached'
+          : 'uncached'
+        : route.AuthorizationType;
+    return [route.RouteKey ?? `${route.HttpMethod} ${pathOf(route.ResourceId) || '/'}`, guard ?? 'NONE'];
+  });
+  return {
+    template,
+    outdir: assembly.directory,
+    all,
+    authorizers,
+    guards: Object.fromEntries(routes),
+    warnings: said('warning'),
+    infos: said('info'),
+  };
+}
+
+/** A stack with one protected API, synthesized. */
+export function protectedApi(kind, routes, props = {}, apiProps = {}) {
+  const stack = newStack();
+  const api =
+    kind === 'rest'
+      ? new RestApi(stack, 'Api', { cloudWatchRole: false, ...apiProps })
+      : new HttpApi(stack, 'Api', apiProps);
+  new Keygate(stack, 'Auth', props).protect(api);
+  for (const route of routes) addRoute(api, route);
+  return synth(stack);
+}
