@@ -21,7 +21,7 @@ export class SampleStack extends Stack {
 
     new Keygate(this, 'Auth', SAMPLE_CONFIG).protect(api);
     new CfnOutput(this, 'ApiUrl', { value: api.url });
-    acknowledgeFindings(api);
+    acknowledgeFindings(this, api);
   }
 
   private backend(name: 'public' | 'secure'): LambdaIntegration {
@@ -33,11 +33,16 @@ export class SampleStack extends Stack {
 }
 
 /** The rules of cdk-nag's AWS Solutions pack that the sample leaves unmet, and why. */
-function acknowledgeFindings(api: RestApi): void {
+function acknowledgeFindings(stack: Stack, api: RestApi): void {
   const acknowledge = (scope: Construct, rule: string, reason: string) =>
     Validations.of(scope).acknowledge({ id: `AwsSolutions-${rule}`, reason });
   const needsAccountRole =
     "API Gateway's logs need an account-wide role, which a sample must not replace. Keygate logs each refusal.";
+  acknowledge(
+    stack,
+    'L1',
+    'The runtime is pinned to Node 24, which the bundles are tested on and Lambda supports until April 2028.',
+  );
   acknowledge(api, 'APIG1', needsAccountRole);
   acknowledge(api, 'APIG6', needsAccountRole);
   acknowledge(api, 'APIG2', 'The routes read no body and no parameter, so there is nothing to validate.');

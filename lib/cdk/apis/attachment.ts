@@ -23,6 +23,8 @@ export interface FoundRoute extends Route {
   readonly exemption?: string;
 }
 
+type ApiDefinition = CfnResource & { readonly disableExecuteApiEndpoint?: unknown };
+
 export interface AuthorizerSpec {
   readonly name: string;
   readonly uri: string;
@@ -34,7 +36,7 @@ const isResource = <T extends CfnResource>(node: IConstruct, type: string): node
   CfnResource.isCfnResource(node) && node.cfnResourceType === type;
 
 /** One Keygate on one API. It lives in the API's stack, so that references run only towards the function. */
-export abstract class Attachment extends Construct {
+export abstract class Attachment<Definition extends ApiDefinition = ApiDefinition> extends Construct {
   readonly routes: PlannedRoute[] = [];
   protected protectsAll = false;
   /** How long a connection can outlive the check that let it in. */
@@ -100,7 +102,7 @@ export abstract class Attachment extends Construct {
   /** Runs after every route is known. Gives the errors. */
   protected finish(): string[] {
     const { settings } = this.gate;
-    const definition = this.api.node.defaultChild as { disableExecuteApiEndpoint?: unknown } | undefined;
+    const { definition } = this;
     if (
       definition &&
       !definition.disableExecuteApiEndpoint &&
@@ -126,6 +128,12 @@ export abstract class Attachment extends Construct {
     if (this.routes.length > 0)
       Annotations.of(this.api).addInfo(`Keygate's plan:\n${planTable(this.routes, settings, this.connectionSeconds)}`);
     return [];
+  }
+
+  /** Undefined for an imported API. */
+  protected get definition(): Definition | undefined {
+    const child = this.api.node.defaultChild;
+    return child && CfnResource.isCfnResource(child) ? (child as Definition) : undefined;
   }
 
   protected get stage(): Stage {

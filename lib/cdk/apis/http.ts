@@ -1,5 +1,5 @@
 import type { CfnResource } from 'aws-cdk-lib';
-import { type CfnApi, CfnAuthorizer, type CfnRoute } from 'aws-cdk-lib/aws-apigatewayv2';
+import { CfnAuthorizer, type CfnRoute } from 'aws-cdk-lib/aws-apigatewayv2';
 import type { Construct, IConstruct } from 'constructs';
 import type { AuthorizerSpec, FoundRoute } from './attachment';
 import { V2Attachment } from './v2';
@@ -35,9 +35,5 @@ export class HttpAttachment extends V2Attachment {
         `${name} catches CORS preflights, which carry no credential and will be refused. Set Keygate's cors.`,
       );
     }
-  }
-
-  private get definition(): CfnApi | undefined {
-    return this.api.node.defaultChild as CfnApi | undefined;
   }
 }

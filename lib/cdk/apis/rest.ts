@@ -16,7 +16,7 @@ import { gatewayResponses } from './rest-responses';
 
 const REQUEST_IN_CACHE_KEY = ['context.httpMethod', 'context.path', 'context.identity.sourceIp'];
 
-export class RestAttachment extends Attachment {
+export class RestAttachment extends Attachment<CfnRestApi> {
   private deployments: CfnDeployment[] = [];
 
   constructor(api: IRestApi, gate: Gate) {
@@ -96,10 +96,6 @@ export class RestAttachment extends Attachment {
   private redeployOn(change: unknown): void {
     for (const deployment of this.deployments)
       (deployment.node.scope as Partial<Deployment>).addToLogicalId?.({ keygate: change });
-  }
-
-  private get definition(): CfnRestApi | undefined {
-    return this.api.node.defaultChild as CfnRestApi | undefined;
   }
 
   private get isFromSpec(): boolean {

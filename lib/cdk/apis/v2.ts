@@ -1,9 +1,9 @@
-import type { IApi } from 'aws-cdk-lib/aws-apigatewayv2';
+import type { CfnApi, IApi } from 'aws-cdk-lib/aws-apigatewayv2';
 import { configError } from '../../core/config/parse';
 import { Attachment, type Gate } from './attachment';
 
 /** What HTTP and WebSocket APIs share. */
-export abstract class V2Attachment extends Attachment {
+export abstract class V2Attachment extends Attachment<CfnApi> {
   constructor(api: IApi, gate: Gate) {
     if (Object.keys(gate.settings.responses ?? {}).length > 0) {
       throw configError([

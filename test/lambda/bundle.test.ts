@@ -1,0 +1,101 @@
+import { readFileSync, statSync } from 'node:fs';
+import { dirname } from 'node:path';
+import { CfnParameter } from 'aws-cdk-lib';
+import { Keygate } from '../../lib/cdk';
+import { SampleStack } from '../../lib/cdk/sample-stack';
+import { httpEvent, outcomeOf, restEvent } from '../../lib/gateway/testing';
+import { certificate } from '../support/certificates';
+import { tempFile } from '../support/clean-up';
+import { deploy } from '../support/deployment';
+import { bearer, key, keysOf } from '../support/gate';
+import { eventually, launch } from '../support/processes';
+import { fakeProvider } from '../support/provider';
+import { newApp, newStack, synth } from '../support/synth';
+
+async function deployed(propsIn, options = {}) {
+  const stack = newStack();
+  new Keygate(stack, 'Auth', propsIn(stack));
+  const { template, outdir } = synth(stack);
+  const deployment = await deploy(template, outdir, options);
+  return { ...deployment, template, send: (request) => outcomeOf(deployment.handler, restEvent(request)) };
+}
+
+test("the sample stack's bundle authorizes against its table, with the template's environment", async () => {
+  const { template, outdir } = synth(new SampleStack(newApp(), 'Sample'));
+  const { handler, store, log, bundle } = await deploy(template, outdir);
+  const made = await store.create({ owner: 'acme' });
+  for (const build of [restEvent, httpEvent]) {
+    const status = async (path, value) => (await outcomeOf(handler, build({ path, headers: key(value) }))).status;
+    expect([
+      await status('/secure', made.key),
+      await status('/secure', 'wrong'),
+      await status('/admin', made.key),
+    ]).toEqual([200, 401, 403]);
+  }
+  await eventually(() => log().split('missing_authority').length === 3);
+  expect(
+    log()
+      .trim()
+      .split('\n')
+      .map((line) => JSON.parse(line).FunctionName),
+  ).toContain('authorizer');
+  expect(log()).not.toContain(made.key);
+  expect(statSync(bundle).size).toBeLessThanOrEqual(120_000);
+  expect(readFileSync(bundle, 'utf8')).not.toMatch(/aws-sdk|smithy|ZodError/);
+});
+
+test('500 rules and a CDK token deploy within the 4 KB environment', async () => {
+  const provider = await fakeProvider();
+  const authority = 'needs "quotes" and $&';
+  const propsIn = (stack) => {
+    const [issuer, name] = ['Issuer', 'Name'].map((id) => new CfnParameter(stack, id).valueAsString);
+    return {
+      authenticators: { user: provider.jwt({ issuer }) },
+      rules: Array.from({ length: 500 }, (_, i) => ({ path: `/${i}/**`, authorities: [`${name}:${i}`] })),
+    };
+  };
+  const { send, template } = await deployed(propsIn, { refs: { Issuer: provider.issuer, Name: authority } });
+  const headers = bearer(await provider.token({ roles: [`${authority}:499`] }));
+  expect([(await send({ path: '/499', headers })).status, (await send({ path: '/498', headers })).status]).toEqual([
+    200, 403,
+  ]);
+  expect(JSON.stringify(template).match(/KEYGATE_VALUE_/g)).toHaveLength(2);
+});
+
+test('certificates and every family of JWT algorithm work in the minified bundle', async () => {
+  const provider = await fakeProvider();
+  const algorithms = ['PS256', 'ES256', 'EdDSA'];
+  for (const alg of algorithms) provider.publish(alg, alg);
+  const { send } = await deployed(() => ({
+    authenticators: { user: provider.jwt(), cert: { type: 'clientCertificate' } },
+  }));
+  for (const alg of algorithms)
+    expect((await send({ headers: bearer(await provider.token({}, { alg, kid: alg })) })).status).toBe(200);
+  expect((await send({ certificatePem: certificate('/CN=billing').pem })).identity.principal).toBe('billing');
+});
+
+test('extensions that crash as they load give a counted 500, without their message', async () => {
+  const { send, log } = await deployed(() => ({
+    extensions: tempFile('crash.ts', 'throw new Error("hunter2"); export default {};'),
+  }));
+  expect((await send({})).status).toBe(500);
+  expect(JSON.parse(await eventually(log))).toMatchObject({ outcome: 'fault', Faults: 1 });
+  expect(log()).not.toContain('hunter2');
+});
+
+test.each([
+  ['a key-only config initialises no', {}, false],
+  [
+    'a config with tokens does initialise',
+    { user: { type: 'jwt', issuer: 'https://id.invalid', audience: 'api' } },
+    true,
+  ],
+])('%s JWT code', async (_, more, expected) => {
+  const { bundle } = await deployed(() => ({ authenticators: { ...more, key: keysOf({ k: [] }) } }));
+  // jose makes a TextEncoder as it loads, and nothing else in the bundle does.
+  const probe = `
+    let made = false;
+    globalThis.TextEncoder = class extends TextEncoder { constructor() { super(); made = true; } };
+    require(${JSON.stringify(bundle)}).handler(${JSON.stringify(restEvent({ headers: key('k') }))}).then(() => console.error(made));`;
+  expect((await launch(['-e', probe], { cwd: dirname(bundle) }).ended).err).toBe(`${expected}\n`);
+});
