@@ -23,8 +23,8 @@ export function explainFailure(error: unknown, { tableName, region = 'this regio
     return 'No AWS credentials were found; sign in, pass --profile, or use --local';
   if (BAD_CREDENTIALS.test(name))
     return `AWS does not accept these credentials in ${region} (${name}); sign in again, or check --profile and --region`;
-  if (message.includes('Region is missing')) return 'No AWS region is set; pass --region or set AWS_REGION';
-  if (message.includes('Region not accepted')) return 'That is no AWS region; pass one such as --region eu-west-1';
+  if (/^Region (is missing|not accepted)/.test(message))
+    return 'No valid AWS region is set; pass --region or set AWS_REGION';
   if (name === 'ResourceNotFoundException')
     return `There is no table ${tableName} in ${region}; check --table, --region and --profile`;
   if (name.startsWith('AccessDenied')) return `${firstLine}; use a role that has grantManageKeys`;
