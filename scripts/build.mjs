@@ -3,7 +3,7 @@ import { execFileSync } from 'node:child_process';
 import { chmodSync, mkdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
 import { createRequire } from 'node:module';
 import { dirname, join } from 'node:path';
-import { buildSync } from 'esbuild';
+import { build, buildSync } from 'esbuild';
 
 const require = createRequire(import.meta.url);
 const { dependencies, peerDependencies } = require('../package.json');
@@ -41,13 +41,20 @@ buildSync({
 });
 chmodSync('dist/keygate.js', 0o755);
 
-buildSync({
+const keepOnDemandApart = {
+  name: 'on-demand',
+  setup: ({ onResolve }) => onResolve({ filter: /\/on-demand$/ }, () => ({ path: './on-demand.js', external: true })),
+};
+await build({
   ...common,
-  entryPoints: ['authorizer', 'public', 'secure'].map((name) => ({
-    in: `lambda/${name}.ts`,
-    out: `lambda/${name}/index`,
-  })),
+  entryPoints: {
+    'lambda/authorizer/index': 'lambda/authorizer.ts',
+    'lambda/authorizer/on-demand': 'lib/authenticators/on-demand.ts',
+    'lambda/public/index': 'lambda/public.ts',
+    'lambda/secure/index': 'lambda/secure.ts',
+  },
   minify: true,
+  plugins: [keepOnDemandApart],
 });
 
 const [schemaModule] = buildSync({

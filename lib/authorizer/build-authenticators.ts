@@ -56,17 +56,11 @@ export function buildAuthenticators(
       case 'apiKey':
         return apiKeyAuthenticator(name, config, sourcesOf(config).map(keySource));
       case 'jwt':
-        return lazily(async () =>
-          (await import('../authenticators/jwt')).jwtAuthenticator(name, config, secrets, freshMs),
-        );
+        return lazily((module) => module.jwtAuthenticator(name, config, secrets, freshMs));
       case 'introspection':
-        return lazily(async () =>
-          (await import('../authenticators/introspection')).introspectionAuthenticator(name, config, secrets, freshMs),
-        );
+        return lazily((module) => module.introspectionAuthenticator(name, config, secrets, freshMs));
       case 'clientCertificate':
-        return lazily(async () =>
-          (await import('../authenticators/client-certificate')).certificateAuthenticator(name, config),
-        );
+        return lazily((module) => module.certificateAuthenticator(name, config));
       case 'custom':
         return customAuthenticator(name, extensions);
     }
@@ -76,15 +70,12 @@ export function buildAuthenticators(
 }
 
 /** Keeps token and certificate code out of the cold start of a config that has no use for it. */
-function lazily(load: () => Promise<Authenticator>): Authenticator {
-  let loaded: Authenticator | undefined;
-  let loading: Promise<Authenticator> | undefined;
-  return (request) => {
-    if (loaded) return loaded(request);
-    loading ??= load();
-    return loading.then((authenticator) => {
-      loaded = authenticator;
+function lazily(create: (module: typeof import('../authenticators/on-demand')) => Authenticator): Authenticator {
+  let authenticator: Authenticator | undefined;
+  return (request) =>
+    authenticator?.(request) ??
+    import('../authenticators/on-demand').then((module) => {
+      authenticator ??= create(module);
       return authenticator(request);
     });
-  };
 }

@@ -26,15 +26,7 @@ export type AwsCall = (
   options: CallOptions,
 ) => Promise<JsonObject>;
 
-/** AWS answered, and said no. */
-export class AwsRefusal extends Fault {
-  constructor(
-    readonly type: string,
-    message: string,
-  ) {
-    super('aws_error', message);
-  }
-}
+export const CONDITION_FAILED = 'condition_failed';
 
 const THROTTLED = /Throttl|ThroughputExceeded|RequestLimitExceeded|TooManyRequests/;
 
@@ -48,12 +40,15 @@ export function createAwsCall(
     const url = new URL(target.endpoint ?? endpointOf(service, region));
     const body = JSON.stringify(input);
     const unsigned = { 'content-type': `application/x-amz-json-${json}`, 'x-amz-target': `${prefix}.${operation}` };
-    const headers = signedHeaders({ service, region, url, headers: unsigned, body }, target.credentials, new Date());
+    const headers = signedHeaders({ service, region, url, headers: unsigned, body }, target.credentials, Date.now());
 
     const reply = await send({ peer: title, url, headers, body, deadline, attempts, isTransient });
     if (reply.status !== 200) {
       const type = errorTypeOf(reply);
-      throw new AwsRefusal(type, `${title} answered ${operation} with ${reply.status} ${type}`.trim());
+      throw new Fault(
+        type === 'ConditionalCheckFailedException' ? CONDITION_FAILED : 'aws_error',
+        `${title} answered ${operation} with ${reply.status} ${type}`.trim(),
+      );
     }
     const output = parseJson(reply.body);
     if (!isObject(output))

@@ -1,4 +1,5 @@
 import { createHmac } from 'node:crypto';
+import { isoTime } from '../core/iso-time';
 import { sha256 } from '../core/sha256';
 
 export interface Credentials {
@@ -17,8 +18,8 @@ export interface UnsignedPost {
 }
 
 /** The headers of a POST with no query string, signed with Signature Version 4. */
-export function signedHeaders(post: UnsignedPost, credentials: Credentials, now: Date): Record<string, string> {
-  const time = now.toISOString().replace(/[-:]|\.\d+/g, '');
+export function signedHeaders(post: UnsignedPost, credentials: Credentials, now: number): Record<string, string> {
+  const time = isoTime(now).replace(/[-:]|\.\d+/g, '');
   const scope = `${time.slice(0, 8)}/${post.region}/${post.service}/aws4_request`;
   const headers: Record<string, string> = { ...post.headers, host: post.url.host, 'x-amz-date': time };
   if (credentials.sessionToken) headers['x-amz-security-token'] = credentials.sessionToken;

@@ -1,4 +1,4 @@
-import { mkdirSync, readFileSync, writeFileSync } from 'node:fs';
+import { mkdirSync, readdirSync, readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { Stage } from 'aws-cdk-lib';
 import { Code } from 'aws-cdk-lib/aws-lambda';
@@ -10,8 +10,9 @@ import { bundleExtensions } from '../files/bundle-extensions';
 
 /** The prebuilt bundle, with this construct's config and extensions beside it. */
 export function authorizerCode(scope: Construct, configJson: string, extensions: string | undefined): Code {
+  const built = lambdaFolder('authorizer');
   const files: Record<string, string> = {
-    'index.js': readFileSync(join(lambdaFolder('authorizer'), 'index.js'), 'utf8'),
+    ...Object.fromEntries(readdirSync(built).map((name) => [name, readFileSync(join(built, name), 'utf8')])),
     // The asset may lie inside a project that is an ES module, and be run from there.
     'package.json': '{"type":"commonjs"}',
     [CONFIG_FILE]: configJson,

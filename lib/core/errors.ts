@@ -1,6 +1,10 @@
+/** Each bundle has its own copy of these classes, so `instanceof` goes by the error's name. */
+const isNamed = (name: string) => (value: unknown) => (Object(value) as Partial<Error>).name === name;
+
 /** A mistake of the user's. The message names the cause and the remedy, and holds no credential. */
 export class KeygateError extends Error {
   override readonly name = 'KeygateError';
+  static override [Symbol.hasInstance] = isNamed('KeygateError');
 
   constructor(
     /** Stable, for programs to branch on. */
@@ -14,7 +18,8 @@ export class KeygateError extends Error {
 
 /** The authorizer cannot tell. Only a Fault's message is known to be free of secrets, so only that is logged. */
 export class Fault extends Error {
-  override readonly name = 'Fault';
+  override readonly name = 'KeygateFault';
+  static override [Symbol.hasInstance] = isNamed('KeygateFault');
 
   constructor(
     readonly reason: string,

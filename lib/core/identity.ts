@@ -1,3 +1,5 @@
+import { hasControlCharacter } from './text';
+
 /** Who is calling, and what they may do. */
 export interface Identity {
   /** A key's owner, a token's subject or a certificate's name. Never the credential itself. */
@@ -13,7 +15,7 @@ export interface Identity {
 export const MAX_PRINCIPAL_LENGTH = 512;
 
 export const isPrincipal = (value: unknown): value is string =>
-  typeof value === 'string' && value !== '' && value.length <= MAX_PRINCIPAL_LENGTH && !/\p{Cc}/u.test(value);
+  typeof value === 'string' && value !== '' && value.length <= MAX_PRINCIPAL_LENGTH && !hasControlCharacter(value);
 
 /** One identity for several credentials. Where they differ, the earliest wins. */
 export function unite(first: Identity, others: readonly Identity[]): Identity {

@@ -60,6 +60,8 @@ export function identityIn(context: unknown): BackendIdentity | undefined {
   };
 }
 
-const encodeAuthority = (authority: string): string => authority.replace(/[%,\p{Cc}]/gu, encodeURIComponent);
+/** Escapes the separator, the escape itself and control characters. */
+const encodeAuthority = (authority: string): string =>
+  authority.replace(/[%,]|[^ -~\u00a0-\uffff]/g, encodeURIComponent);
 
 const decodeAuthority = (text: string): string => text.replace(/%[0-7][0-9A-F]|%C2%[89][0-9A-F]/gi, decodeURIComponent);

@@ -46,7 +46,7 @@ test.each([
       },
       { signingDate: new Date(time) },
     );
-    expect(signedHeaders({ service, region, url, headers, body }, signer, new Date(time))).toEqual(theirs.headers);
+    expect(signedHeaders({ service, region, url, headers, body }, signer, Date.parse(time))).toEqual(theirs.headers);
   },
 );
 

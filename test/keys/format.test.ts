@@ -1,4 +1,5 @@
 import { crc32 } from 'node:zlib';
+import { isoTime } from '../../lib/core/iso-time';
 import { generateKey, originOf } from '../../lib/keys/format';
 import { parseDuration, parseExpiry } from '../../lib/keys/time';
 
@@ -36,6 +37,13 @@ test.each(['2099-02-30', '01/02/2099', '90', '90 days', '-1d', '99999y', '2001-0
   'the expiry %s is refused',
   (value) => {
     expect(() => parseExpiry(value)).toThrow(/^expires /);
+  },
+);
+
+test.each([0, Date.UTC(2031, 0, 2, 3, 4, 5, 6), Date.UTC(2031, 11, 31, 23, 59, 59, 999)])(
+  'the time %d is written as Date writes it',
+  (time) => {
+    expect(isoTime(time)).toBe(new Date(time).toISOString());
   },
 );
 

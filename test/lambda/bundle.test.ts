@@ -1,5 +1,5 @@
-import { readFileSync, statSync } from 'node:fs';
-import { dirname } from 'node:path';
+import { readdirSync, readFileSync } from 'node:fs';
+import { dirname, join } from 'node:path';
 import { CfnParameter } from 'aws-cdk-lib';
 import { Keygate } from '../../lib/cdk';
 import { SampleStack } from '../../lib/cdk/sample-stack';
@@ -11,6 +11,8 @@ import { bearer, key, keysOf } from '../support/gate';
 import { eventually, launch } from '../support/processes';
 import { fakeProvider } from '../support/provider';
 import { newApp, newStack, synth } from '../support/synth';
+
+const textOf = (files) => files.map((file) => readFileSync(file, 'utf8')).join('');
 
 async function deployed(propsIn, options = {}) {
   const stack = newStack();
@@ -40,8 +42,9 @@ test("the sample stack's bundle authorizes against its table, with the template'
       .map((line) => JSON.parse(line).FunctionName),
   ).toContain('authorizer');
   expect(log()).not.toContain(made.key);
-  expect(statSync(bundle).size).toBeLessThanOrEqual(120_000);
-  expect(readFileSync(bundle, 'utf8')).not.toMatch(/aws-sdk|smithy|ZodError/);
+  const code = textOf(readdirSync(dirname(bundle)).map((name) => join(dirname(bundle), name)));
+  expect(code.length).toBeLessThanOrEqual(120_000);
+  expect(code).not.toMatch(/aws-sdk|smithy|ZodError/);
 });
 
 test('500 rules and a CDK token deploy within the 4 KB environment', async () => {
@@ -66,11 +69,14 @@ test('certificates and every family of JWT algorithm work in the minified bundle
   const provider = await fakeProvider();
   const algorithms = ['PS256', 'ES256', 'EdDSA'];
   for (const alg of algorithms) provider.publish(alg, alg);
-  const { send } = await deployed(() => ({
+  const { send, log } = await deployed(() => ({
     authenticators: { user: provider.jwt(), cert: { type: 'clientCertificate' } },
   }));
   for (const alg of algorithms)
     expect((await send({ headers: bearer(await provider.token({}, { alg, kid: alg })) })).status).toBe(200);
+  provider.proxy.fault = ({ json }) => json(503, {});
+  expect((await send({ headers: bearer(await provider.token({}, { kid: 'new', signer: 'first' })) })).status).toBe(500);
+  await eventually(() => log().includes('provider_error'));
   expect((await send({ certificatePem: certificate('/CN=billing').pem })).identity.principal).toBe('billing');
 });
 
@@ -84,18 +90,12 @@ test('extensions that crash as they load give a counted 500, without their messa
 });
 
 test.each([
-  ['a key-only config initialises no', {}, false],
-  [
-    'a config with tokens does initialise',
-    { user: { type: 'jwt', issuer: 'https://id.invalid', audience: 'api' } },
-    true,
-  ],
-])('%s JWT code', async (_, more, expected) => {
+  ['a key-only config loads no', {}, false],
+  ['a config with tokens does load', { user: { type: 'jwt', issuer: 'https://id.invalid', audience: 'api' } }, true],
+])('%s token or certificate code', async (_, more, expected) => {
   const { bundle } = await deployed(() => ({ authenticators: { ...more, key: keysOf({ k: [] }) } }));
-  // jose makes a TextEncoder as it loads, and nothing else in the bundle does.
-  const probe = `
-    let made = false;
-    globalThis.TextEncoder = class extends TextEncoder { constructor() { super(); made = true; } };
-    require(${JSON.stringify(bundle)}).handler(${JSON.stringify(restEvent({ headers: key('k') }))}).then(() => console.error(made));`;
-  expect((await launch(['-e', probe], { cwd: dirname(bundle) }).ended).err).toBe(`${expected}\n`);
+  const call = `require(process.argv[1]).handler(${JSON.stringify(restEvent({ headers: key('k') }))})`;
+  const { err } = await launch(['-e', `${call}.then(() => console.error(Object.keys(require.cache).join()))`, bundle])
+    .ended;
+  expect(/JWKS|X509/.test(textOf(err.trim().split(',')))).toBe(expected);
 });

@@ -14,7 +14,7 @@ export interface Pattern {
 }
 
 const OPEN_PART = /^(?:\*\*|\{\*([^{}]*)\})$/;
-const VARIABLE_NAME = /^[\p{L}_$][\p{L}\d_$-]*$/u;
+const VARIABLE_NAME = /^[A-Za-z_$][\w$-]*$/;
 
 export function parsePattern(text: string, ignoreCase = false): Pattern {
   const refuse = (problem: string): never => {

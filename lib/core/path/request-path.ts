@@ -20,17 +20,8 @@ export function readPath(rawPath: string): RequestPath {
   };
 }
 
-/** Drops repeated and trailing slashes. A loop, since `split` and `filter` cost a tenth of a warm decision. */
-export function splitPath(path: string): string[] {
-  const parts: string[] = [];
-  for (let start = 0; start < path.length; ) {
-    const slash = path.indexOf('/', start);
-    const end = slash < 0 ? path.length : slash;
-    if (end > start) parts.push(path.slice(start, end));
-    start = end + 1;
-  }
-  return parts;
-}
+/** Drops repeated and trailing slashes. */
+export const splitPath = (path: string): string[] => path.split('/').filter(Boolean);
 
 export const isAmbiguous = (segment: string): boolean => segment === '.' || segment === '..' || SEPARATOR.test(segment);
 

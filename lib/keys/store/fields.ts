@@ -1,6 +1,7 @@
 import { KeygateError } from '../../core/errors';
 import { isPrincipal, MAX_PRINCIPAL_LENGTH } from '../../core/identity';
 import { isTextList, isTextMap } from '../../core/json';
+import { hasControlCharacter } from '../../core/text';
 import { parseRange } from '../addresses';
 import type { KeyFields } from '../record';
 
@@ -62,7 +63,8 @@ function* problemsIn({
     yield `authorities must be a list of at most ${MAX_AUTHORITIES} texts; group them with the config's roles`;
   } else if (
     authorities.some(
-      (authority) => authority.trim() === '' || authority.length > MAX_AUTHORITY_LENGTH || /\p{Cc}/u.test(authority),
+      (authority) =>
+        authority.trim() === '' || authority.length > MAX_AUTHORITY_LENGTH || hasControlCharacter(authority),
     )
   ) {
     yield `each authority must be one line of 1 to ${MAX_AUTHORITY_LENGTH} characters`;

@@ -1,5 +1,6 @@
 import { BoundedMap } from '../../core/bounded-map';
 import { describeSafely, Fault } from '../../core/errors';
+import { isoTime } from '../../core/iso-time';
 import type { GatewayRequest } from '../../core/request';
 import { itemKey, lastUseId } from '../layout';
 import type { TableCall } from '../table-source';
@@ -27,7 +28,7 @@ export class LastUse {
     const input = {
       Key: itemKey(lastUseId(keyId)),
       UpdateExpression: 'SET lastUsedAt = :at',
-      ExpressionAttributeValues: { ':at': { S: new Date(usedAt).toISOString() } },
+      ExpressionAttributeValues: { ':at': { S: isoTime(usedAt) } },
     };
     try {
       await this.table('UpdateItem', input, { deadline, attempts: 1 });

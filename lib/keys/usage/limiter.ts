@@ -1,4 +1,4 @@
-import { AwsRefusal } from '../../aws/call';
+import { CONDITION_FAILED } from '../../aws/call';
 import { BoundedMap } from '../../core/bounded-map';
 import { PERIODS, type PlanLimit } from '../../core/config/types';
 import { Fault } from '../../core/errors';
@@ -117,7 +117,7 @@ export class Limiter {
       if (typeof used === 'number' && Number.isSafeInteger(used) && used >= block) return used;
       throw new Fault('bad_reply', 'DynamoDB answered UpdateItem without the new count');
     } catch (error) {
-      if (error instanceof AwsRefusal && error.type === 'ConditionalCheckFailedException') return Infinity;
+      if (error instanceof Fault && error.reason === CONDITION_FAILED) return Infinity;
       throw error;
     }
   }
