@@ -1,0 +1,58 @@
+// Imports, exports and restores 10,000 and 100,000 keys through the CLI, against dynalite.
+import { spawnSync } from 'node:child_process';
+import { randomBytes } from 'node:crypto';
+import { closeSync, openSync, readFileSync, writeFileSync } from 'node:fs';
+import { join } from 'node:path';
+import { here, scratch, startTable } from './harness.mjs';
+import { report } from './report.mjs';
+
+const SIZES = [10_000, 100_000];
+
+function timed({ env }, output, ...args) {
+  console.error(`keygate keys ${args[0]}…`);
+  const file = openSync(output, 'w');
+  const started = performance.now();
+  const command = ['--require', here('workers/peak-memory.cjs'), here('../dist/keygate.js'), 'keys', ...args];
+  const { status, stderr } = spawnSync(process.execPath, command, {
+    env: { ...process.env, ...env },
+    stdio: ['ignore', file, 'pipe'],
+    encoding: 'utf8',
+  });
+  closeSync(file);
+  if (status !== 0) throw new Error(stderr);
+  return { seconds: (performance.now() - started) / 1000, megabytes: /peak (\d+)/.exec(stderr)[1] / 1e6 };
+}
+
+async function measure(count) {
+  const [csv, backup, said] = ['keys.csv', 'backup.jsonl', 'output.txt'].map((name) => join(scratch, name));
+  const rows = Array.from(
+    { length: count },
+    (_, i) => `customer-${i % 5000},key ${i},${randomBytes(20).toString('hex')},read write,2099-01-01`,
+  );
+  writeFileSync(csv, `owner,name,key,authorities,expires\n${rows.join('\n')}\n`);
+
+  const first = await startTable();
+  const results = { 'Import of a CSV': timed(first, said, 'import', csv), Export: timed(first, backup, 'export') };
+  first.stop();
+  const second = await startTable();
+  results['Import of the export'] = timed(second, said, 'import', backup);
+  second.stop();
+  if (!readFileSync(said, 'utf8').startsWith(`Imported ${count};`)) throw new Error('Not every key came back');
+  return results;
+}
+
+const [small, large] = [await measure(SIZES[0]), await measure(SIZES[1])];
+const cell = ({ seconds, megabytes }) => `${seconds.toFixed(1)} s, ${megabytes.toFixed(0)} MB`;
+report([
+  ['Measure', ...SIZES.map((size) => `${size.toLocaleString('en')} keys`), 'Time ratio', 'Target'],
+  ...Object.keys(small).map((name) => {
+    const ratio = large[name].seconds / small[name].seconds;
+    return [
+      name,
+      cell(small[name]),
+      cell(large[name]),
+      `${ratio.toFixed(1)} ×`,
+      `≤ 12 ×, < 300 MB${ratio > 12 || large[name].megabytes >= 300 ? '  MISSED' : ''}`,
+    ];
+  }),
+]);

@@ -1,0 +1,23 @@
+// Measures the bundle that deploys beside its peers. Name measures to run only those: cold, warm, jwt, flood.
+import { KeyStore } from 'cdk-keygate/keys';
+import { startTable } from './harness.mjs';
+import { cold, flood, jwt, warm } from './measures.mjs';
+import { report } from './report.mjs';
+
+const measures = { cold, warm, jwt, flood };
+const names = process.argv.length > 2 ? process.argv.slice(2) : Object.keys(measures);
+if (!names.every((name) => name in measures)) throw new Error(`The measures are ${Object.keys(measures).join(', ')}`);
+
+const table = await startTable();
+const issued = await new KeyStore(table).create({
+  owner: 'acme',
+  authorities: ['read', 'write'],
+  metadata: { tier: 'gold' },
+});
+const rows = [['Measure', 'Keygate', 'Peer', 'Ratio', 'Target']];
+for (const name of names) {
+  console.error(`Measuring ${name}…`);
+  rows.push(...(await measures[name]({ ...table, ...issued })));
+}
+table.stop();
+report(rows);
