@@ -12,6 +12,7 @@ const MAX_RESULT_BYTES = 8000;
 /** Fits beside any resource and principal id, so it need not be measured again. */
 const SMALL_CONTEXT_BYTES = 3000;
 const POLICY_SYNTAX = /\*|\$(?=\{)/g;
+const WILDCARD_AFTER_STAGE = /^[^/]*\/[^/]*\/.*(?:[*?]|\$\{)/s;
 const ANONYMOUS = 'anonymous';
 
 export interface PolicyResult {
@@ -42,7 +43,7 @@ export function answer(event: GatewayEvent, decision: Decision): AuthorizerResul
 /** Whether an Allow for this request would cover no other path. */
 export const canBeNamedExactly = (event: GatewayEvent): boolean =>
   event.arn.length <= MAX_RESOURCE_LENGTH &&
-  !/[*?]|\$\{/.test(event.rawPath) &&
+  !WILDCARD_AFTER_STAGE.test(event.arn) &&
   !(event.hasIdentitySources && event.arn.endsWith('/$default'));
 
 /** A policy has no escape for `*` or `${`. `?` stands for one character, so it is the least that still matches. */

@@ -1,5 +1,6 @@
 import { Fault } from '../core/errors';
 import { isObject, type JsonObject } from '../core/json';
+import { readPath, splitPath } from '../core/path/request-path';
 import type { GatewayRequest } from '../core/request';
 
 /** Leaves half a second of the promised three for a cold start and the answer. */
@@ -37,7 +38,7 @@ export class GatewayEvent implements GatewayRequest {
     this.event = event;
     this.kind = event.type === 'TOKEN' ? 'token' : isV2 || event.version === '1.0' ? 'http' : 'rest';
     this.arn = arn;
-    [this.method, this.rawPath] = isV2 ? targetInV2(event, caller, context) : targetInArn(arn);
+    [this.method, this.rawPath] = isV2 ? targetInV2(event, caller, context) : targetInArn(arn, event.path);
     this.sourceIp = textOr(caller.sourceIp) ?? '';
     this.certificatePem = textOr(objectOr((isV2 ? objectOr(context.authentication) : caller).clientCert).clientCertPem);
     this.requestId = textOr(context.requestId);
@@ -66,14 +67,23 @@ export class GatewayEvent implements GatewayRequest {
 }
 
 /** The ARN holds the only path that is free of both stage and base path. */
-function targetInArn(arn: string): [method: string, path: string] {
+function targetInArn(arn: string, sent: unknown): [method: string, path: string] {
   const stageEnd = arn.indexOf('/', arn.indexOf('/') + 1);
   const methodEnd = arn.indexOf('/', stageEnd + 1);
   const method = methodEnd < 0 ? arn.slice(stageEnd + 1) : arn.slice(stageEnd + 1, methodEnd);
   if (method === '$connect') return ['GET', '/$connect'];
   if (method === '$default') throw malformed("the $default route's ARN names no path; use payload format 2.0");
   if (stageEnd < 0 || !/^[A-Z]+$/.test(method)) throw malformed('its ARN names no method');
-  return [method, methodEnd < 0 ? '/' : arn.slice(methodEnd)];
+  const path = methodEnd < 0 ? '/' : arn.slice(methodEnd);
+  return [method, sent === path || typeof sent !== 'string' ? path : spelledAsSent(path, sent)];
+}
+
+/** Whether AWS decodes or normalises the ARN's path is unknown. The event's is as sent, but may start with a base path. */
+function spelledAsSent(arnPath: string, sent: string): string {
+  if (readPath(sent).ambiguous) return sent;
+  if (!sent.includes('%')) return arnPath;
+  const parts = splitPath(sent);
+  return `/${parts.slice(Math.max(0, parts.length - splitPath(arnPath).length)).join('/')}`;
 }
 
 /** Not from the ARN: what that holds on the `$default` route is unknown. */

@@ -54,6 +54,16 @@ test.each([
   await expect(gate({ rules: [{ path: '/**', access: 'public' }] }).handler(event)).rejects.toThrow(/malformed_event/);
 });
 
+test.each([
+  ['/shop/open/a%20b', '/open/a b', 200],
+  ['/shop/open%2Fa', '/open/a', 403],
+  ['/admin/../open/a', '/open/a', 403],
+  ['/shop/%256Fpen/a', '/%6Fpen/a', 401],
+])('%s is judged as it was sent, even if AWS puts %s in the ARN', async (path, inArn, status) => {
+  const { handler } = gate({ rules: [{ path: '/open/**', access: 'public' }, { path: '/**' }] });
+  expect((await outcomeOf(handler, { ...restEvent({ path: inArn }), path })).status).toBe(status);
+});
+
 test('the builders make TOKEN and WebSocket events that carry a credential', async () => {
   const { handler } = gate({
     authenticators: { key: keysOf({ good: [] }, { header: 'authorization', scheme: 'Key', query: 'key' }) },
