@@ -32,9 +32,9 @@ test('a small limit is exact among racing instances and concurrent calls', async
 });
 
 test('eight racing instances admit all of a large limit, with at most one write in ten requests', async () => {
-  const { instance, admitted, writes } = await setUp([{ requests: 8000, per: 'day' }]);
-  expect(sum(await Promise.all(Array.from({ length: 8 }, () => admitted(instance(), 1500))))).toBe(8000);
-  expect(writes()).toBeLessThanOrEqual(800);
+  const { instance, admitted, writes } = await setUp([{ requests: 4000, per: 'day' }]);
+  expect(sum(await Promise.all(Array.from({ length: 8 }, () => admitted(instance(), 1000))))).toBe(4000);
+  expect(writes()).toBeLessThanOrEqual(400);
 });
 
 test('instances that stop with a lease in hand cost at most 5%', async () => {

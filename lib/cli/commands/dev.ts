@@ -16,6 +16,8 @@ import { localAuthorizer } from '../local-authorizer';
 import { print } from '../output';
 import { readPem } from '../pem';
 
+const DEFAULT_PORT = '3000';
+
 interface Options {
   readonly port: string;
   readonly target?: string;
@@ -30,7 +32,7 @@ export function addDev(program: Command): void {
   program
     .command('dev')
     .description('run a local gateway and key table on 127.0.0.1')
-    .addOption(new Option('--port <port>', 'the port; 0 takes a free one').env('PORT').default('3000'))
+    .addOption(new Option('--port <port>', 'the port; 0 takes a free one').env('PORT').default(DEFAULT_PORT))
     .option('--target <url>', 'guard your own server, in place of the sample Lambdas')
     .option('--config <file>', "the authorizer's config, as JSON")
     .option('--extensions <module>', 'your own authenticators and checks')
@@ -45,7 +47,7 @@ async function serve(options: Options): Promise<void> {
   const config = options.config === undefined ? (isSample ? SAMPLE_CONFIG : {}) : readConfigFile(options.config);
   const settings = withDefaults(config);
   const backend = options.target === undefined ? sampleBackend(!isSample) : proxyBackend(targetIn(options.target));
-  const [port, tls] = [portIn(options.port), tlsIn(options)];
+  const [port, tls] = [portIn(options.port || DEFAULT_PORT), tlsIn(options)];
   // A closed terminal must not end the server with a stack trace.
   const say = (line: string) => void print(printable(line)).catch(() => {});
 

@@ -60,7 +60,7 @@ async function explain(request: RequestOptions, options: Options, table?: Connec
   const { method, path, rule, reason, detail, outcome, status: wouldBe } = entries.at(-1) as LogEntry;
   const authenticators = Object.keys(withDefaults(config).authenticators).map((name) => ({
     name,
-    said: sayingOf(answers.get(name)),
+    said: sayingOf(answers.get(name), status === 500),
   }));
   return {
     method,
@@ -75,8 +75,8 @@ async function explain(request: RequestOptions, options: Options, table?: Connec
   };
 }
 
-function sayingOf(answer: Authentication | undefined): string {
-  if (!answer) return 'gave no answer';
+function sayingOf(answer: Authentication | undefined, failed: boolean): string {
+  if (!answer) return failed ? 'gave no answer' : 'was not asked';
   if (answer.kind === 'absent') return 'found no credential';
   if (answer.kind === 'rejected')
     return `rejected it: ${[answer.reason, answer.keyId, answer.detail].filter(Boolean).join(', ')}`;

@@ -2,6 +2,7 @@ import type { Command } from 'commander';
 import { changeKeys, type KeysOptions } from '../connection';
 import { collect } from '../key-options';
 import { note, printResult } from '../output';
+import { keepHeapSmall } from '../small-heap';
 
 const PROGRESS_INTERVAL_MS = 2000;
 
@@ -19,6 +20,7 @@ export function addImport(keys: Command): void {
     .option('--authority <name>', 'give this to every key (repeats)', collect)
     .option('--allow-weak', 'accept keys of under 16 characters')
     .action(async (file: string, _, command: Command) => {
+      keepHeapSmall();
       const options = command.optsWithGlobals<Options>();
       const { dryRun, authority: authorities, allowWeak } = options;
       const result = await changeKeys(options, (store) =>

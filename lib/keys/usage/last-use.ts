@@ -6,7 +6,7 @@ import { itemKey, lastUseId } from '../layout';
 import type { TableCall } from '../table-source';
 
 const INTERVAL_MS = 3_600_000;
-const PATIENCE_MS = 300;
+const PATIENCE_MS = 500;
 const CAPACITY = 100_000;
 
 /** Notes that a key was used, at most once an hour. A failure is logged and never fails the request. */
