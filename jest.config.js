@@ -1,6 +1,6 @@
 module.exports = {
   roots: ['test', 'examples'],
-  testMatch: ['**/*.test.ts'],
+  testMatch: ['**/*.test.[jt]s'],
   transform: { '\\.ts$': './test/support/transform.js', 'node_modules.jose.+\\.js$': './test/support/transform.js' },
   transformIgnorePatterns: ['node_modules.(?!jose)'],
   setupFiles: ['./test/support/environment.js'],
