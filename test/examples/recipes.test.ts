@@ -1,0 +1,89 @@
+import { readFileSync } from 'node:fs';
+import { parseConfig } from '../../lib/core/config/parse';
+import { bearer, gate } from '../support/gate';
+import { fakeProvider } from '../support/provider';
+
+const page = readFileSync('docs/credentials.md', 'utf8');
+const recipeFor = (name) => JSON.parse(new RegExp(`#### ${name}\\n.*?\`\`\`json\\n(.*?)\`\`\``, 's').exec(page)[1]);
+
+// Each provider's access token, less `iss` and `exp`; then what its ID token has instead.
+test.each([
+  [
+    'Cognito',
+    {
+      aud: undefined,
+      client_id: 'YOUR_APP_CLIENT_ID',
+      token_use: 'access',
+      scope: 'orders/read',
+      'cognito:groups': ['staff'],
+    },
+    { aud: 'YOUR_APP_CLIENT_ID', token_use: 'id' },
+    ['orders/read', 'staff'],
+  ],
+  [
+    'Auth0',
+    {
+      aud: ['https://orders.example.com', 'https://tenant.example.com/userinfo'],
+      azp: 'app',
+      scope: 'openid',
+      permissions: ['orders:read'],
+      'https://example.com/roles': ['staff'],
+    },
+    { aud: 'app' },
+    ['orders:read', 'staff'],
+  ],
+  [
+    'Entra ID',
+    {
+      aud: 'YOUR_API_CLIENT_ID',
+      azp: 'app',
+      ver: '2.0',
+      tid: 'tenant',
+      oid: 'object',
+      scp: 'Orders.Read Orders.List',
+      roles: ['Staff'],
+    },
+    { aud: 'app' },
+    ['Orders.Read', 'Orders.List', 'Staff'],
+  ],
+  [
+    'Keycloak',
+    {
+      aud: ['orders-api', 'account'],
+      azp: 'app',
+      typ: 'Bearer',
+      scope: 'profile',
+      realm_access: { roles: ['staff'] },
+      resource_access: { 'orders-api': { roles: ['read'] }, account: { roles: ['manage-account'] } },
+    },
+    { typ: 'ID' },
+    ['staff', 'read'],
+  ],
+  [
+    'Okta',
+    { aud: 'api://default', cid: 'app', uid: 'u1', ver: 1, scp: ['orders:read'], groups: ['Everyone', 'Sales team'] },
+    { aud: 'app' },
+    ['orders:read', 'Everyone', 'Sales team'],
+  ],
+])(
+  "the docs' recipe for %s takes its access tokens, and not its ID tokens",
+  async (name, access, idToken, authorities) => {
+    const recipe = recipeFor(name);
+    expect(parseConfig({ authenticators: { user: recipe } }).authenticators.user).toEqual(recipe);
+    // The issuer keeps its path and any trailing slash, which discovery must cope with.
+    const provider = await fakeProvider();
+    const path = recipe.issuer.replace(/^https:\/\/[^/]+/, '');
+    const iss = provider.issuer + path;
+    provider.proxy.fault = ({ operation, json, relay }) =>
+      operation === `${path.replace(/\/$/, '')}/.well-known/openid-configuration`
+        ? json(200, { ...provider.discovery, issuer: iss })
+        : relay();
+
+    const { send } = gate({ authenticators: { user: { ...recipe, issuer: iss } } });
+    expect((await send('GET /', bearer(await provider.token({ iss, ...access })))).identity).toMatchObject({
+      principal: 'user-1',
+      authorities,
+    });
+    expect((await send('GET /', bearer(await provider.token({ iss, ...access, ...idToken })))).status).toBe(401);
+  },
+);
