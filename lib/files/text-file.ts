@@ -10,6 +10,8 @@ const BYTE_ORDER_MARKS = [
   ['fffe', 'utf-16le'],
   ['feff', 'utf-16be'],
 ] as const;
+/** Signs that Windows-1252 would misread: a run of high bytes, a byte that it lacks, UTF-8's accents, Shift JIS's kana. */
+const NOT_WESTERN = /[\x80-\xff]{4}|[\x81\x8d\x8f\x90\x9d]|[\xc2\xc3][\x80-\xbf]|[\x82\x83].[\x82\x83]/;
 const SPREADSHEET_SIGNATURES = ['504b0304', 'd0cf11e0'];
 
 /** A text file as people save it: UTF-8, UTF-16 or Windows-1252, with any line ends. */
@@ -68,6 +70,9 @@ function encodingOf(bytes: Buffer, name: string) {
   if (Math.abs(atEven - atOdd) > Math.min(bytes.length, 256) / 4) return atOdd > atEven ? 'utf-16le' : 'utf-16be';
   if (bytes.includes(0)) throw refuse('is not a text file; save it as UTF-8 text');
   if (isUtf8(bytes)) return 'utf-8';
-  if (start.startsWith('efbbbf')) throw refuse('is marked as UTF-8 but holds other bytes; save it again as UTF-8');
-  return 'windows-1252';
+  const raw = bytes.toString('latin1');
+  const doubt = start.startsWith('efbbbf') ? 0 : raw.search(NOT_WESTERN);
+  if (doubt < 0) return 'windows-1252';
+  const line = raw.slice(0, doubt).split('\n').length;
+  throw refuse(`is in another code page or mixes encodings, from line ${line} on; save it again as UTF-8`);
 }

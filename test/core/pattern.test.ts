@@ -12,6 +12,7 @@ test.each([
   ['/v?/{id}', ['/v1/7', '/v%F0%9F%94%91/7'], ['/v/7', '/v10/7', '/v1']],
   ['/files/{name}.{type}', ['/files/a.b', '/files/a.b.c'], ['/files/ab']],
   ['/ab*ba', ['/abba', '/abxba'], ['/aba']],
+  ['/cafe\u0301', ['/caf%C3%A9'], ['/cafe']],
   ['/a+(b)', ['/a+(b)'], ['/aab']],
 ])('%s matches just its own paths', (pattern, yes, no) => {
   expect([...yes, ...no].filter((path) => matches(pattern, path))).toEqual(yes);

@@ -49,7 +49,8 @@ export function parsePattern(text: string, ignoreCase = false): Pattern {
     return segmentOf(glyphs, names);
   };
 
-  const parts = splitPath(text);
+  // Clients send an accented letter as one character, where some editors save two.
+  const parts = splitPath(/^[ -~]*$/.test(text) ? text : text.normalize());
   const open = OPEN_PART.test(parts.at(-1) ?? '') ? 'end' : OPEN_PART.test(parts[0] ?? '') ? 'start' : undefined;
   const name = open && OPEN_PART.exec((open === 'end' ? parts.pop() : parts.shift()) ?? '')?.[1];
   const openName = name === undefined ? undefined : declare(name);
