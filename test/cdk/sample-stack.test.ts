@@ -16,8 +16,8 @@ function nagFindings(change = () => {}) {
 }
 
 test('the sample has a public route and two guarded ones, and outputs its URL and table', () => {
-  const { guards, warnings, template } = synth(new SampleStack(newApp(), 'Sample'));
-  expect([guards, warnings]).toEqual([
+  const { guards, warnings, infos, template } = synth(new SampleStack(newApp(), 'Sample'));
+  expect([guards, [...warnings, ...infos]]).toEqual([
     { 'GET /public': 'NONE', 'GET /secure': 'uncached', 'GET /admin': 'uncached' },
     [],
   ]);

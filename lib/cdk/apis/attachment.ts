@@ -125,8 +125,9 @@ export abstract class Attachment<Definition extends ApiDefinition = ApiDefinitio
         `This API has over ${MAX_AUTHORIZERS_PER_API} authorizers. Remove one, or have AWS raise the quota.`,
       );
     }
-    if (this.routes.length > 0)
+    if (settings.cache.gatewaySeconds > 0 && this.routes.length > 0) {
       Annotations.of(this.api).addInfo(`Keygate's plan:\n${planTable(this.routes, settings, this.connectionSeconds)}`);
+    }
     return [];
   }
 
