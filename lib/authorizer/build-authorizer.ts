@@ -44,7 +44,7 @@ export function buildAuthorizer(config: KeygateConfig, extensions: unknown, over
 
   /** A cache that is keyed on the credential alone would replay a wider Allow for paths under other rules. */
   const couldOpenOtherPaths = (event: GatewayEvent): boolean =>
-    (settings.cache.attachedByHand || event.kind === 'token') && !decider.rules.isUniform && !canBeNamedExactly(event);
+    (settings.cache.attachedByHand || event.kind === 'token') && decider.dependsOnTarget && !canBeNamedExactly(event);
 
   return async (input) => {
     let event: GatewayEvent | undefined;

@@ -18,6 +18,8 @@ export interface Checks {
 /** Request in, decision out. It throws when it cannot tell. */
 export class Decider {
   readonly rules: RuleChain;
+  /** False when no reading of a path or method could change the answer. */
+  readonly dependsOnTarget: boolean;
   private readonly withRoles: (identity: Identity) => Identity;
 
   constructor(
@@ -26,12 +28,13 @@ export class Decider {
     private readonly checks: Checks,
   ) {
     this.rules = new RuleChain(settings);
+    this.dependsOnTarget = !this.rules.isUniform || Boolean(checks.before ?? checks.after);
     this.withRoles = roleExpander(settings.roles);
   }
 
   async decide(request: GatewayRequest): Promise<Decision> {
     const path = readPath(request.rawPath);
-    if (!this.rules.isUniform) {
+    if (this.dependsOnTarget) {
       if (path.ambiguous) return forbidden('ambiguous_path');
       if (overridesMethod(request)) return forbidden('method_override');
     }

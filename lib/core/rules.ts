@@ -51,7 +51,7 @@ export const coversEveryPath = ({ patterns }: Rule): boolean =>
 
 /** The ordered rules, ready to match requests. */
 export class RuleChain {
-  /** True when one rule covers all, so that no reading of a path or method could change the answer. */
+  /** True when one rule covers every path and method alike. */
   readonly isUniform: boolean;
   private readonly index: PatternIndex<RuleMatch>;
   private readonly ignoreCase: boolean;

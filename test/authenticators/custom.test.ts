@@ -42,6 +42,10 @@ test('before runs on public routes too, and its reason cannot break out of the r
   expect(await send('GET /')).toMatchObject({ status: 403, reason: 'no_____x' });
 });
 
+test('a check is never shown a path with two readings', async () => {
+  expect((await PLACES.before(() => undefined).send('GET /a/../closed', key('user'))).reason).toBe('ambiguous_path');
+});
+
 test('after runs only for an allowed identity, and cannot change it', async () => {
   const after = jest.fn((_, identity) => void identity.authorities.push('admin'));
   const { status } = gate(
