@@ -1,4 +1,4 @@
-import { Annotations, CfnOutput, Duration, RemovalPolicy } from 'aws-cdk-lib';
+import { CfnOutput, Duration, RemovalPolicy } from 'aws-cdk-lib';
 import { AuthorizationType, type IAuthorizer, type IRestApi } from 'aws-cdk-lib/aws-apigateway';
 import type {
   IHttpApi,
@@ -24,6 +24,7 @@ import { loggedFunction } from './logged-function';
 import { addDashboard, addFaultAlarm, metricOf } from './monitoring';
 import { configIn, type KeygateProps } from './props';
 import { grantSecrets } from './secret-grants';
+import { warn } from './warnings';
 
 /** A Lambda authorizer and its key table, for any number of APIs. Grants to it go to the function's role. */
 export class Keygate extends Construct implements IGrantable {
@@ -80,12 +81,7 @@ export class Keygate extends Construct implements IGrantable {
     });
     if (props.alarm) this.faultAlarm = addFaultAlarm(this, this.function);
     if (props.dashboard) this.dashboard = addDashboard(this, this.function);
-    if (settings.mode === 'report') {
-      Annotations.of(this).addWarningV2(
-        'cdk-keygate:reportMode',
-        "KEYGATE IS IN REPORT MODE AND REFUSES NO ONE. Remove mode: 'report' to protect the API.",
-      );
-    }
+    if (settings.mode === 'report') warn(this, 'reportMode');
 
     new CfnOutput(this, OUTPUTS.table, { value: this.table.tableName, description: 'The key table' });
     new CfnOutput(this, OUTPUTS.functionArn, {

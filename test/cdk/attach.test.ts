@@ -40,7 +40,7 @@ describe.each([
       'GET /iam': 'AWS_IAM',
       'GET /elsewhere': 'NONE',
     });
-    expect(warnings).toEqual([expect.stringContaining('GET /iam keeps its own AWS_IAM authorization')]);
+    expect(warnings).toEqual([expect.stringContaining('GET /iam keeps its own authorization')]);
     expect(authorizers).toMatchObject([{ AuthorizerResultTtlInSeconds: 0 }]);
     expect(authorizers[0].IdentitySource ?? []).toEqual([]);
   });

@@ -1,8 +1,10 @@
-import { Annotations, AspectPriority, Aspects, CfnResource, Names, Stage } from 'aws-cdk-lib';
+import { Annotations, AspectPriority, Aspects, type CfnResource, Names } from 'aws-cdk-lib';
 import type { CfnPermission, IFunction } from 'aws-cdk-lib/aws-lambda';
 import { Construct, type IConstruct } from 'constructs';
 import type { Settings } from '../../core/config/defaults';
 import { type Guard, type Route, type RoutePlanner, uncached } from '../../core/route-plan';
+import { warn } from '../warnings';
+import { ApiResources } from './api-resources';
 import { allowApiToInvoke, authorizerUri } from './invoke';
 import { type PlannedRoute, planTable } from './plan-report';
 
@@ -32,12 +34,10 @@ export interface AuthorizerSpec {
   readonly cache?: { readonly seconds: number; readonly headers: readonly string[] };
 }
 
-const isResource = <T extends CfnResource>(node: IConstruct, type: string): node is T =>
-  CfnResource.isCfnResource(node) && node.cfnResourceType === type;
-
 /** One Keygate on one API. It lives in the API's stack, so that references run only towards the function. */
 export abstract class Attachment<Definition extends ApiDefinition = ApiDefinition> extends Construct {
   readonly routes: PlannedRoute[] = [];
+  protected readonly api: ApiResources<Definition>;
   protected protectsAll = false;
   /** How long a connection can outlive the check that let it in. */
   protected readonly connectionSeconds: number = 0;
@@ -46,14 +46,15 @@ export abstract class Attachment<Definition extends ApiDefinition = ApiDefinitio
   private readonly permission: CfnPermission;
 
   constructor(
-    protected readonly api: IConstruct,
-    protected readonly apiId: string,
+    api: IConstruct,
+    apiId: string,
     protected readonly gate: Gate,
   ) {
     super(api, `Keygate${gate.construct.node.addr.slice(2, 10)}`);
+    this.api = new ApiResources(api, apiId);
     this.permission = allowApiToInvoke(this, 'Permission', gate.target, apiId);
     // At synthesis, when every route exists. On the stage, since a route need not be a child of its API.
-    Aspects.of(this.stage).add({ visit: (node) => this.visit(node) }, { priority: AspectPriority.MUTATING });
+    Aspects.of(this.api.stage).add({ visit: (node) => this.visit(node) }, { priority: AspectPriority.MUTATING });
     this.node.addValidation({ validate: () => this.finish() });
   }
 
@@ -94,7 +95,7 @@ export abstract class Attachment<Definition extends ApiDefinition = ApiDefinitio
     if (guard.kind !== 'cached' || this.authorizerIds.has(idOf(guard))) return guard;
     // One place is kept for the uncached authorizer, which can serve any route.
     const needed = this.authorizerIds.has(idOf()) ? 1 : 2;
-    return this.countAuthorizers() + needed > MAX_AUTHORIZERS_PER_API
+    return this.api.countAuthorizers() + needed > MAX_AUTHORIZERS_PER_API
       ? uncached(`an API has ${MAX_AUTHORIZERS_PER_API} authorizers at most`)
       : guard;
   }
@@ -102,69 +103,22 @@ export abstract class Attachment<Definition extends ApiDefinition = ApiDefinitio
   /** Runs after every route is known. Gives the errors. */
   protected finish(): string[] {
     const { settings } = this.gate;
-    const { definition } = this;
-    if (
-      definition &&
-      !definition.disableExecuteApiEndpoint &&
-      Object.values(settings.authenticators).some(({ type }) => type === 'clientCertificate')
-    ) {
-      this.warn(
-        'defaultEndpoint',
-        'The default execute-api endpoint skips mutual TLS, so no certificate arrives through it. Set disableExecuteApiEndpoint: true.',
-      );
-    }
-    if (this.protectsAll && !definition) {
-      this.warn(
-        'importedApi',
-        'This API is imported, so only the routes that this app adds are protected. Attach the others by hand, and redeploy a REST stage yourself.',
-      );
-    }
-    if (this.countAuthorizers() > MAX_AUTHORIZERS_PER_API) {
-      this.warn(
-        'authorizerQuota',
-        `This API has over ${MAX_AUTHORIZERS_PER_API} authorizers. Remove one, or have AWS raise the quota.`,
-      );
-    }
+    const { construct, definition } = this.api;
+    const readsCertificates = Object.values(settings.authenticators).some(({ type }) => type === 'clientCertificate');
+    if (readsCertificates && definition && !definition.disableExecuteApiEndpoint) warn(construct, 'defaultEndpoint');
+    if (this.protectsAll && !definition) warn(construct, 'importedApi');
+    if (this.api.countAuthorizers() > MAX_AUTHORIZERS_PER_API) warn(construct, 'authorizerQuota');
     if (settings.cache.gatewaySeconds > 0 && this.routes.length > 0) {
-      Annotations.of(this.api).addInfo(`Keygate's plan:\n${planTable(this.routes, settings, this.connectionSeconds)}`);
+      Annotations.of(construct).addInfo(`Keygate's plan:\n${planTable(this.routes, settings, this.connectionSeconds)}`);
     }
     return [];
-  }
-
-  /** Undefined for an imported API. */
-  protected get definition(): Definition | undefined {
-    const child = this.api.node.defaultChild;
-    return child && CfnResource.isCfnResource(child) ? (child as Definition) : undefined;
-  }
-
-  protected get stage(): Stage {
-    return Stage.of(this) as Stage;
-  }
-
-  /** This API's resources of one type, in any stack. */
-  protected resourcesOf<T extends CfnResource>(type: string): T[] {
-    return this.stage.node.findAll().filter((node) => this.owns<T>(node, type));
-  }
-
-  protected owns<T extends CfnResource>(node: IConstruct, type: string): node is T {
-    if (!isResource<CfnResource & { restApiId?: unknown; apiId?: unknown }>(node, type)) return false;
-    return (node.restApiId ?? node.apiId) === this.apiId;
-  }
-
-  protected warn(id: string, message: string, about: IConstruct = this.api): void {
-    Annotations.of(about).addWarningV2(`cdk-keygate:${id}`, message);
-  }
-
-  private countAuthorizers(): number {
-    return ['AWS::ApiGateway::Authorizer', 'AWS::ApiGatewayV2::Authorizer'].flatMap((type) => this.resourcesOf(type))
-      .length;
   }
 
   private visit(node: IConstruct): void {
     // An app may be synthesized more than once.
     if (this.visited.has(node)) return;
     this.visited.add(node);
-    if (node === this.stage) this.prepare();
+    if (node === this.api.stage) this.prepare();
     const route = this.routeAt(node);
     const planned = route && this.plan(route);
     if (planned) this.routes.push(planned);
@@ -176,23 +130,14 @@ export abstract class Attachment<Definition extends ApiDefinition = ApiDefinitio
     const isByHand = [...this.authorizerIds.values()].includes(authorizerId);
     if (!isByHand && !this.protectsAll) return undefined;
     if (!isByHand && authorizationType !== 'NONE') {
-      this.warn(
-        'otherAuthorizer',
-        `${name} keeps its own ${authorizationType} authorization, so Keygate's rules do not apply to it.`,
-        resource.node.scope,
-      );
+      warn(resource, 'otherAuthorizer', name);
       return { name, leftAlone: `its own authorizer (${authorizationType})` };
     }
     if (!isByHand && exemption) return { name, leftAlone: exemption };
 
     const plan = this.gate.planner.plan(route);
     const guard = isByHand ? uncached('attached with authorizerFor') : this.guardFor(plan.guard);
-    if (plan.rules.length === 0)
-      this.warn(
-        'routeWithoutRule',
-        `No rule covers ${name}, so every request to it gets 403. Add a rule for it.`,
-        resource.node.scope,
-      );
+    if (plan.rules.length === 0) warn(resource, 'routeWithoutRule', name);
     if (guard.kind !== 'none') {
       resource.authorizationType = 'CUSTOM';
       resource.authorizerId = this.authorizerId(guard);

@@ -1,8 +1,9 @@
-import { Annotations, Token } from 'aws-cdk-lib';
+import { Token } from 'aws-cdk-lib';
 import type { IRestApi } from 'aws-cdk-lib/aws-apigateway';
 import type { IHttpApi, IWebSocketApi } from 'aws-cdk-lib/aws-apigatewayv2';
 import { Construct } from 'constructs';
 import { coversEveryPath } from '../../core/rules';
+import { warn } from '../warnings';
 import type { Attachment, Gate } from './attachment';
 import { HttpAttachment } from './http';
 import { allowApiToInvoke } from './invoke';
@@ -61,11 +62,7 @@ export class Attachments {
     const reached = new Set(routes.flatMap((route) => ('plan' in route ? route.plan.rules : [])));
     for (const rule of this.gate.planner.rules) {
       // A last `/**` is a net for routes to come.
-      if (reached.has(rule) || coversEveryPath(rule)) continue;
-      Annotations.of(this.gate.construct).addWarningV2(
-        'cdk-keygate:ruleWithoutRoute',
-        `${rule.label} covers no route. Check its path, which has no stage or base path in it.`,
-      );
+      if (!reached.has(rule) && !coversEveryPath(rule)) warn(this.gate.construct, 'ruleWithoutRoute', rule.label);
     }
   }
 }

@@ -1,6 +1,7 @@
 import type { CfnResource } from 'aws-cdk-lib';
 import { CfnAuthorizer, type CfnRoute } from 'aws-cdk-lib/aws-apigatewayv2';
 import type { Construct, IConstruct } from 'constructs';
+import { warn } from '../warnings';
 import type { AuthorizerSpec, FoundRoute } from './attachment';
 import { V2Attachment } from './v2';
 
@@ -9,7 +10,7 @@ const REQUEST_IN_CACHE_KEY = ['$context.httpMethod', '$context.path', '$context.
 export class HttpAttachment extends V2Attachment {
   protected createAuthorizer(scope: Construct, { name, uri, cache }: AuthorizerSpec): CfnResource {
     return new CfnAuthorizer(scope, 'Resource', {
-      apiId: this.apiId,
+      apiId: this.api.id,
       name,
       authorizerType: 'REQUEST',
       authorizerUri: uri,
@@ -23,17 +24,14 @@ export class HttpAttachment extends V2Attachment {
   }
 
   protected routeAt(node: IConstruct): FoundRoute | undefined {
-    if (!this.owns<CfnRoute>(node, 'AWS::ApiGatewayV2::Route')) return undefined;
+    if (!this.api.owns<CfnRoute>(node, 'AWS::ApiGatewayV2::Route')) return undefined;
     const [, method = 'ANY', path = '$default'] = /^([A-Z]+) (\/.*)$/.exec(node.routeKey) ?? [];
     return { method, path, name: node.routeKey, resource: node };
   }
 
   protected override onGuarded({ method, name }: FoundRoute): void {
-    if (['ANY', 'OPTIONS'].includes(method) && this.definition?.corsConfiguration && !this.gate.settings.cors) {
-      this.warn(
-        'preflight',
-        `${name} catches CORS preflights, which carry no credential and will be refused. Set Keygate's cors.`,
-      );
+    if (['ANY', 'OPTIONS'].includes(method) && this.api.definition?.corsConfiguration && !this.gate.settings.cors) {
+      warn(this.api.construct, 'preflight', name);
     }
   }
 }

@@ -11,6 +11,7 @@ import {
 } from 'aws-cdk-lib/aws-apigateway';
 import type { Construct, IConstruct } from 'constructs';
 import type { Guard } from '../../core/route-plan';
+import { warn } from '../warnings';
 import { Attachment, type AuthorizerSpec, type FoundRoute, type Gate } from './attachment';
 import { gatewayResponses } from './rest-responses';
 
@@ -26,7 +27,7 @@ export class RestAttachment extends Attachment<CfnRestApi> {
   override protect(): void {
     if (this.isFromSpec) {
       throw new Error(
-        `protect() cannot reach the operations in the OpenAPI definition of ${this.api.node.path}. Put securityScheme() on each of them, and call allowInvokeFrom(api).`,
+        `protect() cannot reach the operations in the OpenAPI definition of ${this.api.construct.node.path}. Put securityScheme() on each of them, and call allowInvokeFrom(api).`,
       );
     }
     super.protect();
@@ -34,7 +35,7 @@ export class RestAttachment extends Attachment<CfnRestApi> {
 
   protected createAuthorizer(scope: Construct, { name, uri, cache }: AuthorizerSpec): CfnResource {
     return new CfnAuthorizer(scope, 'Resource', {
-      restApiId: this.apiId,
+      restApiId: this.api.id,
       name,
       type: 'REQUEST',
       authorizerUri: uri,
@@ -45,7 +46,7 @@ export class RestAttachment extends Attachment<CfnRestApi> {
   }
 
   protected routeAt(node: IConstruct): FoundRoute | undefined {
-    if (!this.owns<CfnMethod>(node, 'AWS::ApiGateway::Method')) return undefined;
+    if (!this.api.owns<CfnMethod>(node, 'AWS::ApiGateway::Method')) return undefined;
     const method = node.httpMethod;
     // A bare CfnMethod does not know its path, and is planned as if it could have any.
     const { resource } = node.node.scope as Partial<Method>;
@@ -57,7 +58,7 @@ export class RestAttachment extends Attachment<CfnRestApi> {
   }
 
   protected override prepare(): void {
-    this.deployments = this.resourcesOf('AWS::ApiGateway::Deployment');
+    this.deployments = this.api.all('AWS::ApiGateway::Deployment');
     for (const deployment of this.deployments) deployment.node.addDependency(this);
     this.redeployOn(this.gate.target.node.path);
     this.addResponses();
@@ -65,29 +66,23 @@ export class RestAttachment extends Attachment<CfnRestApi> {
 
   protected override onGuarded({ name, resource }: FoundRoute, guard: Guard): void {
     this.redeployOn([name, guard.kind === 'cached' && [guard.headers, this.gate.settings.cache.gatewaySeconds]]);
-    if ((resource as CfnMethod).apiKeyRequired && this.definition?.apiKeySourceType === 'AUTHORIZER') {
-      this.warn(
-        'usageKey',
-        "This API's usage plans take their key from the authorizer, so each caller needs the metadata usageIdentifierKey. Set it, or use the source HEADER.",
-      );
+    if ((resource as CfnMethod).apiKeyRequired && this.api.definition?.apiKeySourceType === 'AUTHORIZER') {
+      warn(this.api.construct, 'usageKey');
     }
   }
 
   private addResponses(): void {
     const { settings } = this.gate;
     // An API that is defined elsewhere may have responses that this app cannot see, and would overwrite.
-    if ((!this.definition || this.isFromSpec) && !settings.responses && !settings.cors) return;
-    const existing = this.resourcesOf<CfnGatewayResponse>('AWS::ApiGateway::GatewayResponse');
+    if ((!this.api.definition || this.isFromSpec) && !settings.responses && !settings.cors) return;
+    const existing = this.api.all<CfnGatewayResponse>('AWS::ApiGateway::GatewayResponse');
     for (const response of gatewayResponses(settings, existing)) {
       const { responseType } = response;
       if (existing.some((other) => other.responseType === responseType)) {
-        this.warn(
-          'ownResponse',
-          `This API keeps its own ${responseType} response, so Keygate's status, body and headers do not apply. Remove it to use them.`,
-        );
+        warn(this.api.construct, 'ownResponse', responseType);
         continue;
       }
-      new CfnGatewayResponse(this, responseType, { restApiId: this.apiId, ...response });
+      new CfnGatewayResponse(this, responseType, { restApiId: this.api.id, ...response });
       this.redeployOn(response);
     }
   }
@@ -99,6 +94,6 @@ export class RestAttachment extends Attachment<CfnRestApi> {
   }
 
   private get isFromSpec(): boolean {
-    return Boolean(this.definition?.body ?? this.definition?.bodyS3Location);
+    return Boolean(this.api.definition?.body ?? this.api.definition?.bodyS3Location);
   }
 }

@@ -10,7 +10,7 @@ export class WebSocketAttachment extends V2Attachment {
 
   protected createAuthorizer(scope: Construct, { name, uri }: AuthorizerSpec): CfnResource {
     return new CfnAuthorizer(scope, 'Resource', {
-      apiId: this.apiId,
+      apiId: this.api.id,
       name,
       authorizerType: 'REQUEST',
       authorizerUri: uri,
@@ -18,7 +18,7 @@ export class WebSocketAttachment extends V2Attachment {
   }
 
   protected routeAt(node: IConstruct): FoundRoute | undefined {
-    if (!this.owns<CfnRoute>(node, 'AWS::ApiGatewayV2::Route') || node.routeKey !== '$connect') return undefined;
+    if (!this.api.owns<CfnRoute>(node, 'AWS::ApiGatewayV2::Route') || node.routeKey !== '$connect') return undefined;
     return { method: 'GET', path: '/$connect', name: '$connect', resource: node };
   }
 

@@ -1,0 +1,28 @@
+import { Annotations } from 'aws-cdk-lib';
+import type { IConstruct } from 'constructs';
+
+/** Users acknowledge a warning by its name, so the names are part of the contract. */
+const WARNINGS = {
+  reportMode: "KEYGATE IS IN REPORT MODE AND REFUSES NO ONE. Remove mode: 'report' to protect the API.",
+  routeWithoutRule: 'No rule covers {}, so every request to it gets 403. Add a rule for it.',
+  ruleWithoutRoute: '{} covers no route. Check its path, which has no stage or base path in it.',
+  otherAuthorizer: "{} keeps its own authorization, so Keygate's rules do not apply to it.",
+  ownResponse:
+    "This API keeps its own {} response, so Keygate's status, body and headers do not apply. Remove it to use them.",
+  preflight: "{} catches CORS preflights, which carry no credential and will be refused. Set Keygate's cors.",
+  defaultEndpoint:
+    'The default execute-api endpoint skips mutual TLS, so no certificate arrives through it. Set disableExecuteApiEndpoint: true.',
+  importedApi:
+    'This API is imported, so only the routes that this app adds are protected. Attach the others by hand, and redeploy a REST stage yourself.',
+  authorizerQuota: 'This API has more authorizers than AWS allows by default. Remove one, or have the quota raised.',
+  usageKey:
+    "This API's usage plans take their key from the authorizer, so each caller needs the metadata usageIdentifierKey. Set it, or use the source HEADER.",
+};
+
+/** `subject` takes the place of `{}` in the message. */
+export function warn(scope: IConstruct, name: keyof typeof WARNINGS, subject = ''): void {
+  Annotations.of(scope).addWarningV2(
+    `cdk-keygate:${name}`,
+    WARNINGS[name].replace('{}', () => subject),
+  );
+}
