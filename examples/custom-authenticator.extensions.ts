@@ -11,8 +11,9 @@ export default {
       if (time === undefined) return undefined;
       if (!(Math.abs(Date.now() - Number(time)) < MAX_AGE_MS)) return { rejected: 'stale_signature' };
       const signed = Buffer.from(`${time} ${method} ${path}`);
-      if (!verify(null, signed, process.env.DEVICE_PUBLIC_KEY ?? '', Buffer.from(signature, 'base64url')))
+      if (!verify(null, signed, process.env.DEVICE_PUBLIC_KEY ?? '', Buffer.from(signature, 'base64url'))) {
         return { rejected: 'bad_signature' };
+      }
       return { principal: 'sensor', authorities: ['readings:write'] };
     },
   },

@@ -31,8 +31,9 @@ export function certificateAuthenticator(name: string, config: ClientCertificate
     const { client } = clients.find(({ matches }) => matches(certificate)) ?? {};
     if (!client) return rejected('unknown_certificate', { detail });
     const { principal = certificate.commonName, authorities = [] } = client;
-    if (!isPrincipal(principal))
+    if (!isPrincipal(principal)) {
       return rejected('no_principal', { detail: `${detail} needs one CN, or a principal in the config` });
+    }
     return { kind: 'identity', identity: { principal, authenticator: name, authorities, metadata: {} } };
   }
 

@@ -26,7 +26,8 @@ function withoutScheme(value: string, scheme: string): string | Authentication {
       .slice(0, scheme.length + 1)
       .trimEnd()
       .toLowerCase() !== scheme.toLowerCase()
-  )
+  ) {
     return ABSENT;
+  }
   return value.slice(scheme.length).trimStart() || EMPTY;
 }

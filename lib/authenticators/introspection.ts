@@ -45,8 +45,9 @@ export function introspectionAuthenticator(
       [claims.token_type, claims.token_use, claims.typ].some(
         (kind) => typeof kind === 'string' && /^(refresh|offline)/i.test(kind),
       )
-    )
+    ) {
       return rejected('not_an_access_token');
+    }
     return readClaims(claims, request.receivedAt);
   }
 
@@ -66,8 +67,9 @@ function formFor(
 ): Pick<HttpCall, 'headers' | 'body'> {
   const headers = { 'content-type': 'application/x-www-form-urlencoded' };
   const form = { token, token_type_hint: 'access_token' };
-  if (clientAuth === 'body')
+  if (clientAuth === 'body') {
     return { headers, body: encodeForm({ ...form, client_id: clientId, client_secret: secret }) };
+  }
   // RFC 6749 2.3.1: both halves are form-encoded before they are joined.
   const pair = [clientId, secret].map((half) => encodeForm({ '': half }).slice(1)).join(':');
   return { headers: { ...headers, authorization: `Basic ${btoa(pair)}` }, body: encodeForm(form) };

@@ -31,14 +31,17 @@ export function jwtAuthenticator(name: string, config: JwtConfig, secrets: Secre
 
   async function verify(token: string, request: GatewayRequest): Promise<TokenCaller | Rejection> {
     const [header, claims] = COMPACT_FORM.test(token) ? token.split('.', 2).map(decodePart) : [];
-    if (!isObject(header) || !isObject(claims) || !['string', 'undefined'].includes(typeof header.kid))
+    if (!isObject(header) || !isObject(claims) || !['string', 'undefined'].includes(typeof header.kid)) {
       return MALFORMED;
+    }
     // Before any fetch, so that a token for another authenticator does not depend on this one's provider.
     const issuerKeys = keysByIssuer.get(claims.iss);
-    if (!issuerKeys)
+    if (!issuerKeys) {
       return rejected('wrong_issuer', { detail: `expected issuer ${listOf(config.issuer).join(' or ')}` });
-    if (!algorithms.includes(header.alg))
+    }
+    if (!algorithms.includes(header.alg)) {
       return rejected('wrong_algorithm', { detail: `expected ${algorithms.join(' or ')}` });
+    }
     if (!Number.isFinite(claims.exp)) return rejected('token_without_expiry');
 
     const keys = await issuerKeys.keysFor(header, request);

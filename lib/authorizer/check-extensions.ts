@@ -17,8 +17,9 @@ export function checkExtensions(extensions: unknown, settings: Settings): assert
   }
   for (const [group, name] of customPartsOf(settings)) {
     const supplied = extensions[group];
-    if (!isObject(supplied) || typeof own(supplied, name) !== 'function')
+    if (!isObject(supplied) || typeof own(supplied, name) !== 'function') {
       throw refuse(`the config needs ${group}.${name}; add that function`);
+    }
   }
 }
 

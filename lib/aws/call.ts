@@ -51,8 +51,9 @@ export function createAwsCall(
       );
     }
     const output = parseJson(reply.body);
-    if (!isObject(output))
+    if (!isObject(output)) {
       throw new Fault('bad_reply', `${title} answered ${operation} with something other than JSON`);
+    }
     return output;
   };
 }
@@ -64,8 +65,9 @@ function targetFromEnvironment(): AwsTarget {
     AWS_SESSION_TOKEN: sessionToken,
   } = process.env;
   const region = process.env.AWS_REGION || process.env.AWS_DEFAULT_REGION;
-  if (region && accessKeyId && secretAccessKey)
+  if (region && accessKeyId && secretAccessKey) {
     return { region, credentials: { accessKeyId, secretAccessKey, sessionToken } };
+  }
   throw new Fault('misconfigured', 'Set AWS_REGION, AWS_ACCESS_KEY_ID and AWS_SECRET_ACCESS_KEY, as Lambda does');
 }
 

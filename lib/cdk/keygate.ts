@@ -45,10 +45,11 @@ export class Keygate extends Construct implements IGrantable {
     const { json, environment, settings } = deployedConfig(configIn(props));
     const { extensions, provisionedConcurrency } = props;
     const [needed] = customPartsOf(settings);
-    if (needed && extensions === undefined)
+    if (needed && extensions === undefined) {
       throw configError([
         `the config needs the extension ${needed.join('.')}; set extensions to the path of its module`,
       ]);
+    }
 
     this.keyTable = new KeyTable(this, props);
     this.table = this.keyTable.table;

@@ -15,8 +15,9 @@ export function loggedFunction(scope: Construct, props: LoggedFunctionProps): La
   const logGroup = new LogGroup(scope, 'Logs', { retention, removalPolicy });
   const role = new Role(scope, 'Role', { assumedBy: new ServicePrincipal('lambda.amazonaws.com') });
   logGroup.grantWrite(role);
-  if (props.vpc)
+  if (props.vpc) {
     role.addManagedPolicy(ManagedPolicy.fromAwsManagedPolicyName('service-role/AWSLambdaVPCAccessExecutionRole'));
+  }
   return new LambdaFunction(scope, 'Function', {
     ...functionProps,
     runtime: Runtime.NODEJS_24_X,

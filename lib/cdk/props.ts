@@ -93,7 +93,8 @@ export function configIn(props: KeygateProps): object {
   if (!isObject(props as unknown)) throw configError(['props must be an object, such as { rules: [...] }']);
   const known = [...Object.keys(configSchema.shape), ...INFRASTRUCTURE];
   const unknown = Object.keys(props).filter((name) => !known.includes(name));
-  if (unknown.length > 0)
+  if (unknown.length > 0) {
     throw configError(unknown.map((name) => `${quoted(name)} is no prop of Keygate; ${suggestion(name, known)}`));
+  }
   return Object.fromEntries(Object.entries(props).filter(([name]) => !INFRASTRUCTURE.includes(name)));
 }

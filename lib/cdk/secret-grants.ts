@@ -19,8 +19,9 @@ export function grantSecrets(grantee: IFunction, { authenticators }: Settings): 
 }
 
 function secretsOf(config: AuthenticatorConfig): SecretReference[] {
-  if (config.type === 'apiKey')
+  if (config.type === 'apiKey') {
     return sourcesOf(config).flatMap((source) => (source.type === 'secret' ? source.from : []));
+  }
   if (config.type === 'introspection') return [config.clientSecret];
   return config.type === 'jwt' && config.secret ? [config.secret] : [];
 }

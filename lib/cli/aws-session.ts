@@ -41,16 +41,18 @@ export async function readStack(
       .map(({ OutputValue = '' }) => OutputValue);
 
   const [tableName, ...others] = new Set(valuesOf(OUTPUTS.table));
-  if (!tableName)
+  if (!tableName) {
     throw new KeygateError(
       'not_found',
       `The stack ${stackName} has no Keygate; name the stack that does, or pass --table`,
     );
-  if (others.length > 0)
+  }
+  if (others.length > 0) {
     throw new KeygateError(
       'conflict',
       `The stack ${stackName} has several key tables; pass --table with one of ${[tableName, ...others].join(', ')}`,
     );
+  }
   const bounds = valuesOf(OUTPUTS.revocationSeconds).map(Number);
   return { tableName, revocationSeconds: bounds.length > 0 ? Math.max(...bounds) : undefined };
 }

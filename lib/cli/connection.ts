@@ -44,8 +44,9 @@ export const namesTable = ({ table, stack, local }: TableOptions): boolean =>
 
 /** Runs `work` against the table that the options name, and turns the SDK's errors into one line. */
 export async function withTable<T>(options: TableOptions, work: (connection: Connection) => Promise<T>): Promise<T> {
-  if (!namesTable(options))
+  if (!namesTable(options)) {
     throw usageError('No table is named; pass --table, --stack or --local, or set KEYGATE_TABLE');
+  }
   let connection: Connection | undefined;
   try {
     connection = await connect(options);

@@ -19,17 +19,22 @@ export function explainFailure(error: unknown, { tableName, region = 'this regio
   const code = codeOf(error);
   const firstLine = withoutIssuedKeys(message.split('\n')[0] ?? '');
 
-  if (/^(Credentials|Token)ProviderError$/.test(name))
+  if (/^(Credentials|Token)ProviderError$/.test(name)) {
     return 'No AWS credentials were found; sign in, pass --profile, or use --local';
-  if (BAD_CREDENTIALS.test(name))
+  }
+  if (BAD_CREDENTIALS.test(name)) {
     return `AWS does not accept these credentials in ${region} (${name}); sign in again, or check --profile and --region`;
-  if (/^Region (is missing|not accepted)/.test(message))
+  }
+  if (/^Region (is missing|not accepted)/.test(message)) {
     return 'No valid AWS region is set; pass --region or set AWS_REGION';
-  if (name === 'ResourceNotFoundException')
+  }
+  if (name === 'ResourceNotFoundException') {
     return `There is no table ${tableName} in ${region}; check --table, --region and --profile`;
+  }
   if (name.startsWith('AccessDenied')) return `${firstLine}; use a role that has grantManageKeys`;
-  if (code === 'ENOTFOUND' || code === 'EAI_AGAIN')
+  if (code === 'ENOTFOUND' || code === 'EAI_AGAIN') {
     return `AWS has no address for the region ${region}; check --region, any endpoint URL and your network`;
+  }
   if (name === 'TimeoutError' || /^E(CONN|HOST|NET|TIMED)/.test(code ?? '')) {
     return `AWS could not be reached (${code ?? 'timeout'}); check your network and any endpoint URL, then run the command again`;
   }

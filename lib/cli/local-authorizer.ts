@@ -28,8 +28,9 @@ export async function localAuthorizer({
 }: LocalAuthorizerParts): Promise<Authorizer> {
   let session: ReturnType<typeof dynamoClient> | undefined;
   const aws = createAwsCall(async (service) => {
-    if (service === 'dynamodb' && !table)
+    if (service === 'dynamodb' && !table) {
       throw new Fault('misconfigured', 'No table is named; pass --table, --stack or --local');
+    }
     try {
       if (service !== 'dynamodb') session ??= dynamoClient(options);
       const { client, endpoint } =

@@ -53,8 +53,9 @@ export class Decider {
     const identity = this.withRoles(caller.identity);
 
     const { terms = [] } = caller;
-    if (!terms.every((term) => term.allowsAddress(request.sourceIp)))
+    if (!terms.every((term) => term.allowsAddress(request.sourceIp))) {
       return forbidden('address_not_allowed', rule, identity);
+    }
     const refusal = lacksAuthority(rule, identity) ?? this.pathMismatch(match, path.segments, identity);
     if (refusal) return refusal;
     const deniedAfter = this.checks.after && (await this.checks.after(request, identity));

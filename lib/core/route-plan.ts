@@ -79,8 +79,9 @@ export class RoutePlanner {
 
     const headers = [...new Set(configs.flatMap((config) => placeOf(config)?.header ?? []))].sort();
     if (headers.length > 1 && !rule.needsAll) return uncached('a choice of headers');
-    if (!headers.every((header) => /^[\w.-]+$/.test(header)))
+    if (!headers.every((header) => /^[\w.-]+$/.test(header))) {
       return uncached('the header cannot be an identity source');
+    }
     return { kind: 'cached', headers };
   }
 

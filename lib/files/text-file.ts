@@ -61,8 +61,9 @@ function encodingOf(bytes: Buffer, name: string) {
   const start = bytes.toString('hex', 0, 4);
   const [, marked] = BYTE_ORDER_MARKS.find(([mark]) => start.startsWith(mark)) ?? [];
   if (marked) return marked;
-  if (SPREADSHEET_SIGNATURES.includes(start))
+  if (SPREADSHEET_SIGNATURES.includes(start)) {
     throw refuse('is a spreadsheet or an archive; save it as CSV or JSON text');
+  }
 
   const [atEven, atOdd] = [0, 1].map(
     (parity) => bytes.subarray(0, 256).filter((byte, i) => byte === 0 && i % 2 === parity).length,

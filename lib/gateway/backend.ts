@@ -32,8 +32,9 @@ export function requireAuthority<Event, Context, Result>(
   return async (event, context) => {
     const identity = identityOf(event);
     if (!identity) return refusal(401, { message: 'Unauthorized' });
-    if (!needed.every((name) => identity.authorities.includes(name)))
+    if (!needed.every((name) => identity.authorities.includes(name))) {
       return refusal(403, { message: 'Forbidden', reason: 'missing_authority' });
+    }
     return handler(event, context as Context, identity);
   };
 }

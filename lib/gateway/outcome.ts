@@ -31,8 +31,9 @@ export async function outcomeOf<Event extends { readonly methodArn: string } | {
   const effects = policyDocument.Statement.filter(({ Resource }) => resourcePattern(Resource).test(arn)).map(
     ({ Effect }) => Effect,
   );
-  if (effects.includes('Allow') && !effects.includes('Deny'))
+  if (effects.includes('Allow') && !effects.includes('Deny')) {
     return { status: 200, identity: identityIn(context), context };
+  }
   return { status: 403, reason: context.reason, context };
 }
 

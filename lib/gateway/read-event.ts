@@ -26,14 +26,16 @@ export class GatewayEvent implements GatewayRequest {
     event: unknown,
     private readonly tokenHeaders: readonly string[],
   ) {
-    if (!isObject(event) || (event.type !== 'REQUEST' && event.type !== 'TOKEN'))
+    if (!isObject(event) || (event.type !== 'REQUEST' && event.type !== 'TOKEN')) {
       throw malformed('its type is not REQUEST or TOKEN');
+    }
     const isV2 = event.version === '2.0';
     const context = objectOr(event.requestContext);
     const caller = objectOr(isV2 ? context.http : context.identity);
     const arn = isV2 ? event.routeArn : event.methodArn;
-    if (typeof arn !== 'string' || !arn.startsWith('arn:') || !arn.includes(':execute-api:'))
+    if (typeof arn !== 'string' || !arn.startsWith('arn:') || !arn.includes(':execute-api:')) {
       throw malformed('it has no execute-api ARN');
+    }
 
     this.event = event;
     this.kind = event.type === 'TOKEN' ? 'token' : isV2 || event.version === '1.0' ? 'http' : 'rest';
@@ -92,8 +94,9 @@ function targetInV2(
   { method }: JsonObject,
   { stage }: JsonObject,
 ): [method: string, path: string] {
-  if (typeof rawPath !== 'string' || typeof method !== 'string' || typeof stage !== 'string')
+  if (typeof rawPath !== 'string' || typeof method !== 'string' || typeof stage !== 'string') {
     throw malformed('it lacks a path, method or stage');
+  }
   const hasStage = stage !== '$default' && `${rawPath}/`.startsWith(`/${stage}/`);
   return [method.toUpperCase(), hasStage ? rawPath.slice(stage.length + 1) || '/' : rawPath];
 }

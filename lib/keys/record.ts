@@ -96,8 +96,9 @@ export function readRecord(value: unknown, title: string): KeyRecord {
   }
   const record: Record<string, unknown> = {};
   for (const [name, test] of Object.entries(SHAPE)) {
-    if (!test(given[name]))
+    if (!test(given[name])) {
       throw new Fault('corrupt_key', `${title} has a missing or bad "${name}"; repair or delete it`);
+    }
     if (given[name] !== undefined) record[name] = given[name];
   }
   return record as unknown as KeyRecord;

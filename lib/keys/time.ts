@@ -23,8 +23,9 @@ export function parseExpiry(value: Date | string): string {
       'expires must be a duration such as 90d, or an ISO date such as 2030-01-31',
     );
   }
-  if (time <= now)
+  if (time <= now) {
     throw new KeygateError('invalid_input', 'expires is not in the future; give a later time, or revoke the key');
+  }
   return new Date(time).toISOString();
 }
 

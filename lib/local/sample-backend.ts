@@ -12,8 +12,9 @@ export function sampleBackend(anyPath: boolean): Backend {
     const event = restBackendEvent({ ...request, identity });
     const route = SAMPLE_ROUTES.find(({ path }) => path === `/${splitPath(event.path).join('/')}`);
     const lambda = anyPath ? (identity ? 'secure' : 'public') : route?.lambda;
-    if (!lambda)
+    if (!lambda) {
       return sendMessage(response, 404, `The sample API has ${SAMPLE_ROUTES.map(({ path }) => path).join(', ')}`);
+    }
 
     const { statusCode, headers, body }: APIGatewayProxyResult = await require(
       join(lambdaFolder(lambda), 'index.js'),

@@ -60,8 +60,9 @@ describe('keys in the table', () => {
     const table = await newTable();
     const made = await table.store.create({ owner: 'acme', prefix: 'acme_live' });
     const mistyped = made.key.slice(0, -1) + (made.key.endsWith('a') ? 'b' : 'a');
-    for (const value of [mistyped, 'x'.repeat(513)])
+    for (const value of [mistyped, 'x'.repeat(513)]) {
       expect((await gate({}, { table }).send('GET /', key(value))).reason).toBe('malformed_key');
+    }
     const strict = gate(withKey({ issuedOnly: true }), { table });
     expect(await strict.status('GET /', key('some-other-format-01'))).toBe(401);
     expect(table.proxy.calls).toEqual([]);

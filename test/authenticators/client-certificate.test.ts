@@ -49,8 +49,9 @@ test.each(['/CN=admin, O=Acme', '/CN=admin\nO=Acme', '/CN=admin\\+O=Acme', '/CN=
 
 test('a revoked, nameless, unreadable or expired certificate is rejected', async () => {
   expect((await ask({ revoked: [billing.fingerprint] }, billing.pem)).reason).toBe('certificate_revoked');
-  for (const subject of ['/O=Acme', '/CN=a/CN=b'])
+  for (const subject of ['/O=Acme', '/CN=a/CN=b']) {
     expect((await ask({}, certificate(subject).pem)).reason).toBe('no_principal');
+  }
   expect((await ask({}, 'CERT_CONTENT')).reason).toBe('malformed_certificate');
   shiftableClock()(3 * 86_400);
   expect((await ask({}, billing.pem)).reason).toBe('certificate_out_of_date');

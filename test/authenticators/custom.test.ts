@@ -29,8 +29,9 @@ test('an authenticator sees the request as rules do, and gives one of three answ
 test("a key source's answers are cached", async () => {
   const source = jest.fn((value) => (value === 'legacy' ? { owner: 'old' } : undefined));
   const { status } = PLACES['key source'](source);
-  for (let i = 0; i < 3; i++)
+  for (let i = 0; i < 3; i++) {
     expect([await status('GET /', key('legacy')), await status('GET /', key('other'))]).toEqual([200, 401]);
+  }
   expect(source).toHaveBeenCalledTimes(2);
 });
 

@@ -135,8 +135,9 @@ describe('signing keys', () => {
     const advance = shiftableClock();
     await ask(provider.token());
     provider.proxy.fault = FAULTS['server error'];
-    for (let i = 0; i < 2; i++)
+    for (let i = 0; i < 2; i++) {
       expect((await ask(provider.token({}, { kid: 'new', signer: 'first' }))).status).toBe(500);
+    }
     expect((await ask(provider.token({ sub: 'user-2' }))).status).toBe(200);
     advance(601);
     expect((await ask(provider.token())).status).toBe(500);

@@ -65,12 +65,14 @@ test("--stack finds the table and the bound in the outputs, and the history name
   const output = (name, value) =>
     `<member><OutputKey>Auth${name}0A1B2C3D</OutputKey><OutputValue>${value}</OutputValue></member>`;
   const url = await serve(({ body, response }) => {
-    if (body.includes('GetCallerIdentity'))
+    if (body.includes('GetCallerIdentity')) {
       return response.end(
         '<R><GetCallerIdentityResult><Arn>arn:aws:iam::1:user/ops</Arn></GetCallerIdentityResult></R>',
       );
-    if (!body.includes('StackName=Shop'))
+    }
+    if (!body.includes('StackName=Shop')) {
       return response.writeHead(400).end('<ErrorResponse><Error><Code>ValidationError</Code></Error></ErrorResponse>');
+    }
     const outputs = output('KeygateTable', tableName) + output('KeygateRevocationSeconds', 35);
     response.end(
       `<R><DescribeStacksResult><Stacks><member><Outputs>${outputs}</Outputs></member></Stacks></DescribeStacksResult></R>`,

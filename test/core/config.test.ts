@@ -132,10 +132,11 @@ test('a secret in the wrong place is not repeated in the error', () => {
       },
     },
   ];
-  for (const config of configs)
+  for (const config of configs) {
     expect(() => parseConfig(config)).toThrow(
       expect.objectContaining({ message: expect.not.stringContaining('hunter2') }),
     );
+  }
 });
 
 test.each([

@@ -49,8 +49,9 @@ test('keys for services with JWTs for people', async () => {
   );
   const paths = ['/internal/jobs', '/users/user-1', '/users/user-2', '/reports'];
   const statuses = [];
-  for (const headers of [service, person])
+  for (const headers of [service, person]) {
     for (const path of paths) statuses.push(await status(`GET ${path}`, headers));
+  }
   expect(statuses).toEqual([200, 401, 401, 403, 401, 200, 403, 200]);
 });
 

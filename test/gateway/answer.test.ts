@@ -45,8 +45,9 @@ describe('behind a cache that is keyed on the header alone', () => {
         [gate({ authenticators, rules }).handler, tokenEvent('user', { path })],
       ]) {
         const cached = await handler(event);
-        for (const later of ['/admin', `/${'/'.repeat(600)}admin`])
+        for (const later of ['/admin', `/${'/'.repeat(600)}admin`]) {
           expect((await outcomeOf(async () => cached, request(later))).status).toBe(403);
+        }
       }
     },
   );

@@ -72,8 +72,9 @@ test('certificates and every family of JWT algorithm work in the minified bundle
   const { send, log } = await deployed(() => ({
     authenticators: { user: provider.jwt(), cert: { type: 'clientCertificate' } },
   }));
-  for (const alg of algorithms)
+  for (const alg of algorithms) {
     expect((await send({ headers: bearer(await provider.token({}, { alg, kid: alg })) })).status).toBe(200);
+  }
   provider.proxy.fault = ({ json }) => json(503, {});
   expect((await send({ headers: bearer(await provider.token({}, { kid: 'new', signer: 'first' })) })).status).toBe(500);
   await eventually(() => log().includes('provider_error'));

@@ -140,8 +140,9 @@ test('mutual TLS goes through a real handshake', async () => {
   const as = (client) => call(url, '/', { ca: ca.pem, cert: client?.pem, key: client?.key });
   expect(JSON.parse((await as(billing)).body)).toMatchObject({ principal: 'billing', authenticator: 'cert' });
   expect((await as(former)).status).toBe(401);
-  for (const stranger of [undefined, certificate('/CN=billing')])
+  for (const stranger of [undefined, certificate('/CN=billing')]) {
     await expect(as(stranger)).rejects.toMatchObject({ code: expect.stringMatching(/SSL|ECONNRESET|EPIPE/) });
+  }
 });
 
 describe('the smoke check', () => {

@@ -19,8 +19,9 @@ function naiveMatch(all, verb, parts) {
     const found = new RegExp(`^${rule.path.split('/').filter(Boolean).map(translate).join('')}$`).exec(
       parts.map((part) => `/${part}`).join(''),
     );
-    if (found && (rule.methods?.includes(verb === 'HEAD' ? 'GET' : verb) ?? true))
+    if (found && (rule.methods?.includes(verb === 'HEAD' ? 'GET' : verb) ?? true)) {
       return { index, variables: { ...found.groups } };
+    }
   }
   return undefined;
 }

@@ -54,10 +54,11 @@ export async function deploy(template, outdir, { refs = {}, env = {} } = {}) {
   });
   cleanUp(() => child.kill());
   let log = '';
-  for (const stream of [child.stdout, child.stderr])
+  for (const stream of [child.stdout, child.stderr]) {
     stream.on('data', (text) => {
       log += text;
     });
+  }
 
   async function handler(event) {
     child.send(event);

@@ -20,8 +20,9 @@ export async function fakeProvider() {
   const published = new Set();
   const url = await serve(({ incoming, body, json }) => {
     if (incoming.url === '/.well-known/openid-configuration') return json(200, provider.discovery);
-    if (incoming.url === '/introspect')
+    if (incoming.url === '/introspect') {
       return json(200, opaque[new URLSearchParams(body).get('token')] ?? { active: false });
+    }
     json(200, { keys: [...published].map((kid) => ({ ...pairs.get(kid).publicKey.export({ format: 'jwk' }), kid })) });
   });
   const proxy = await faultyProxy(url);

@@ -40,8 +40,9 @@ export function claimsReader(name: string, config: JwtConfig | IntrospectionConf
     if (!isPrincipal(principal)) return rejected('no_principal', { detail: 'expected a sub or a client id' });
 
     const authorities = new Set<string>();
-    for (const path of authorityPaths)
+    for (const path of authorityPaths) {
       for (const authority of authoritiesIn(valueAt(claims, path))) authorities.add(authority);
+    }
     const metadata = metadataPaths
       .map(([key, path]) => [key, textOf(valueAt(claims, path))])
       .filter(([, text]) => text !== undefined);

@@ -15,8 +15,9 @@ export class KeySet {
     private readonly url: string,
   ) {
     const { keys } = document;
-    if (!Array.isArray(keys) || !keys.every(isObject) || !keys.some(({ kty }) => typeof kty === 'string'))
+    if (!Array.isArray(keys) || !keys.every(isObject) || !keys.some(({ kty }) => typeof kty === 'string')) {
       throw badReply(url, 'signing keys');
+    }
     this.select = createLocalJWKSet(document as unknown as JSONWebKeySet);
   }
 

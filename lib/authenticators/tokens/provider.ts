@@ -14,8 +14,9 @@ export function callProvider(
   deadline: number,
   post?: Pick<HttpCall, 'headers' | 'body'>,
 ): Promise<HttpReply> {
-  if (!isTrustedUrl(url))
+  if (!isTrustedUrl(url)) {
     throw new Fault('misconfigured', "An identity provider's URL must be https, or http on loopback");
+  }
   const headers = { accept: 'application/json', 'user-agent': 'keygate', ...post?.headers };
   return send({ peer: peerOf(url), url: new URL(url), headers, body: post?.body, deadline, attempts: 2 });
 }

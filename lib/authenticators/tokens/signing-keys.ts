@@ -23,8 +23,9 @@ export class SigningKeys {
 
   async keysFor(header: JWSHeaderParameters, { receivedAt, deadline }: GatewayRequest): Promise<readonly KeyObject[]> {
     const { current } = this;
-    if (!current || receivedAt - current.fetchedAt >= MAX_AGE_MS)
+    if (!current || receivedAt - current.fetchedAt >= MAX_AGE_MS) {
       return (await this.fetch(this.jwksUri, deadline)).keysFor(header);
+    }
     const keys = await current.set.keysFor(header);
     if (keys.length > 0) return keys;
 
@@ -54,8 +55,9 @@ export class SigningKeys {
     const url = `${this.issuer.replace(/\/$/, '')}/.well-known/openid-configuration`;
     const { issuer, jwks_uri: jwksUri } = jsonOf(await callProvider(url, deadline), url);
     if (typeof jwksUri !== 'string') throw badReply(url, 'a jwks_uri');
-    if (issuer !== this.issuer)
+    if (issuer !== this.issuer) {
       throw new Fault('bad_reply', `${url} names another issuer than ${this.issuer}; correct issuer, or set jwksUri`);
+    }
     return jwksUri;
   }
 }

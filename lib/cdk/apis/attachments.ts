@@ -41,8 +41,9 @@ export class Attachments {
     if (typeof api !== 'string') this.of(api);
     if (typeof api !== 'string' || this.foreignApiIds.has(api)) return;
     const isToken = Token.isUnresolved(api);
-    if (!isToken && !/^[a-z0-9]{1,32}$/.test(api))
+    if (!isToken && !/^[a-z0-9]{1,32}$/.test(api)) {
       throw new Error(`"${api}" is no API id. Pass the id alone, such as a1b2c3d4e5.`);
+    }
     this.foreignApiIds.add(api);
     allowApiToInvoke(this.gate.construct, `Invoke-${isToken ? this.foreignApiIds.size : api}`, this.gate.target, api);
   }

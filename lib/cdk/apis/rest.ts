@@ -89,8 +89,9 @@ export class RestAttachment extends Attachment<CfnRestApi> {
 
   /** A stage serves its old snapshot until the deployment's logical id changes. CDK sees to that only under a feature flag. */
   private redeployOn(change: unknown): void {
-    for (const deployment of this.deployments)
+    for (const deployment of this.deployments) {
       (deployment.node.scope as Partial<Deployment>).addToLogicalId?.({ keygate: change });
+    }
   }
 
   private get isFromSpec(): boolean {

@@ -90,14 +90,16 @@ function lineOf({ status, method, path, outcome, reason, detail, principal, keyI
 }
 
 function portIn(text: string): number {
-  if (!/^\d{1,5}$/.test(text) || Number(text) > 65_535)
+  if (!/^\d{1,5}$/.test(text) || Number(text) > 65_535) {
     throw usageError('--port or PORT must be a number from 0 to 65535');
+  }
   return Number(text);
 }
 
 function targetIn(text: string): URL {
-  if (!/^https?:\/\//.test(text) || !URL.canParse(text))
+  if (!/^https?:\/\//.test(text) || !URL.canParse(text)) {
     throw usageError('--target must be a URL, such as http://127.0.0.1:8080');
+  }
   return new URL(text);
 }
 

@@ -30,16 +30,18 @@ export function addExplain(program: Command): void {
     .option('--cert <file>', "the caller's certificate, as if the gateway had verified it")
     .option('--extensions <module>', 'your own authenticators and checks, which do run')
     .action(async (method: string, path: string, options: Options) => {
-      if (!/^[a-z]+$/i.test(method) || !path.startsWith('/'))
+      if (!/^[a-z]+$/i.test(method) || !path.startsWith('/')) {
         throw usageError('Give a method and a path, such as: keygate explain GET /orders/7');
+      }
       const certificatePem = options.cert && readPem(options.cert).toString();
       const request = { method, path, headers: headersIn(options.header), sourceIp: options.ip, certificatePem };
       const explanation = await (namesTable(options)
         ? withTable(options, (table) => explain(request, options, table))
         : explain(request, options));
       await printResult(options, explanation, describe(explanation));
-      if (explanation.status === 500)
+      if (explanation.status === 500) {
         throw new KeygateError('unavailable', `The authorizer could not decide: ${explanation.detail}`);
+      }
     });
 }
 
@@ -78,8 +80,9 @@ async function explain(request: RequestOptions, options: Options, table?: Connec
 function sayingOf(answer: Authentication | undefined, failed: boolean): string {
   if (!answer) return failed ? 'gave no answer' : 'was not asked';
   if (answer.kind === 'absent') return 'found no credential';
-  if (answer.kind === 'rejected')
+  if (answer.kind === 'rejected') {
     return `rejected it: ${[answer.reason, answer.keyId, answer.detail].filter(Boolean).join(', ')}`;
+  }
   const { principal, keyId, authorities } = answer.identity;
   return `identified ${principal}${keyId ? ` (${keyId})` : ''}, with ${authorities.join(', ') || 'no authorities'}`;
 }

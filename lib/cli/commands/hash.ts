@@ -15,8 +15,9 @@ export function addHash(keys: Command): void {
       const options = command.optsWithGlobals<{ generate?: boolean; json?: boolean }>();
       if (options.generate && given !== undefined) throw usageError('Give either a key or --generate');
       const key = options.generate ? generateKey(DEFAULT_PREFIX) : (given ?? (await readKey())).trim();
-      if (key === '' || key.length > MAX_KEY_LENGTH || /[\r\n]/.test(key))
+      if (key === '' || key.length > MAX_KEY_LENGTH || /[\r\n]/.test(key)) {
         throw usageError(`Give one key of 1 to ${MAX_KEY_LENGTH} characters`);
+      }
       const hash = sha256(key);
       const result = { sha256: hash, id: idOfHash(hash), ...(options.generate && { key }) };
       await printResult(

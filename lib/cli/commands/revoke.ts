@@ -28,8 +28,9 @@ export function addRevoke(keys: Command): void {
         );
       }
       if (id !== undefined || owner === undefined) throw usageError("Give either a key's id or --owner");
-      if (!yes && !process.stdin.isTTY)
+      if (!yes && !process.stdin.isTTY) {
         throw usageError("Revoking all of an owner's keys is final, and there is no terminal to ask; pass --yes");
+      }
       await changeKeys(options, async (store, effect) => {
         if (!yes) await confirm(store, owner);
         const revoked = await store.revokeOwner(owner);

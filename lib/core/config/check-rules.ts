@@ -58,8 +58,9 @@ function* fieldProblems(rule: RuleConfig, authenticators: readonly string[]): It
     if (new Set(names).size < names.length) yield `.${field} names an authenticator twice; remove one`;
   }
   if (rule.anyOf && rule.allOf) yield ' has both anyOf and allOf; keep one';
-  if (rule.samePrincipal && !rule.allOf)
+  if (rule.samePrincipal && !rule.allOf) {
     yield '.samePrincipal compares the credentials of allOf; add allOf or remove it';
+  }
 
   const { access = 'authenticated' } = rule;
   const unchecked = {

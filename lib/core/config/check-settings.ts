@@ -9,8 +9,9 @@ const MAX_ROLES = 1000;
 
 /** What is wrong, outside the rules, with a config that has the right shape. */
 export function* settingProblems({ authenticators, roles, plans, cors }: Settings): Iterable<string> {
-  if (Object.keys(authenticators).length === 0)
+  if (Object.keys(authenticators).length === 0) {
     yield 'authenticators must not be empty; name one, or leave the field out';
+  }
   for (const [name, config] of Object.entries(authenticators)) {
     for (const problem of authenticatorProblems(config)) yield `authenticators.${name}${problem}`;
   }
@@ -18,12 +19,14 @@ export function* settingProblems({ authenticators, roles, plans, cors }: Setting
   const tooManyRoles = Object.keys(roles).length > MAX_ROLES;
   if (tooManyRoles) yield `roles has more than ${MAX_ROLES} entries; put the authorities on the keys or tokens`;
   const cycle = tooManyRoles ? [] : rolesInCycles(roles);
-  if (cycle.length > 0)
+  if (cycle.length > 0) {
     yield `roles has a cycle through ${cycle.slice(0, 10).map(quoted).join(', ')}; remove one of the grants`;
+  }
 
   for (const [name, limits] of Object.entries(plans)) {
-    if (new Set(limits.map(({ per }) => per)).size < limits.length)
+    if (new Set(limits.map(({ per }) => per)).size < limits.length) {
       yield `plans.${name} limits one period twice; keep one`;
+    }
   }
   if (cors?.allowOrigin === '*' && cors.allowCredentials) {
     yield 'cors.allowCredentials does not work with the origin "*" in browsers; name the origin';
@@ -40,8 +43,9 @@ function* authenticatorProblems(config: AuthenticatorConfig): Iterable<string> {
 }
 
 function* keyProblems(config: ApiKeyConfig): Iterable<string> {
-  if (config.secretHeader?.toLowerCase() === keyPlace(config).header)
+  if (config.secretHeader?.toLowerCase() === keyPlace(config).header) {
     yield ".secretHeader is the key's own header; use another";
+  }
   for (const [i, source] of sourcesOf(config).entries()) {
     const hashes = source.type === 'static' ? source.keys.map(({ sha256 }) => sha256.toLowerCase()) : [];
     if (new Set(hashes).size < hashes.length) yield `.sources[${i}].keys lists one sha256 twice; keep one`;

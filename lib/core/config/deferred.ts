@@ -13,8 +13,9 @@ export const isDeferred = (text: string): boolean => text.search(PLACEHOLDERS) >
 export function parseWithDeferred(json: string, values: Readonly<Record<string, string | undefined>>): unknown {
   const filled = json.replace(PLACEHOLDERS, (_, variable: string) => {
     const value = values[variable];
-    if (value === undefined)
+    if (value === undefined) {
       throw new KeygateError('invalid_config', `The environment lacks ${variable}; deploy the stack again`);
+    }
     return JSON.stringify(value).slice(1, -1);
   });
   return JSON.parse(filled);

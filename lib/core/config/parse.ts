@@ -36,8 +36,9 @@ export function configJson(input: unknown): string {
   try {
     json = JSON.stringify(input, (key, value: unknown) => {
       if (key === '__proto__') throw configError(['"__proto__" cannot be a name; choose another']);
-      if (value === undefined || /(Object|Array|String|Number|Boolean|Null)\]$/.test({}.toString.call(value)))
+      if (value === undefined || /(Object|Array|String|Number|Boolean|Null)\]$/.test({}.toString.call(value))) {
         return value;
+      }
       throw configError([`${key ? quoted(key) : 'config'} must be plain JSON; use texts, numbers, lists and objects`]);
     });
   } catch (error) {
@@ -46,15 +47,17 @@ export function configJson(input: unknown): string {
       : configError(['config contains itself or is nested too deep; use plain JSON']);
   }
   if (json === undefined) throw configError(['config is missing; pass {} for the defaults']);
-  if (Buffer.byteLength(json) > MAX_CONFIG_BYTES)
+  if (Buffer.byteLength(json) > MAX_CONFIG_BYTES) {
     throw configError(['config is over 2 MB; move static keys to the table']);
+  }
   return json;
 }
 
 function describe(issue: z.core.$ZodIssue, parent: readonly PropertyKey[]): string[] {
   const path = [...parent, ...issue.path];
-  if (issue.code === 'invalid_key')
+  if (issue.code === 'invalid_key') {
     return issue.issues.map(({ message }) => `${placeOf(path)} is a bad name: it ${message}`);
+  }
   if (issue.code === 'invalid_union') {
     // Where the value has the outline of just one alternative, that one's complaint is the precise one.
     const [closest, ...others] = issue.errors.filter((issues) => !issues.some(isWrongOutline));

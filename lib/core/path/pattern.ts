@@ -36,8 +36,9 @@ export function parsePattern(text: string, ignoreCase = false): Pattern {
   };
   const parseSegment = (part: string): Segment => {
     if (OPEN_PART.test(part)) refuse('may have one ** or {*name}, as its first or last segment; use * for one segment');
-    if (isAmbiguous(part))
+    if (isAmbiguous(part)) {
       refuse('can never match, as requests with dot segments, ";" or "\\" are refused; remove them');
+    }
     const names: (string | undefined)[] = [];
     const glyphs = Array.from(part.matchAll(/\{([^{}]*)\}|./gsu), ([character, name]): Glyph => {
       if (character === '{' || character === '}') refuse('has an unpaired brace; write a variable as {name}');
@@ -82,8 +83,9 @@ export function variablesIn(
   const { segments, open, openName } = pattern;
   const offset = open === 'start' ? original.length - segments.length : 0;
   const values = new Map<string, string>();
-  if (openName)
+  if (openName) {
     values.set(openName, (open === 'start' ? original.slice(0, offset) : original.slice(segments.length)).join('/'));
+  }
   segments.forEach((segment, i) => {
     if (segment.names.length === 0) return;
     const characters = [...(original[offset + i] ?? '')];

@@ -17,8 +17,9 @@ export function* awsJsonEntries(file: TextFile, { allowWeak }: ReadOptions): Ite
     );
   }
   const items = outer.items ?? outer.item ?? ('value' in outer ? [outer] : undefined);
-  if (!Array.isArray(items))
+  if (!Array.isArray(items)) {
     throw problem(`the JSON has no "items" list; import the output of ${COMMAND} or of \`keygate keys export\``);
+  }
   for (const [index, item] of items.entries()) {
     yield { place: `item ${index + 1}`, read: () => keyIn(isObject(item) ? item : {}, allowWeak) };
   }

@@ -19,11 +19,13 @@ export function* backupEntries(file: TextFile): Iterable<Entry> {
 }
 
 function keyIn(text: string): BackedUpKey {
-  if (Buffer.byteLength(text) > MAX_RECORD_BYTES)
+  if (Buffer.byteLength(text) > MAX_RECORD_BYTES) {
     throw problem('the record is over 350 KB, which no export writes; export again');
+  }
   const value = parseJson(text);
-  if (!isObject(value))
+  if (!isObject(value)) {
     throw problem('the line is not a whole JSON record; the export may have been cut short, so export again');
+  }
   const record = recordOf(value);
   if (record.id !== idOfHash(record.sha256)) throw problem('the id does not belong to the sha256; export again');
   checkedFields(record);

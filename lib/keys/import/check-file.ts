@@ -42,8 +42,9 @@ export async function checkFile(
     const key = readEntry(entry, options.authorities);
     const content = Buffer.from(sha256(JSON.stringify(key)), 'hex').toString('latin1', 0, 12);
     const earlier = seen.get(key.sha256);
-    if (earlier && earlier.content !== content)
+    if (earlier && earlier.content !== content) {
       throw problem(`the key also stands at ${earlier.place}, with other values; keep one`);
+    }
     if (earlier) repeats.add(entry.place);
     else seen.set(key.sha256, { place: entry.place, content });
     if ('fields' in key && !key.fields.owner) ownerless++;
@@ -65,8 +66,9 @@ export async function checkFile(
 
   if (problems.length === 0 && seen.size === 0) problems.push('it holds no keys; check that this is the right file');
   if (problems.length > 0) throw problem(`Nothing was imported from ${file.name}:\n  ${problems.join('\n  ')}`);
-  if (ownerless > 0)
+  if (ownerless > 0) {
     options.warn(`${ownerless} of the keys have no owner or name, so each has its own id as its owner.`);
+  }
   return { total: seen.size, repeats: repeats.size, keys: () => keysOf(file, options, repeats) };
 }
 
@@ -81,8 +83,9 @@ function entriesOf(file: TextFile, options: FileOptions): Iterable<Entry> | Asyn
   if (opening === '') return [];
   if (!/^(\{|\[\s*[{\]])/.test(opening)) return csvEntries(file, options);
   const isBackup = /^[^\r\n]*"format"\s*:\s*\d/.test(opening);
-  if (isBackup && options.authorities.length > 0)
+  if (isBackup && options.authorities.length > 0) {
     throw problem('an export is restored as it is; leave out --authority');
+  }
   return isBackup ? backupEntries(file) : awsJsonEntries(file, options);
 }
 

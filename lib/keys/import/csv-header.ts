@@ -49,10 +49,11 @@ export function findHeader(file: TextFile): Header {
     for (const header of candidates) if (!best || isBetter(header, best)) best = header;
     if (best && knownIn(best).length > 1) break;
   }
-  if (!best)
+  if (!best) {
     throw problem(
       `it does not start as JSON does, and has no header with a "key" or "sha256" column in the first ${LINES_TO_SEARCH} lines; add one, such as: name,key`,
     );
+  }
 
   const known = knownIn(best);
   const repeated = known.find((column, i) => known.indexOf(column) < i);

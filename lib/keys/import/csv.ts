@@ -15,8 +15,9 @@ export async function* csvEntries(file: TextFile, { allowWeak, warn }: ReadOptio
   const ignored = header.titles.flatMap((title, i) =>
     title && !header.columns[i] ? [/^[\p{L} _-]{1,15}$/u.test(title) ? `"${title}"` : `number ${i + 1}`] : [],
   );
-  if (ignored.length > 0)
+  if (ignored.length > 0) {
     warn(`Ignored the unknown column${ignored.length > 1 ? 's' : ''} ${ignored.slice(0, 20).join(', ')}.`);
+  }
 
   for await (const { line, cells } of rowsOf(file, header)) {
     const isHeaderAgain = header.columns.every((column, i) => columnTitled(cells[i] ?? '') === column);
@@ -91,15 +92,18 @@ function withSingleQuotesJoined(cells: readonly string[], start: number, delimit
 
 function keyIn(row: Row, allowWeak: boolean): ForeignKey {
   const sha256 = row.key || row.sha256 === undefined ? hashOfKey(row.key ?? '', allowWeak) : hashIn(row.sha256);
-  if (row.key && row.sha256 && hashIn(row.sha256) !== sha256)
+  if (row.key && row.sha256 && hashIn(row.sha256) !== sha256) {
     throw problem('sha256 is not the digest of the key beside it; remove one of them');
+  }
 
   const fields: { -readonly [Name in keyof KeyFields]?: KeyFields[Name] } = {};
   if (row.owner) fields.owner = row.owner;
-  for (const column of ['name', 'description', 'plan'] as const)
+  for (const column of ['name', 'description', 'plan'] as const) {
     if (column in row) fields[column] = row[column] || undefined;
-  for (const column of ['authorities', 'allowedIps'] as const)
+  }
+  for (const column of ['authorities', 'allowedIps'] as const) {
     if (column in row) fields[column] = listIn(row[column] ?? '');
+  }
   if (row.expires !== undefined) fields.expiresAt = timeIn(row.expires, 'expires');
   if (row.usagePlanIds) fields.metadata = { usagePlanIds: listIn(row.usagePlanIds).join() };
   refuseExposedKey(row.key ?? '', [row.owner, row.name, row.description, row.plan, row.authorities]);

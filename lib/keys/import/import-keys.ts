@@ -77,8 +77,9 @@ export async function importKeys(
 }
 
 function open(source: string | Uint8Array): TextFile {
-  if (typeof source === 'string')
+  if (typeof source === 'string') {
     return new TextFile(readUserFile(source, LIMIT), source === '-' ? 'standard input' : source);
+  }
   refuseOversized(source.length, 'the file', LIMIT);
   return new TextFile(Buffer.from(source.buffer, source.byteOffset, source.length), 'the file');
 }

@@ -10,15 +10,17 @@ const SPREADSHEET_ERROR = /^#(?:NAME\?|VALUE!|REF!|NUM!|N\/A|DIV\/0!|#+)$/;
 
 export function hashOfKey(key: string, allowWeak: boolean): string {
   if (key === '') throw problem('the key is empty; fill it in or remove the row');
-  if (key.length > MAX_KEY_LENGTH)
+  if (key.length > MAX_KEY_LENGTH) {
     throw problem(`the key is over ${MAX_KEY_LENGTH} characters long, so no request could use it; remove it`);
+  }
   if (SCIENTIFIC.test(key) || ROUNDED.test(key) || SPREADSHEET_ERROR.test(key)) {
     throw problem(
       'a spreadsheet seems to have turned the key into a number or formula; export again with the column as text, or give its sha256',
     );
   }
-  if (!/^[!-~]+$/.test(key))
+  if (!/^[!-~]+$/.test(key)) {
     throw problem('the key has a space or a character outside ASCII; check the row, or give its sha256');
+  }
   if (key.length < MIN_STRONG_LENGTH && !allowWeak) {
     throw problem(
       `the key has under ${MIN_STRONG_LENGTH} characters, so it could be guessed; replace it, or pass --allow-weak`,

@@ -23,8 +23,9 @@ function mergeBackup(stored: KeyRecord | undefined, backup: KeyRecord): KeyRecor
 function mergeForeign(stored: KeyRecord | undefined, key: Exclude<ImportedKey, { record: unknown }>, by: string) {
   const author = { by, action: 'import' };
   const state = key.enabled === undefined ? {} : ({ state: key.enabled ? 'active' : 'disabled' } as const);
-  if (!stored)
+  if (!stored) {
     return firstRevision({ ...key.complete, ...state, sha256: key.sha256, createdAt: key.createdAt }, author);
+  }
   const next = revised(stored, { ...key.fields, ...state }, author);
   if (next === stored) return 'same';
   return stored.state !== 'revoked' && stored.history.every(({ action }) => action === 'import') ? next : 'kept';

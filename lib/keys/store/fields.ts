@@ -52,11 +52,13 @@ function* problemsIn({
   allowedIps,
   plan,
 }: KeyFields): Iterable<string> {
-  if (!isPrincipal(owner) || owner.trim() === '')
+  if (!isPrincipal(owner) || owner.trim() === '') {
     yield `owner must be one line of 1 to ${MAX_PRINCIPAL_LENGTH} characters`;
+  }
   for (const [field, text = ''] of Object.entries({ name, description })) {
-    if (typeof text !== 'string' || text.length > MAX_TEXT_LENGTH)
+    if (typeof text !== 'string' || text.length > MAX_TEXT_LENGTH) {
       yield `${field} must be a text of at most ${MAX_TEXT_LENGTH} characters`;
+    }
   }
 
   if (!isTextList(authorities) || authorities.length > MAX_AUTHORITIES) {

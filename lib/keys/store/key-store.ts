@@ -47,8 +47,9 @@ export class KeyStore {
   private readonly actor: string;
 
   constructor({ tableName = process.env.KEYGATE_TABLE, client, actor }: KeyStoreOptions = {}) {
-    if (!tableName)
+    if (!tableName) {
       throw new KeygateError('invalid_input', 'KeyStore needs a table; pass tableName or set KEYGATE_TABLE');
+    }
     this.table = new KeyTable(client ?? new DynamoDBClient(CLIENT_DEFAULTS), tableName);
     const { AWS_LAMBDA_FUNCTION_NAME, USER, USERNAME } = process.env;
     this.actor = shortened(actor || AWS_LAMBDA_FUNCTION_NAME || USER || USERNAME || 'unknown', 256);
@@ -139,8 +140,9 @@ export class KeyStore {
     edit: (record: KeyRecord) => Partial<KeyRecord>,
   ): Promise<KeyDetails> {
     const changed = await this.table.change(idFrom(id), (record) => {
-      if (record.state === 'revoked')
+      if (record.state === 'revoked') {
         throw new KeygateError('conflict', `${record.id} is revoked, which is final; create a new key`);
+      }
       return revised(record, edit(record), { by: this.actor, action });
     });
     return this.detailsOf(changed);

@@ -37,11 +37,12 @@ export class KeyTable {
 
   async require(id: string): Promise<KeyRecord> {
     const record = await this.get(id);
-    if (!record)
+    if (!record) {
       throw new KeygateError(
         'not_found',
         `The table ${this.name} has no such key; \`keygate keys list\` shows the ids`,
       );
+    }
     return record;
   }
 
@@ -131,8 +132,9 @@ export class KeyTable {
     const found = new Map<string, StoredItem>();
     let keys: StoredItem[] = ids.map(itemKey);
     for (let tries = 0; keys.length > 0; tries++) {
-      if (tries === MAX_TRIES)
+      if (tries === MAX_TRIES) {
         throw new KeygateError('unavailable', 'DynamoDB keeps throttling reads; try again later');
+      }
       if (tries > 0) await pause(tries);
       const request = new BatchGetItemCommand({ RequestItems: { [this.name]: { Keys: keys, ConsistentRead: true } } });
       const { Responses = {}, UnprocessedKeys = {} } = await this.client.send(request);

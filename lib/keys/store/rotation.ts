@@ -48,10 +48,11 @@ export async function rotateKey(table: KeyTable, id: string, options: RotateOpti
   if (Object.keys(missed).length > 0) {
     await table.change(issued.id, (record) => (record.state === 'revoked' ? record : revised(record, missed, author)));
   }
-  if (retired.state === 'revoked')
+  if (retired.state === 'revoked') {
     throw new KeygateError(
       'conflict',
       `${id} was revoked meanwhile, so its successor is revoked too; create a new key`,
     );
+  }
   return issued;
 }

@@ -26,8 +26,9 @@ export function filterOf(filter: KeyFilter): (info: KeyInfo, record: KeyRecord) 
   refuseUnknownOptions(filter, ['owner', 'status', 'unusedFor']);
   const { owner, status, unusedFor } = filter;
   if (owner === '') throw new KeygateError('invalid_input', 'owner must not be empty');
-  if (status && !STATUSES.includes(status))
+  if (status && !STATUSES.includes(status)) {
     throw new KeygateError('invalid_input', `status must be one of ${STATUSES.join(', ')}`);
+  }
   const idleSince = unusedFor === undefined ? Infinity : Date.now() - parseDuration(unusedFor, 'unusedFor');
   // An imported key may be years old, but its use is known only since the import.
   return (info, { history }) =>
