@@ -68,12 +68,17 @@ export const readKeys = <T>(options: KeysOptions, work: (store: KeyStore) => Pro
   withTable(options, ({ tableName, client }) => work(new KeyStore({ tableName, client })));
 
 /** `effect` is a sentence on how soon the authorizer will see the change. */
-export function changeKeys<T>(options: KeysOptions, work: (store: KeyStore, effect: string) => Promise<T>): Promise<T> {
-  const configured =
-    options.config === undefined ? undefined : revocationSeconds(withDefaults(readConfigFile(options.config)));
+export function changeKeys<T>(
+  options: KeysOptions & { readonly plan?: string | false },
+  work: (store: KeyStore, effect: string) => Promise<T>,
+): Promise<T> {
+  const settings = options.config === undefined ? undefined : withDefaults(readConfigFile(options.config));
+  if (settings && options.plan && !Object.hasOwn(settings.plans, options.plan)) {
+    throw usageError(`${options.config} has no such plan, so the key would get 500; add it there, or correct --plan`);
+  }
   return withTable(options, async ({ tableName, client, revocationSeconds: deployed }) => {
     const actor = options.actor ?? (options.local ? undefined : await callerArn(options));
-    const seconds = deployed ?? configured;
+    const seconds = deployed ?? (settings && revocationSeconds(settings));
     const bound =
       seconds === undefined
         ? 'cache.memorySeconds + cache.gatewaySeconds (5 seconds by default)'

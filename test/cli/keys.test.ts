@@ -51,6 +51,16 @@ test("tables are readable, and users' text stays text in them", async () => {
   expect(show.out + json.out).toMatch(/^[ -~\n]+$/);
 });
 
+test('with a config, a plan that it lacks is refused', async () => {
+  const { run } = await setUp();
+  const create = (plan) =>
+    run(`create --owner acme --plan ${plan} --config`, tempFile('c.json', { plans: { free: [] } }));
+  expect([(await create('free')).code, await create('fre')]).toMatchObject([
+    0,
+    { code: 2, err: expect.stringContaining('no such plan') },
+  ]);
+});
+
 test('a change says how soon it takes effect', async () => {
   const { run, store } = await setUp();
   const { id } = await store.create({ owner: 'acme' });

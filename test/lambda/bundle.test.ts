@@ -1,4 +1,5 @@
 import { readdirSync, readFileSync } from 'node:fs';
+import { createServer } from 'node:https';
 import { dirname, join } from 'node:path';
 import { CfnParameter } from 'aws-cdk-lib';
 import { Keygate } from '../../lib/cdk';
@@ -10,6 +11,7 @@ import { deploy } from '../support/deployment';
 import { bearer, key, keysOf } from '../support/gate';
 import { eventually, launch } from '../support/processes';
 import { fakeProvider } from '../support/provider';
+import { start } from '../support/servers';
 import { newApp, newStack, synth } from '../support/synth';
 
 const textOf = (files) => files.map((file) => readFileSync(file, 'utf8')).join('');
@@ -79,6 +81,17 @@ test('certificates and every family of JWT algorithm work in the minified bundle
   expect((await send({ headers: bearer(await provider.token({}, { kid: 'new', signer: 'first' })) })).status).toBe(500);
   await eventually(() => log().includes('provider_error'));
   expect((await send({ certificatePem: certificate('/CN=billing').pem })).identity.principal).toBe('billing');
+});
+
+test('it calls AWS over TLS, and trusts no server that it cannot verify', async () => {
+  const ca = certificate('/CN=Test CA');
+  const { pem: cert, key: privateKey } = certificate('/CN=127.0.0.1', ca);
+  const url = await start(createServer({ cert, key: privateKey }, (_, response) => response.end('{}')));
+  const statusWith = async (trust) => {
+    const env = { AWS_ENDPOINT_URL_DYNAMODB: url.replace('http', 'https'), NODE_EXTRA_CA_CERTS: trust };
+    return (await (await deployed(() => ({}), { env })).send({ headers: key('unknown') })).status;
+  };
+  expect([await statusWith(ca.certFile), await statusWith('')]).toEqual([401, 500]);
 });
 
 test('extensions that crash as they load give a counted 500, without their message', async () => {

@@ -1,3 +1,4 @@
+import { userInfo } from 'node:os';
 import { DynamoDBClient } from '@aws-sdk/client-dynamodb';
 import { KeygateError } from '../../core/errors';
 import { sha256 } from '../../core/sha256';
@@ -51,8 +52,7 @@ export class KeyStore {
       throw new KeygateError('invalid_input', 'KeyStore needs a table; pass tableName or set KEYGATE_TABLE');
     }
     this.table = new KeyTable(client ?? new DynamoDBClient(CLIENT_DEFAULTS), tableName);
-    const { AWS_LAMBDA_FUNCTION_NAME, USER, USERNAME } = process.env;
-    this.actor = shortened(actor || AWS_LAMBDA_FUNCTION_NAME || USER || USERNAME || 'unknown', 256);
+    this.actor = shortened(actor || process.env.AWS_LAMBDA_FUNCTION_NAME || userName(), 256);
   }
 
   /** Issues a key. Only its hash is stored, so it cannot be shown again. */
@@ -162,3 +162,12 @@ export class KeyStore {
 
 /** Whoever finds a leaked key has the key, not its id. */
 const idFrom = (idOrKey: string): string => (isKeyId(idOrKey) ? idOrKey : idOfHash(sha256(idOrKey)));
+
+function userName(): string {
+  try {
+    return userInfo().username;
+  } catch {
+    // A container's user may have no name.
+    return 'unknown';
+  }
+}
