@@ -47,7 +47,7 @@ export function keygateWith(config) {
 }
 
 /** Runs a worker in a process of its own, with the authorizer's log discarded, and gives its first message. */
-export async function inProcess(worker, job, { env = {}, execArgv = [] } = {}) {
+async function inProcess(worker, job, { env = {}, execArgv = [] } = {}) {
   const child = fork(here(`workers/${worker}`), {
     env: { ...process.env, ...env },
     execArgv,

@@ -6,7 +6,7 @@ import { createKeyTable } from './create-table';
 import { type FolderLock, lockOrJoin } from './folder-lock';
 import { close, LOOPBACK, listen } from './listen';
 
-export const LOCAL_FOLDER = '.keygate';
+const LOCAL_FOLDER = '.keygate';
 const TABLE_NAME = 'keygate-local';
 
 export interface LocalTable {

@@ -10,7 +10,7 @@ const BACKEND = 'https://backend.invalid';
 
 export const newApp = (context = {}) => new App({ outdir: tempFolder(), context });
 export const newStack = (context = {}) => new Stack(newApp(context), 'Test');
-export const restBackend = () => new HttpIntegration(BACKEND);
+const restBackend = () => new HttpIntegration(BACKEND);
 export const httpBackend = () => new HttpUrlIntegration('Backend', BACKEND);
 
 export function addRoute(api, route, options = {}) {

@@ -61,6 +61,12 @@ export function findHeader(file: TextFile): Header {
   return best;
 }
 
+/** The first few. Only a title that is too short and plain to be a key is quoted. */
+export function ignoredColumns({ titles, columns }: Header): string[] {
+  const nameOf = (title: string, i: number) => (/^[\p{L} _-]{1,15}$/u.test(title) ? `"${title}"` : `number ${i + 1}`);
+  return titles.flatMap((title, i) => (title && !columns[i] ? nameOf(title, i) : [])).slice(0, 20);
+}
+
 const knownIn = ({ columns }: Header): Column[] => columns.filter((column) => column !== undefined);
 
 const isBetter = (header: Header, best: Header): boolean => knownIn(header).length > knownIn(best).length;

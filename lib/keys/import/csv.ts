@@ -2,7 +2,7 @@ import { pipeline, Readable } from 'node:stream';
 import { CsvError, type Info, parse } from 'csv-parse';
 import type { TextFile } from '../../files/text-file';
 import type { KeyFields } from '../record';
-import { type Column, columnTitled, findHeader, type Header } from './csv-header';
+import { type Column, columnTitled, findHeader, type Header, ignoredColumns } from './csv-header';
 import { type Entry, type ForeignKey, problem, type ReadOptions } from './entry';
 import { hashIn, hashOfKey, refuseExposedKey } from './key-cells';
 import { flagIn, listIn, timeIn } from './value-cells';
@@ -12,12 +12,8 @@ const MAX_ROW_LENGTH = 1_000_000;
 /** API Gateway's CSV, or any other with a key or sha256 column. */
 export async function* csvEntries(file: TextFile, { allowWeak, warn }: ReadOptions): AsyncIterable<Entry> {
   const header = findHeader(file);
-  const ignored = header.titles.flatMap((title, i) =>
-    title && !header.columns[i] ? [/^[\p{L} _-]{1,15}$/u.test(title) ? `"${title}"` : `number ${i + 1}`] : [],
-  );
-  if (ignored.length > 0) {
-    warn(`Ignored the unknown column${ignored.length > 1 ? 's' : ''} ${ignored.slice(0, 20).join(', ')}.`);
-  }
+  const ignored = ignoredColumns(header);
+  if (ignored.length > 0) warn(`Ignored the unknown column${ignored.length > 1 ? 's' : ''} ${ignored.join(', ')}.`);
 
   for await (const { line, cells } of rowsOf(file, header)) {
     const isHeaderAgain = header.columns.every((column, i) => columnTitled(cells[i] ?? '') === column);

@@ -12,7 +12,7 @@ const MAX_METADATA_ENTRIES = 64;
 const MAX_METADATA_BYTES = 4096;
 const MAX_RANGES = 100;
 
-export const FIELD_NAMES = [
+const FIELD_NAMES = [
   'owner',
   'name',
   'description',

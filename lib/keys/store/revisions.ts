@@ -4,7 +4,7 @@ import { idOfHash } from '../format';
 import { FORMAT, type HistoryEntry, type KeyFields, type KeyRecord } from '../record';
 
 /** Each read of a key pays for the whole item, so its history cannot grow without end. */
-export const MAX_HISTORY = 100;
+const MAX_HISTORY = 100;
 const MAX_DETAIL_LENGTH = 300;
 
 export type Author = Pick<HistoryEntry, 'by' | 'action'>;
