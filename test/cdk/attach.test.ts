@@ -4,6 +4,7 @@ import { HttpApi, HttpRoute, HttpRouteKey, WebSocketApi } from 'aws-cdk-lib/aws-
 import { HttpIamAuthorizer } from 'aws-cdk-lib/aws-apigatewayv2-authorizers';
 import { WebSocketMockIntegration } from 'aws-cdk-lib/aws-apigatewayv2-integrations';
 import { Keygate } from '../../lib/cdk';
+import { keysOf } from '../support/gate';
 import { addRoute, httpBackend, newApp, newStack, protectedApi, synth } from '../support/synth';
 
 const cache = { gatewaySeconds: 60 };
@@ -64,6 +65,28 @@ describe.each([
     );
     expect(infos.join()).toMatch(/GET \/me +rules\[1\] \/\*\* +key +yes, 60 s +65 s/);
     expect(infos.join()).toMatch(/GET \/open\/\{id\} .* no: public paths need no credential/);
+  });
+
+  test('the plan promises no quick revocation of a JWT, a static key or a certificate', () => {
+    const authenticators = {
+      user: { type: 'jwt', issuer: 'https://id.example.com', audience: 'api' },
+      fixed: keysOf({ k: [] }),
+      cert: { type: 'clientCertificate' },
+      table: { type: 'apiKey' },
+    };
+    const names = Object.keys(authenticators);
+    const rules = names.map((name) => ({ path: `/${name}`, anyOf: [name] }));
+    const { infos } = protectedApi(
+      kind,
+      names.map((name) => `GET /${name}`),
+      { cache, authenticators, rules },
+    );
+    const bounds = infos
+      .join()
+      .split('\n')
+      .slice(2)
+      .map((row) => row.split(/ {2,}/).at(-1));
+    expect(bounds).toEqual(["65 s + a JWT's lifetime", '65 s + a deploy', '5 s + a deploy', '65 s']);
   });
 
   test('the plan stays within ten authorizers', () => {

@@ -1,5 +1,6 @@
-import type { Settings } from '../../core/config/defaults';
-import type { RoutePlan } from '../../core/route-plan';
+import { type Settings, sourcesOf } from '../../core/config/defaults';
+import type { AuthenticatorConfig } from '../../core/config/types';
+import type { Guard, RoutePlan } from '../../core/route-plan';
 import { formatTable } from '../../core/table';
 import { shortened } from '../../core/text';
 
@@ -15,23 +16,32 @@ export function planTable(routes: readonly PlannedRoute[], settings: Settings, c
   return formatTable([['Route', 'Rules', 'Credentials', 'Cached', 'Revoked within'], ...rows]);
 }
 
-function cellsOf({ rules, guard }: RoutePlan, { cache }: Settings, connectionSeconds: number): string[] {
+function cellsOf({ rules, guard }: RoutePlan, settings: Settings, connectionSeconds: number): string[] {
+  const { cache } = settings;
   const guarded = rules.filter(({ access }) => access === 'authenticated' || access === 'optional');
   const credentials = new Set(
     guarded.map(({ authenticators, needsAll }) => authenticators.join(needsAll ? ' and ' : ' or ')),
   );
-  const cached =
-    guard.kind === 'none'
-      ? 'no authorizer: public'
-      : guard.kind === 'cached'
-        ? `yes, ${cache.gatewaySeconds} s`
-        : `no: ${guard.because}`;
   const seconds = cache.memorySeconds + (guard.kind === 'cached' ? cache.gatewaySeconds : 0) + connectionSeconds;
   const inOutage = cache.staleOnErrorSeconds > 0 ? ` (${seconds + cache.staleOnErrorSeconds} s in an outage)` : '';
+  const names = guarded.flatMap(({ authenticators }) => authenticators);
+  const waits = new Set(names.flatMap((name) => furtherWait(settings.authenticators[name]) ?? []));
   return [
     shortened(rules.map(({ label }) => label).join('; '), 70) || 'none',
     shortened([...credentials].join('; '), 50) || 'none',
-    cached,
-    guarded.length > 0 ? `${seconds} s${inOutage}` : '-',
+    describeGuard(guard, cache.gatewaySeconds),
+    guarded.length > 0 ? [`${seconds} s${inOutage}`, ...waits].join(' ') : '-',
   ];
+}
+
+function describeGuard(guard: Guard, gatewaySeconds: number): string {
+  if (guard.kind === 'none') return 'no authorizer: public';
+  return guard.kind === 'cached' ? `yes, ${gatewaySeconds} s` : `no: ${guard.because}`;
+}
+
+/** Some credentials cannot be revoked at once, so the caches' time starts later for them. */
+function furtherWait(config: AuthenticatorConfig | undefined): string | undefined {
+  if (config?.type === 'jwt') return "+ a JWT's lifetime";
+  const hasStaticKeys = config?.type === 'apiKey' && sourcesOf(config).some(({ type }) => type === 'static');
+  return hasStaticKeys || config?.type === 'clientCertificate' ? '+ a deploy' : undefined;
 }
