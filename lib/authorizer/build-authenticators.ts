@@ -9,7 +9,8 @@ import type { AuthenticatorConfig, KeySourceConfig } from '../core/config/types'
 import type { Fault } from '../core/errors';
 import type { KeySource } from '../keys/known-key';
 import { secretSource, staticSource } from '../keys/listed-sources';
-import { tableCall, tableSource } from '../keys/table-source';
+import { tableCall } from '../keys/table-call';
+import { tableSource } from '../keys/table-source';
 import { readOnlyMeter, tableMeter } from '../keys/usage/meter';
 
 export interface Surroundings {

@@ -1,7 +1,7 @@
 import { customChecks } from '../authenticators/custom';
 import { createAwsCall } from '../aws/call';
 import type { Authentication, Authenticator } from '../core/authentication';
-import { placesOf, withDefaults } from '../core/config/defaults';
+import { credentialHeaders, withDefaults } from '../core/config/defaults';
 import type { KeygateConfig } from '../core/config/types';
 import { Decider } from '../core/decide';
 import { allowed, type Decision, forbidden } from '../core/decision';
@@ -40,7 +40,7 @@ export function buildAuthorizer(config: KeygateConfig, extensions: unknown, over
   });
   const decider = new Decider(settings, observed(authenticators, overrides.onAuthentication), customChecks(extensions));
   const entries = new LogEntries(settings);
-  const tokenHeaders = ['authorization', ...placesOf(settings).map(({ header }) => header)];
+  const tokenHeaders = credentialHeaders(settings);
 
   /** A cache that is keyed on the credential alone would replay a wider Allow for paths under other rules. */
   const couldOpenOtherPaths = (event: GatewayEvent): boolean =>

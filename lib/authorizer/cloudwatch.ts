@@ -1,5 +1,5 @@
 import { METRIC_DIMENSION, METRIC_NAMESPACE, type MetricName } from '../core/metrics';
-import { printable } from '../core/text';
+import { jsonLine } from '../core/text';
 import type { LogEntry } from './log-entries';
 
 const ALLOWED_INTERVAL_MS = 1000;
@@ -40,7 +40,7 @@ export class CloudWatchReporter implements Reporter {
       },
     };
     // Lambda puts a prefix before what console.log writes, and then the line is no longer JSON.
-    process.stdout.write(`${printable(JSON.stringify({ ...fields, ...all, ...embedded }))}\n`);
+    process.stdout.write(`${jsonLine({ ...fields, ...all, ...embedded })}\n`);
   }
 }
 

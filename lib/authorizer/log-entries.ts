@@ -32,33 +32,17 @@ export class LogEntries {
   }
 
   decided(event: GatewayEvent, decision: Decision): LogEntry {
-    const clean = (text?: string) => text && shortened(this.redact(text, event), MAX_TEXT_LENGTH);
-    const rule = decision.rule && shortened(decision.rule.label, MAX_TEXT_LENGTH);
-    if (decision.status === 200) {
-      const { principal, keyId } = decision.identity ?? {};
-      return {
-        level: 'INFO',
-        outcome: 'allowed',
-        status: 200,
-        rule,
-        principal: clean(principal),
-        keyId,
-        ...this.about(event),
-      };
-    }
-    const { status, reason, detail, principal, keyId } = decision;
-    const outcome = this.settings.mode === 'report' ? 'would_refuse' : 'refused';
-    return {
-      level: 'WARN',
-      outcome,
-      status,
-      reason,
-      detail,
-      rule,
-      principal: clean(principal),
+    const { principal, keyId } = (decision.status === 200 ? decision.identity : decision) ?? {};
+    const subject = {
+      rule: decision.rule && shortened(decision.rule.label, MAX_TEXT_LENGTH),
+      principal: principal && this.clean(principal, event),
       keyId,
       ...this.about(event),
     };
+    if (decision.status === 200) return { level: 'INFO', outcome: 'allowed', status: 200, ...subject };
+    const { status, reason, detail } = decision;
+    const outcome = this.settings.mode === 'report' ? 'would_refuse' : 'refused';
+    return { level: 'WARN', outcome, status, reason, detail, ...subject };
   }
 
   failed(event: GatewayEvent | undefined, error: unknown, rule?: string): LogEntry {
@@ -67,12 +51,11 @@ export class LogEntries {
 
   private about(event: GatewayEvent) {
     const { method, rawPath, sourceIp, requestId } = event;
-    return {
-      method,
-      path: shortened(this.redact(rawPath.slice(0, 8192), event), MAX_TEXT_LENGTH),
-      sourceIp,
-      requestId,
-    };
+    return { method, path: this.clean(rawPath.slice(0, 8192), event), sourceIp, requestId };
+  }
+
+  private clean(text: string, event: GatewayEvent): string {
+    return shortened(this.redact(text, event), MAX_TEXT_LENGTH);
   }
 }
 

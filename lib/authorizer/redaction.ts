@@ -1,4 +1,4 @@
-import { placesOf, type Settings } from '../core/config/defaults';
+import { credentialHeaders, placesOf, type Settings } from '../core/config/defaults';
 import type { GatewayRequest } from '../core/request';
 import { withoutIssuedKeys } from '../keys/format';
 
@@ -8,12 +8,11 @@ const JWT = /eyJ[\w-]{8,}(\.[\w-]*){0,2}/g;
 
 /** Clients put keys in paths by mistake. This hides the request's own credentials, and whatever looks like one. */
 export function redactor(settings: Settings): (text: string, request: GatewayRequest) => string {
-  const places = placesOf(settings);
   const secretHeaders = Object.values(settings.authenticators).flatMap(
     (config) => (config.type === 'apiKey' && config.secretHeader?.toLowerCase()) || [],
   );
-  const headers = [...new Set(['authorization', ...places.map(({ header }) => header), ...secretHeaders])];
-  const parameters = places.flatMap(({ query }) => query ?? []);
+  const headers = [...new Set([...credentialHeaders(settings), ...secretHeaders])];
+  const parameters = placesOf(settings).flatMap(({ query }) => query ?? []);
 
   return (text, request) => {
     let values: string[];

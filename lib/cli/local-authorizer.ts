@@ -4,7 +4,7 @@ import { compileFunction } from 'node:vm';
 import { type Authorizer, buildAuthorizer, type Overrides } from '../authorizer/build-authorizer';
 import { extensionsIn } from '../authorizer/check-extensions';
 import type { LogEntry } from '../authorizer/log-entries';
-import { createAwsCall } from '../aws/call';
+import { type AwsTarget, createAwsCall } from '../aws/call';
 import type { KeygateConfig } from '../core/config/types';
 import { Fault } from '../core/errors';
 import { type AwsOptions, dynamoClient } from './aws-session';
@@ -26,21 +26,15 @@ export async function localAuthorizer({
   log,
   ...overrides
 }: LocalAuthorizerParts): Promise<Authorizer> {
-  let session: ReturnType<typeof dynamoClient> | undefined;
+  let ownAccount: Destination | undefined;
   const aws = createAwsCall(async (service) => {
-    if (service === 'dynamodb' && !table) {
-      throw new Fault('misconfigured', 'No table is named; pass --table, --stack or --local');
+    if (service === 'dynamodb') {
+      if (!table) throw new Fault('misconfigured', 'No table is named; pass --table, --stack or --local');
+      return targetOf(table);
     }
-    try {
-      if (service !== 'dynamodb') session ??= dynamoClient(options);
-      const { client, endpoint } =
-        service === 'dynamodb' && table
-          ? table
-          : { client: session as Connection['client'], endpoint: options.endpointUrl };
-      return { region: await client.config.region(), credentials: await client.config.credentials(), endpoint };
-    } catch (error) {
-      throw new Fault('misconfigured', explainFailure(error));
-    }
+    // The client is only there to find the user's region and credentials.
+    ownAccount ??= { client: dynamoClient(options), endpoint: options.endpointUrl };
+    return targetOf(ownAccount);
   });
   const extensions = options.extensions === undefined ? {} : await loadExtensions(options.extensions);
   const reporter = { log, countAllowed() {} };
@@ -50,6 +44,16 @@ export async function localAuthorizer({
     reporter,
     tableName: table?.tableName ?? 'unnamed',
   });
+}
+
+type Destination = Pick<Connection, 'client' | 'endpoint'>;
+
+async function targetOf({ client, endpoint }: Destination): Promise<AwsTarget> {
+  try {
+    return { region: await client.config.region(), credentials: await client.config.credentials(), endpoint };
+  } catch (error) {
+    throw new Fault('misconfigured', explainFailure(error));
+  }
 }
 
 async function loadExtensions(path: string): Promise<unknown> {

@@ -1,12 +1,10 @@
-import { printable } from '../core/text';
+import { jsonLine, printable } from '../core/text';
 
 /** Resolves once the text is handed over, so that a slow reader holds back a long listing and a lost key is noticed. */
 export const write = (text: string): Promise<void> =>
   new Promise((resolve, reject) => process.stdout.write(text, (error) => (error ? reject(error) : resolve())));
 
 export const print = (text: string): Promise<void> => write(`${text}\n`);
-
-export const jsonLine = (value: unknown): string => printable(JSON.stringify(value));
 
 /** Prints the value with `--json`, else the text. */
 export const printResult = ({ json }: { readonly json?: boolean }, value: unknown, text: string): Promise<void> =>

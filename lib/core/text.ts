@@ -8,6 +8,8 @@ export const hasControlCharacter = (text: string): boolean => CONTROL.test(text)
 export const printable = (text: string): string =>
   text.replace(UNPRINTABLE, (character) => `\\u${character.charCodeAt(0).toString(16).padStart(4, '0')}`);
 
+export const jsonLine = (value: unknown): string => printable(JSON.stringify(value));
+
 export const shortened = (text: string, length: number): string =>
   text.length > length ? `${text.slice(0, length - 1)}…` : text;
 

@@ -20,7 +20,7 @@ export class TextFile {
     return iconv.decode(this.bytes, this.encoding);
   }
 
-  /** The first few thousand characters. */
+  /** The first 64 KB. */
   opening(): string {
     return iconv.decode(this.bytes.subarray(0, CHUNK_BYTES), this.encoding);
   }

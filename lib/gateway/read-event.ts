@@ -1,5 +1,5 @@
 import { Fault } from '../core/errors';
-import { isObject, type JsonObject } from '../core/json';
+import { isObject, isTextList, type JsonObject } from '../core/json';
 import { readPath, splitPath } from '../core/path/request-path';
 import type { GatewayRequest } from '../core/request';
 
@@ -118,7 +118,7 @@ const unjoined = (values: readonly string[]): readonly string[] =>
 function texts(value: unknown): readonly string[] {
   if (typeof value === 'string') return [value];
   if (value === undefined || value === null) return NO_VALUES;
-  if (Array.isArray(value) && value.every((item) => typeof item === 'string')) return value;
+  if (isTextList(value)) return value;
   throw malformed('a header or parameter is no text');
 }
 

@@ -7,7 +7,8 @@ import { isKeyId } from './format';
 /** The version of an item in the table, and of a line in an export. */
 export const FORMAT = 1;
 
-export type KeyStatus = 'active' | 'disabled' | 'expired' | 'revoked';
+export const STATUSES = ['active', 'disabled', 'expired', 'revoked'] as const;
+export type KeyStatus = (typeof STATUSES)[number];
 
 /** What an operator sets on a key, and what its successor inherits. */
 export interface KeyFields {

@@ -1,7 +1,5 @@
-import type { AwsCall } from '../aws/call';
 import type { CacheConfig } from '../core/config/types';
 import { Fault } from '../core/errors';
-import type { JsonObject } from '../core/json';
 import { LookupCache } from '../core/lookup-cache';
 import { sameDigest } from '../core/sha256';
 import { addressMatcher } from './addresses';
@@ -10,6 +8,7 @@ import { recordIn } from './item';
 import type { KeySource, KnownKey } from './known-key';
 import { itemKey } from './layout';
 import { endOf, type KeyRecord } from './record';
+import type { TableCall } from './table-call';
 import type { Meter } from './usage/meter';
 
 /** With a stale key to fall back on, a hung table is not worth the whole deadline. */
@@ -20,16 +19,6 @@ export interface TableSourceParts {
   readonly cache: Required<Pick<CacheConfig, 'memorySeconds' | 'staleOnErrorSeconds'>>;
   readonly meter: Meter;
   readonly warn: (fault: Fault) => void;
-}
-
-/** A call to DynamoDB, with the table's name filled in. */
-export type TableCall = (operation: string, input: JsonObject, options: Parameters<AwsCall>[3]) => Promise<JsonObject>;
-
-export function tableCall(aws: AwsCall, tableName: string | undefined): TableCall {
-  return async (operation, input, options) => {
-    if (!tableName) throw new Fault('misconfigured', "Set KEYGATE_TABLE to the key table's name");
-    return aws('dynamodb', operation, { TableName: tableName, ...input }, options);
-  };
 }
 
 /** Keys in DynamoDB: one consistent read, remembered for `memorySeconds`. */

@@ -1,5 +1,6 @@
 import { tempFile } from '../support/clean-up';
 import { keygate } from '../support/processes';
+import { secretStore } from '../support/servers';
 import { newTable } from '../support/table';
 
 const config = tempFile('config.json', {
@@ -49,6 +50,23 @@ test('it needs a table only to look a key up', async () => {
     code: 1,
     err: expect.stringContaining('pass --table'),
   });
+});
+
+test("it reads secrets with the user's own AWS settings, and says when there are none", async () => {
+  const key = { type: 'apiKey', sources: [{ type: 'secret', from: { secretsManager: 'keys' } }] };
+  const args = [
+    'explain',
+    'GET',
+    '/',
+    '-H',
+    'x-api-key: k',
+    '--config',
+    tempFile('c.json', { authenticators: { key } }),
+  ];
+  const env = { AWS_ENDPOINT_URL: await secretStore({ keys: '[{"key":"k","owner":"partner"}]' }) };
+  expect((await keygate(args, { env })).out).toContain('identified partner');
+  expect((await keygate(args, { env: { ...env, AWS_ACCESS_KEY_ID: '' } })).err).toContain('No AWS credentials');
+  expect((await keygate(args, { env: { ...env, AWS_REGION: '' } })).err).toContain('No valid AWS region');
 });
 
 test('it runs extensions', async () => {

@@ -1,12 +1,12 @@
 import { type Command, Option } from 'commander';
 import { columnWidths, formatTable } from '../../core/table';
-import { shortened } from '../../core/text';
+import { jsonLine, shortened } from '../../core/text';
+import { STATUSES } from '../../keys/record';
 import { batchesOf } from '../../keys/store/batches';
 import type { KeyFilter, KeyInfo } from '../../keys/store/types';
-import { STATUSES } from '../../keys/store/views';
 import { type KeysOptions, readKeys } from '../connection';
 import { shortTime } from '../key-output';
-import { jsonLine, print, write } from '../output';
+import { print, write } from '../output';
 
 const ROWS_AT_A_TIME = 500;
 const HEADINGS = ['ID', 'OWNER', 'NAME', 'STATUS', 'AUTHORITIES', 'PLAN', 'EXPIRES', 'LAST USED'];

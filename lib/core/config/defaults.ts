@@ -57,5 +57,11 @@ export function placeOf(config: AuthenticatorConfig): CredentialPlace | undefine
 export const placesOf = ({ authenticators }: Settings): CredentialPlace[] =>
   Object.values(authenticators).flatMap((config) => placeOf(config) ?? []);
 
+/** With `authorization`, which an extension may read. */
+export const credentialHeaders = (settings: Settings): string[] => [
+  'authorization',
+  ...placesOf(settings).map(({ header }) => header),
+];
+
 /** The longest that a change to a key can go unseen while DynamoDB works. */
 export const revocationSeconds = ({ cache }: Settings): number => cache.memorySeconds + cache.gatewaySeconds;

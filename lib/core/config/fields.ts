@@ -1,4 +1,5 @@
 // The kinds of value that the config is made of, each with the message for a bad one.
+
 import * as z from 'zod/mini';
 import { parseName } from '../distinguished-name';
 import { isPrincipal, MAX_PRINCIPAL_LENGTH } from '../identity';
@@ -6,6 +7,7 @@ import { quoted } from '../text';
 import { isTrustedUrl } from '../urls';
 import { isDeferred } from './deferred';
 import { suggestion } from './suggestion';
+import { PLAN_NAME } from './types';
 
 const HTTP_TOKEN = /^[\w!#$%&*+.^`|~-]{1,128}$/;
 
@@ -62,7 +64,7 @@ export const text = anyText.check(
   z.maxLength(2048, 'must be at most 2048 characters long'),
 );
 export const label = matching(/^[A-Za-z][\w.-]{0,63}$/, 'must be a letter, then up to 63 letters, digits, _ . or -');
-export const planName = matching(/^[\w.-]{1,64}$/, 'must be up to 64 letters, digits, _ . or -');
+export const planName = matching(PLAN_NAME, 'must be up to 64 letters, digits, _ . or -');
 export const headerName = matching(HTTP_TOKEN, 'must be a header name, such as "x-api-key"');
 export const headerValue = matching(/^[ -~]{0,2048}$/, 'must be one line of up to 2048 ASCII characters');
 export const scheme = matching(HTTP_TOKEN, 'must be one word, such as "Bearer"');

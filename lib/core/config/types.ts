@@ -1,5 +1,6 @@
 export const HTTP_METHODS = ['GET', 'HEAD', 'POST', 'PUT', 'PATCH', 'DELETE', 'OPTIONS'] as const;
 export const PERIODS = ['second', 'minute', 'hour', 'day', 'month'] as const;
+export const PLAN_NAME = /^[\w.-]{1,64}$/;
 export const HMAC_ALGORITHMS = ['HS256', 'HS384', 'HS512'] as const;
 export const PUBLIC_KEY_ALGORITHMS = [
   'RS256',

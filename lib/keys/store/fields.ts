@@ -1,3 +1,4 @@
+import { PLAN_NAME } from '../../core/config/types';
 import { KeygateError } from '../../core/errors';
 import { isPrincipal, MAX_PRINCIPAL_LENGTH } from '../../core/identity';
 import { isTextList, isTextMap } from '../../core/json';
@@ -88,7 +89,7 @@ function* problemsIn({
     yield `allowed address ${position} must be an IP address or a CIDR range, such as 192.0.2.0/24 or 2001:db8::/32`;
   }
 
-  if (plan !== undefined && (typeof plan !== 'string' || !/^[\w.-]{1,64}$/.test(plan))) {
+  if (plan !== undefined && (typeof plan !== 'string' || !PLAN_NAME.test(plan))) {
     yield "plan must name one of the config's plans: up to 64 letters, digits, _ . or -";
   }
 }

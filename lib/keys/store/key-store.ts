@@ -2,7 +2,7 @@ import { userInfo } from 'node:os';
 import { DynamoDBClient } from '@aws-sdk/client-dynamodb';
 import { KeygateError } from '../../core/errors';
 import { sha256 } from '../../core/sha256';
-import { printable, shortened } from '../../core/text';
+import { jsonLine, shortened } from '../../core/text';
 import { idOfHash, isKeyId } from '../format';
 import { type ImportOptions, type ImportResult, importKeys } from '../import/import-keys';
 import type { KeyRecord } from '../record';
@@ -123,8 +123,7 @@ export class KeyStore {
 
   /** JSON Lines with hashes, each with its line end. `import` restores them whole. */
   async *export(): AsyncIterable<string> {
-    for await (const { record, lastUsedAt } of this.records())
-      yield `${printable(JSON.stringify({ ...record, lastUsedAt }))}\n`;
+    for await (const { record, lastUsedAt } of this.records()) yield `${jsonLine({ ...record, lastUsedAt })}\n`;
   }
 
   private async *records(owner?: string): AsyncIterable<{ record: KeyRecord; lastUsedAt?: string }> {

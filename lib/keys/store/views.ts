@@ -1,10 +1,8 @@
 import { KeygateError } from '../../core/errors';
-import { endOf, type KeyRecord, statusOf } from '../record';
+import { endOf, type KeyRecord, STATUSES, statusOf } from '../record';
 import { parseDuration } from '../time';
 import { fieldsOf, refuseUnknownOptions } from './fields';
 import type { KeyFilter, KeyInfo } from './types';
-
-export const STATUSES = ['active', 'disabled', 'expired', 'revoked'] as const;
 
 export function infoOf(record: KeyRecord, lastUsedAt?: string): KeyInfo {
   const { id, state, secretSha256, createdAt, rotatedFrom, rotatedTo } = record;

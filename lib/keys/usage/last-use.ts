@@ -3,7 +3,7 @@ import { describeSafely, Fault } from '../../core/errors';
 import { isoTime } from '../../core/iso-time';
 import type { GatewayRequest } from '../../core/request';
 import { itemKey, lastUseId } from '../layout';
-import type { TableCall } from '../table-source';
+import type { TableCall } from '../table-call';
 
 const INTERVAL_MS = 3_600_000;
 const PATIENCE_MS = 500;

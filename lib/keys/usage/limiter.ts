@@ -6,7 +6,7 @@ import { isObject } from '../../core/json';
 import type { GatewayRequest } from '../../core/request';
 import { fromAttribute } from '../item';
 import { counterId, EXPIRY_ATTRIBUTE, itemKey } from '../layout';
-import type { TableCall } from '../table-source';
+import type { TableCall } from '../table-call';
 import { windowAround } from './windows';
 
 /** Eight instances that each strand a block of limit/160 lose 5% between them. */

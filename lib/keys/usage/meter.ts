@@ -2,7 +2,7 @@ import type { Terms } from '../../core/authentication';
 import type { Settings } from '../../core/config/defaults';
 import { Fault } from '../../core/errors';
 import type { GatewayRequest } from '../../core/request';
-import type { TableCall } from '../table-source';
+import type { TableCall } from '../table-call';
 import { LastUse } from './last-use';
 import { Limiter, shortestFirst } from './limiter';
 
