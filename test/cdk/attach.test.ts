@@ -193,6 +193,21 @@ test('a WebSocket API is guarded at $connect, never cached, and must have that r
   expect(() => socketWith({})).toThrow(/Anyone could connect/);
 });
 
+test("authorizerFor guards a WebSocket API's $connect", () => {
+  const stack = newStack();
+  const api = new WebSocketApi(stack, 'Api');
+  api.addRoute('$connect', { ...socketRoute(), authorizer: new Keygate(stack, 'Auth').authorizerFor(api) });
+  expect(synth(stack).guards).toEqual({ $connect: 'uncached' });
+});
+
+test("an HTTP API's OpenAPI scheme asks for payload 2.0 policies, with no cache", () => {
+  expect(new Keygate(newStack(), 'Auth').securityScheme('http')['x-amazon-apigateway-authorizer']).toMatchObject({
+    authorizerPayloadFormatVersion: '2.0',
+    enableSimpleResponses: false,
+    authorizerResultTtlInSeconds: 0,
+  });
+});
+
 test('responses are an error on an HTTP API, and so is something that is no API', () => {
   expect(() => protectedApi('http', [], { responses: { forbidden: { status: 404 } } })).toThrow(/REST APIs only/);
   const stack = newStack();

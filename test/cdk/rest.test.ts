@@ -59,6 +59,25 @@ test('an OPTIONS with a real backend and a bare CfnMethod are covered', () => {
   expect(guards).toEqual({ 'OPTIONS /a': 'uncached', 'PUT /': 'uncached' });
 });
 
+test('a route that says NONE is covered, and twenty routes share one permission', () => {
+  const { guards, all } = protecting(
+    apiWith({}, (api) => {
+      for (let i = 0; i < 20; i++) addRoute(api, `GET /r${i}`, { authorizationType: 'NONE' });
+    }),
+  );
+  expect(Object.values(guards)).toEqual(Array(20).fill('uncached'));
+  expect(all('Lambda::Permission')).toHaveLength(1);
+});
+
+test('authorizerFor guards a route of an imported API, with its permission', () => {
+  const stack = newStack();
+  const api = RestApi.fromRestApiAttributes(stack, 'Api', { restApiId: 'abc123', rootResourceId: 'root' });
+  addRoute(api, 'GET /new', { authorizer: new Keygate(stack, 'Auth').authorizerFor(api) });
+  const { guards, all } = synth(stack);
+  expect(guards).toEqual({ 'GET /new': 'uncached' });
+  expect(JSON.stringify(all('Lambda::Permission'))).toContain('abc123/authorizers/*');
+});
+
 test('native usage plans keep their keys, and are warned of if the authorizer must supply them', () => {
   const metered = (apiKeySourceType) =>
     protecting(apiWith({ apiKeySourceType }, (api) => addRoute(api, 'GET /a', { apiKeyRequired: true })));
