@@ -70,7 +70,7 @@ export async function resultOf(...call) {
 export async function startTable() {
   const { message: endpoint, stop } = await inProcess('dynamo.cjs', {});
   const client = new DynamoDBClient({ endpoint });
-  const { createKeyTable } = (await import(bundled('../lib/local/create-table.ts'))).default;
+  const { createKeyTable } = (await import(bundled('../lib/tools/local/create-table.ts'))).default;
   await createKeyTable(client, 'keys');
   return { client, tableName: 'keys', env: { AWS_ENDPOINT_URL: endpoint, KEYGATE_TABLE: 'keys' }, stop };
 }

@@ -1,5 +1,5 @@
 #!/usr/bin/env node
-import { run } from '../lib/cli/program';
+import { run } from '../lib/tools/cli/program';
 
 run(process.argv.slice(2)).then((code) => {
   process.exitCode = code;

@@ -1,3 +1,3 @@
-import { deployedAuthorizer } from '../lib/authorizer/deployed';
+import { deployedAuthorizer } from '../lib/doors/authorizer/deployed';
 
 export const handler = deployedAuthorizer(__dirname);

@@ -1,5 +1,5 @@
 import type { APIGatewayProxyResult } from 'aws-lambda';
-import { requireAuthority } from '../lib/gateway/backend';
+import { requireAuthority } from '../lib/doors/backend';
 
 export const handler = requireAuthority(
   [],

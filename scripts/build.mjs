@@ -30,10 +30,10 @@ buildSync({
   ...common,
   entryPoints: {
     index: 'lib/cdk/index.ts',
-    authorizer: 'lib/authorizer/index.ts',
-    backend: 'lib/gateway/backend.ts',
-    keys: 'lib/keys/index.ts',
-    testing: 'lib/gateway/testing.ts',
+    authorizer: 'lib/doors/authorizer/index.ts',
+    backend: 'lib/doors/backend/index.ts',
+    keys: 'lib/manage/index.ts',
+    testing: 'lib/tools/testing/index.ts',
     keygate: 'bin/keygate.ts',
     app: 'bin/app.ts',
   },
@@ -49,7 +49,7 @@ await build({
   ...common,
   entryPoints: {
     'lambda/authorizer/index': 'lambda/authorizer.ts',
-    'lambda/authorizer/on-demand': 'lib/authenticators/on-demand.ts',
+    'lambda/authorizer/on-demand': 'lib/runtime/authenticators/on-demand.ts',
     'lambda/public/index': 'lambda/public.ts',
     'lambda/secure/index': 'lambda/secure.ts',
   },
@@ -59,7 +59,7 @@ await build({
 
 const [schemaModule] = buildSync({
   ...common,
-  entryPoints: ['lib/core/config/json-schema.ts'],
+  entryPoints: ['lib/config/json-schema.ts'],
   format: 'esm',
   write: false,
 }).outputFiles;

@@ -3,10 +3,10 @@ import { join } from 'node:path';
 import { Stage } from 'aws-cdk-lib';
 import { Code } from 'aws-cdk-lib/aws-lambda';
 import type { Construct } from 'constructs';
-import { CONFIG_FILE, EXTENSIONS_FILE } from '../core/config/deployed-files';
-import { sha256 } from '../core/sha256';
-import { lambdaFolder } from '../files/built-files';
-import { bundleExtensions } from '../files/bundle-extensions';
+import { sha256 } from '../base/sha256';
+import { lambdaFolder } from '../config/deployment/built-files';
+import { bundleExtensions } from '../config/deployment/bundle-extensions';
+import { CONFIG_FILE, EXTENSIONS_FILE } from '../config/deployment/names';
 
 /** The prebuilt bundle, with this construct's config and extensions beside it. */
 export function authorizerCode(scope: Construct, configJson: string, extensions: string | undefined): Code {

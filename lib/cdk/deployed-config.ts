@@ -1,8 +1,8 @@
 import { Token, Tokenization } from 'aws-cdk-lib';
-import { type Settings, withDefaults } from '../core/config/defaults';
-import { deferredVariable, parseWithDeferred, placeholderFor } from '../core/config/deferred';
-import { configError, configJson, parseConfig } from '../core/config/parse';
-import type { KeygateConfig } from '../core/config/types';
+import { type Settings, withDefaults } from '../config/defaults';
+import { deferredVariable, parseWithDeferred, placeholderFor } from '../config/deployment/deferred';
+import { configError, configJson, parseConfig } from '../config/parse';
+import type { KeygateConfig } from '../config/types';
 
 /** The config travels as a file, since Lambda's environment holds 4 KB. Only its CDK tokens go there. */
 export interface DeployedConfig {

@@ -10,6 +10,6 @@ export type {
   PlanLimit,
   RuleConfig,
   SecretReference,
-} from '../core/config/types';
+} from '../config/types';
 export { Keygate } from './keygate';
 export type { KeygateProps } from './props';

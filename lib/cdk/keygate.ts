@@ -11,19 +11,19 @@ import type { ITable } from 'aws-cdk-lib/aws-dynamodb';
 import type { Grant, IGrantable, IPrincipal } from 'aws-cdk-lib/aws-iam';
 import type { Function as LambdaFunction } from 'aws-cdk-lib/aws-lambda';
 import { Construct } from 'constructs';
-import { customPartsOf } from '../core/config/custom-parts';
-import { readsTable, revocationSeconds } from '../core/config/defaults';
-import { configError } from '../core/config/parse';
-import { RoutePlanner } from '../core/route-plan';
-import { OUTPUTS } from '../core/stack-outputs';
+import { RoutePlanner } from '../config/analysis/route-plan';
+import { customPartsOf } from '../config/custom-parts';
+import { readsTable, revocationSeconds } from '../config/defaults';
+import { OUTPUTS } from '../config/deployment/names';
+import { configError } from '../config/parse';
 import { Attachments } from './apis/attachments';
 import { authorizerCode } from './authorizer-code';
 import { deployedConfig } from './deployed-config';
-import { KeyTable } from './key-table';
 import { loggedFunction } from './logged-function';
 import { addDashboard, addFaultAlarm, metricOf } from './monitoring';
 import { configIn, type KeygateProps } from './props';
 import { grantSecrets } from './secret-grants';
+import { Storage } from './storage';
 import { warn } from './warnings';
 
 /** A Lambda authorizer and its key table, for any number of APIs. Grants to it go to the function's role. */
@@ -37,7 +37,7 @@ export class Keygate extends Construct implements IGrantable {
   readonly faultAlarm?: Alarm;
   /** With `dashboard: true`. */
   readonly dashboard?: Dashboard;
-  private readonly keyTable: KeyTable;
+  private readonly storage: Storage;
   private readonly attachments: Attachments;
 
   constructor(scope: Construct, id: string, props: KeygateProps = {}) {
@@ -51,8 +51,8 @@ export class Keygate extends Construct implements IGrantable {
       ]);
     }
 
-    this.keyTable = new KeyTable(this, props);
-    this.table = this.keyTable.table;
+    this.storage = new Storage(this, props);
+    this.table = this.storage.table;
     this.function = loggedFunction(this, {
       description: 'Keygate authorizer',
       code: authorizerCode(this, json, extensions),
@@ -67,7 +67,7 @@ export class Keygate extends Construct implements IGrantable {
       securityGroups: props.securityGroups && [...props.securityGroups],
     });
     this.grantPrincipal = this.function.grantPrincipal;
-    if (Object.values(settings.authenticators).some(readsTable)) this.keyTable.grantAuthorizer(this);
+    if (Object.values(settings.authenticators).some(readsTable)) this.storage.grantAuthorizer(this);
     grantSecrets(this.function, settings);
 
     const target = provisionedConcurrency
@@ -126,7 +126,7 @@ export class Keygate extends Construct implements IGrantable {
 
   /** All that `KeyStore` and the CLI need of the table. Whoever holds this can mint any key. */
   grantManageKeys(grantee: IGrantable): Grant {
-    return this.keyTable.grantManage(grantee);
+    return this.storage.grantManage(grantee);
   }
 
   /** Requests that the function allowed. It does not see the gateway cache's hits. */

@@ -11,7 +11,7 @@ import {
 } from 'aws-cdk-lib/aws-cloudwatch';
 import type { Function as LambdaFunction } from 'aws-cdk-lib/aws-lambda';
 import type { Construct } from 'constructs';
-import { METRIC_DIMENSION, METRIC_NAMESPACE, type MetricName } from '../core/metrics';
+import { METRIC_DIMENSION, METRIC_NAMESPACE, type MetricName } from '../config/deployment/names';
 
 export const metricOf = (fn: LambdaFunction, metricName: MetricName, options?: MetricOptions): Metric =>
   new Metric({

@@ -3,12 +3,12 @@ import type { ITable } from 'aws-cdk-lib/aws-dynamodb';
 import type { ISecurityGroup, IVpc, SubnetSelection } from 'aws-cdk-lib/aws-ec2';
 import type { IKey } from 'aws-cdk-lib/aws-kms';
 import type { RetentionDays } from 'aws-cdk-lib/aws-logs';
-import { configError } from '../core/config/parse';
-import { configSchema } from '../core/config/schema';
-import { suggestion } from '../core/config/suggestion';
-import type { KeygateConfig } from '../core/config/types';
-import { isObject } from '../core/json';
-import { quoted } from '../core/text';
+import { isObject } from '../base/json';
+import { suggestion } from '../base/suggestion';
+import { quoted } from '../base/text';
+import { configError } from '../config/parse';
+import { configSchema } from '../config/schema';
+import type { KeygateConfig } from '../config/types';
 
 export interface InfrastructureProps {
   /**

@@ -2,8 +2,8 @@ import { CfnOutput, RemovalPolicy, Stack, Validations } from 'aws-cdk-lib';
 import { EndpointType, LambdaIntegration, RestApi } from 'aws-cdk-lib/aws-apigateway';
 import { Code } from 'aws-cdk-lib/aws-lambda';
 import { Construct } from 'constructs';
-import { SAMPLE_CONFIG, SAMPLE_ROUTES } from '../core/sample-api';
-import { lambdaFolder } from '../files/built-files';
+import { lambdaFolder } from '../config/deployment/built-files';
+import { SAMPLE_CONFIG, SAMPLE_ROUTES } from '../config/deployment/sample-api';
 import { Keygate } from './keygate';
 import { loggedFunction } from './logged-function';
 

@@ -1,8 +1,8 @@
 import { ArnFormat, Stack, Token } from 'aws-cdk-lib';
 import { Grant } from 'aws-cdk-lib/aws-iam';
 import type { IFunction } from 'aws-cdk-lib/aws-lambda';
-import { type Settings, sourcesOf } from '../core/config/defaults';
-import type { AuthenticatorConfig, SecretReference } from '../core/config/types';
+import { type Settings, sourcesOf } from '../config/defaults';
+import type { AuthenticatorConfig, SecretReference } from '../config/types';
 
 /** Secrets Manager ends a secret's ARN in six random characters. */
 const ANY_SUFFIX = '-??????';

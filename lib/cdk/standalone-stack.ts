@@ -1,7 +1,7 @@
 import { Stack } from 'aws-cdk-lib';
 import type { Construct } from 'constructs';
-import { KeygateError } from '../core/errors';
-import { readConfigFile } from '../files/config-file';
+import { KeygateError } from '../base/errors';
+import { readConfigFile } from '../config/config-file';
 import { Keygate } from './keygate';
 
 export interface StandaloneProps {

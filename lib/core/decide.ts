@@ -1,10 +1,10 @@
+import { own } from '../base/json';
 import { type Authenticators, authenticate, PRINCIPALS_DIFFER } from './authenticate';
 import type { Authentication, Caller } from './authentication';
-import type { Settings } from './config/defaults';
 import { allowed, type Decision, forbidden, type Refusal } from './decision';
 import type { Identity } from './identity';
-import { own } from './json';
 import { readPath } from './path/request-path';
+import type { Policy } from './policy';
 import type { GatewayRequest } from './request';
 import { roleExpander } from './roles';
 import { type Rule, RuleChain, type RuleMatch } from './rules';
@@ -23,13 +23,13 @@ export class Decider {
   private readonly withRoles: (identity: Identity) => Identity;
 
   constructor(
-    private readonly settings: Settings,
+    private readonly policy: Policy,
     private readonly authenticators: Authenticators,
     private readonly checks: Checks,
   ) {
-    this.rules = new RuleChain(settings);
+    this.rules = new RuleChain(policy.rules, policy.ignorePathCase);
     this.dependsOnTarget = !this.rules.isUniform || Boolean(checks.before ?? checks.after);
-    this.withRoles = roleExpander(settings.roles);
+    this.withRoles = roleExpander(policy.roles);
   }
 
   async decide(request: GatewayRequest): Promise<Decision> {
@@ -38,7 +38,7 @@ export class Decider {
       if (path.ambiguous) return forbidden('ambiguous_path');
       if (overridesMethod(request)) return forbidden('method_override');
     }
-    if (this.settings.cors && isPreflight(request)) return allowed();
+    if (this.policy.passesPreflights && isPreflight(request)) return allowed();
 
     const match = this.rules.match(request.method, path.segments);
     const deniedBefore = this.checks.before && (await this.checks.before(request));

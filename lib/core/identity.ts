@@ -1,4 +1,4 @@
-import { hasControlCharacter } from './text';
+import { hasControlCharacter } from '../base/text';
 
 /** Who is calling, and what they may do. */
 export interface Identity {

@@ -5,6 +5,7 @@ export interface GatewayRequest {
   readonly rawPath: string;
   readonly sourceIp: string;
   readonly certificatePem?: string;
+  readonly requestId?: string;
   /** When the request arrived, and when all waiting for it must end, in epoch milliseconds. */
   readonly receivedAt: number;
   readonly deadline: number;

@@ -1,7 +1,7 @@
+import { own } from '../base/json';
 import type { Identity } from './identity';
-import { own } from './json';
 
-type Roles = Readonly<Record<string, readonly string[]>>;
+export type Roles = Readonly<Record<string, readonly string[]>>;
 
 /** Adds the authorities that an identity's roles grant. A cached identity is expanded once. */
 export function roleExpander(roles: Roles): (identity: Identity) => Identity {
@@ -14,11 +14,8 @@ export function roleExpander(roles: Roles): (identity: Identity) => Identity {
   };
 }
 
-/** The roles that grant themselves, directly or through others. */
-export const rolesInCycles = (roles: Roles): string[] =>
-  Object.entries(roles).flatMap(([role, granted]) => (implied(roles, granted).has(role) ? [role] : []));
-
-function implied(roles: Roles, held: readonly string[]): Set<string> {
+/** The authorities held, with all that they grant. */
+export function implied(roles: Roles, held: readonly string[]): Set<string> {
   const all = new Set(held);
   // A Set's iterator also visits what is added on the way.
   for (const authority of all) for (const granted of own(roles, authority) ?? []) all.add(granted);

@@ -1,6 +1,4 @@
-import { listOf, type Settings } from './config/defaults';
-import type { RuleConfig } from './config/types';
-import { type Pattern, parsePattern, patternMatches, variablesIn } from './path/pattern';
+import { type Pattern, patternMatches, variablesIn } from './path/pattern';
 import { PatternIndex } from './path/pattern-index';
 import { foldCase } from './path/request-path';
 
@@ -11,7 +9,7 @@ export interface Rule {
   readonly patterns: readonly Pattern[];
   /** Undefined for all methods. */
   readonly methods?: ReadonlySet<string>;
-  readonly access: NonNullable<RuleConfig['access']>;
+  readonly access: 'authenticated' | 'public' | 'optional' | 'deny';
   readonly authenticators: readonly string[];
   readonly needsAll: boolean;
   readonly samePrincipal: boolean;
@@ -27,23 +25,6 @@ export interface RuleMatch {
   readonly order: number;
 }
 
-export function compileRules({ rules, authenticators, ignorePathCase }: Settings): Rule[] {
-  const everyAuthenticator = Object.keys(authenticators);
-  return rules.map((rule, index) => ({
-    label: [`rules[${index}]`, rule.methods?.join(), listOf(rule.path).join(' ')].filter(Boolean).join(' '),
-    patterns: listOf(rule.path).map((text) => parsePattern(text, ignorePathCase)),
-    methods: rule.methods && new Set(rule.methods.includes('GET') ? [...rule.methods, 'HEAD'] : rule.methods),
-    access: rule.access ?? 'authenticated',
-    authenticators: rule.allOf ?? rule.anyOf ?? everyAuthenticator,
-    needsAll: rule.allOf !== undefined,
-    samePrincipal: rule.samePrincipal ?? false,
-    authorities: rule.authorities ?? [],
-    anyAuthority: rule.anyAuthority ?? [],
-    pathMatches: Object.entries(rule.pathMatches ?? {}),
-    failureStatus: rule.failureStatus ?? 401,
-  }));
-}
-
 export const appliesTo = (rule: Rule, method: string): boolean => !rule.methods || rule.methods.has(method);
 
 export const coversEveryPath = ({ patterns }: Rule): boolean =>
@@ -54,13 +35,13 @@ export class RuleChain {
   /** True when one rule covers every path and method alike. */
   readonly isUniform: boolean;
   private readonly index: PatternIndex<RuleMatch>;
-  private readonly ignoreCase: boolean;
 
-  constructor(settings: Settings) {
-    const rules = compileRules(settings);
+  constructor(
+    rules: readonly Rule[],
+    private readonly ignoreCase: boolean,
+  ) {
     const pairs = rules.flatMap((rule) => rule.patterns.map((pattern) => ({ rule, pattern })));
     this.index = new PatternIndex(pairs.map(({ rule, pattern }, order) => ({ rule, pattern, order })));
-    this.ignoreCase = settings.ignorePathCase ?? false;
     this.isUniform = rules.every((rule) => coversEveryPath(rule) && !rule.methods && rule.pathMatches.length === 0);
   }
 

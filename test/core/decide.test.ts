@@ -1,4 +1,4 @@
-import { httpEvent, restEvent } from '../../lib/gateway/testing';
+import { httpEvent, restEvent } from '../../lib/tools/testing';
 import { gate, key, keysOf } from '../support/gate';
 
 const keys = keysOf({ user: [], reader: ['read'], boss: ['admin'] });

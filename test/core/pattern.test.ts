@@ -1,4 +1,5 @@
-import { parsePattern, patternMatches, variablesIn } from '../../lib/core/path/pattern';
+import { parsePattern } from '../../lib/config/parse-pattern';
+import { patternMatches, variablesIn } from '../../lib/core/path/pattern';
 import { readPath } from '../../lib/core/path/request-path';
 
 const matches = (pattern, path) => patternMatches(parsePattern(pattern), readPath(path).segments);

@@ -1,5 +1,5 @@
 import { readFileSync } from 'node:fs';
-import { parseConfig } from '../../lib/core/config/parse';
+import { parseConfig } from '../../lib/config/parse';
 import { bearer, gate } from '../support/gate';
 import { fakeProvider } from '../support/provider';
 

@@ -3,7 +3,7 @@ import { CertificateAndKey } from '../../examples/certificate-and-key';
 import { CustomAuthenticator } from '../../examples/custom-authenticator';
 import { KeysAndJwts } from '../../examples/keys-and-jwts';
 import { PublicAndSecure } from '../../examples/public-and-secure';
-import { httpEvent, outcomeOf, restEvent } from '../../lib/gateway/testing';
+import { httpEvent, outcomeOf, restEvent } from '../../lib/tools/testing';
 import { certificate } from '../support/certificates';
 import { deploy } from '../support/deployment';
 import { bearer, key } from '../support/gate';

@@ -4,7 +4,7 @@ import { dirname, join } from 'node:path';
 import { CfnParameter } from 'aws-cdk-lib';
 import { Keygate } from '../../lib/cdk';
 import { SampleStack } from '../../lib/cdk/sample-stack';
-import { httpEvent, outcomeOf, restEvent } from '../../lib/gateway/testing';
+import { httpEvent, outcomeOf, restEvent } from '../../lib/tools/testing';
 import { certificate } from '../support/certificates';
 import { tempFile } from '../support/clean-up';
 import { deploy } from '../support/deployment';

@@ -1,5 +1,5 @@
 import fc from 'fast-check';
-import { parseConfig } from '../../lib/core/config/parse';
+import { parseConfig } from '../../lib/config/parse';
 
 /** Seeded, so that a run repeats. SEED and RUNS explore further. */
 export const runs = (count) => ({

@@ -1,7 +1,7 @@
 import fc from 'fast-check';
-import { withDefaults } from '../../lib/core/config/defaults';
-import { RoutePlanner } from '../../lib/core/route-plan';
-import { httpEvent, outcomeOf, restEvent } from '../../lib/gateway/testing';
+import { RoutePlanner } from '../../lib/config/analysis/route-plan';
+import { withDefaults } from '../../lib/config/defaults';
+import { httpEvent, outcomeOf, restEvent } from '../../lib/tools/testing';
 import { gate, keysOf } from '../support/gate';
 import { newTable } from '../support/table';
 import { methods, pathOf, pattern, reachable, runs, word } from './arbitraries';

@@ -1,7 +1,7 @@
 import fc from 'fast-check';
-import { createAuthorizer } from '../../lib/authorizer';
-import { canonicalName, parseName } from '../../lib/core/distinguished-name';
-import { httpEvent, outcomeOf, restEvent, tokenEvent } from '../../lib/gateway/testing';
+import { canonicalName, parseName } from '../../lib/base/distinguished-name';
+import { createAuthorizer } from '../../lib/doors/authorizer';
+import { httpEvent, outcomeOf, restEvent, tokenEvent } from '../../lib/tools/testing';
 import { certificate } from '../support/certificates';
 import { bearer, gate, key, keysOf } from '../support/gate';
 import { fakeProvider } from '../support/provider';

@@ -1,8 +1,9 @@
 import fc from 'fast-check';
-import { withDefaults } from '../../lib/core/config/defaults';
-import { unreachableRules } from '../../lib/core/coverage';
-import { compileRules, RuleChain } from '../../lib/core/rules';
-import { httpEvent, restEvent } from '../../lib/gateway/testing';
+import { unreachableRules } from '../../lib/config/analysis/coverage';
+import { compileRules } from '../../lib/config/compile-rules';
+import { withDefaults } from '../../lib/config/defaults';
+import { RuleChain } from '../../lib/core/rules';
+import { httpEvent, restEvent } from '../../lib/tools/testing';
 import { gate, keysOf } from '../support/gate';
 import { methods, pathOf, pattern, reachable, runs, segments } from './arbitraries';
 
@@ -29,7 +30,7 @@ function naiveMatch(all, verb, parts) {
 test('the matcher agrees with a naive one, on the rule and on its variables', () => {
   fc.assert(
     fc.property(rules(), method, segments, (all, verb, parts) => {
-      const chain = new RuleChain(withDefaults({ rules: all }));
+      const chain = new RuleChain(compileRules(withDefaults({ rules: all })), false);
       const match = chain.match(verb, parts);
       expect(match && { index: match.order, variables: Object.fromEntries(chain.variables(match, parts)) }).toEqual(
         naiveMatch(all, verb, parts),

@@ -2,7 +2,7 @@ import { fork } from 'node:child_process';
 import { once } from 'node:events';
 import { join } from 'node:path';
 import { CreateTableCommand } from '@aws-sdk/client-dynamodb';
-import { KeyStore } from '../../lib/keys';
+import { KeyStore } from '../../lib/manage';
 import { cleanUp } from './clean-up';
 import { clientFor, dynamoUrl } from './table';
 

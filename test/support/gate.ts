@@ -1,7 +1,7 @@
-import { buildAuthorizer } from '../../lib/authorizer/build-authorizer';
-import { createAwsCall } from '../../lib/aws/call';
-import { parseConfig } from '../../lib/core/config/parse';
-import { outcomeOf, restEvent, staticKeys } from '../../lib/gateway/testing';
+import { parseConfig } from '../../lib/config/parse';
+import { buildAuthorizer } from '../../lib/doors/authorizer/build-authorizer';
+import { createAwsCall } from '../../lib/runtime/aws/call';
+import { outcomeOf, restEvent, staticKeys } from '../../lib/tools/testing';
 
 export const key = (value) => ({ 'x-api-key': value });
 export const bearer = (token) => ({ authorization: `Bearer ${token}` });

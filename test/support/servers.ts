@@ -1,6 +1,6 @@
 import { createServer, request } from 'node:http';
 import { text } from 'node:stream/consumers';
-import { close, listen } from '../../lib/local/listen';
+import { close, listen } from '../../lib/tools/local/listen';
 import { cleanUp } from './clean-up';
 
 export async function start(server) {

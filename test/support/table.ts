@@ -1,7 +1,7 @@
 import { DynamoDBClient, PutItemCommand, ScanCommand } from '@aws-sdk/client-dynamodb';
 import dynalite from 'dynalite';
-import { KeyStore } from '../../lib/keys';
-import { createKeyTable } from '../../lib/local/create-table';
+import { KeyStore } from '../../lib/manage';
+import { createKeyTable } from '../../lib/tools/local/create-table';
 import { cleanUp } from './clean-up';
 import { faultyProxy, start } from './servers';
 

@@ -1,8 +1,8 @@
 import { Annotations, AspectPriority, Aspects, type CfnResource, Names } from 'aws-cdk-lib';
 import type { CfnPermission, IFunction } from 'aws-cdk-lib/aws-lambda';
 import { Construct, type IConstruct } from 'constructs';
-import type { Settings } from '../../core/config/defaults';
-import { type Guard, type Route, type RoutePlanner, uncached } from '../../core/route-plan';
+import { type Guard, type Route, type RoutePlanner, uncached } from '../../config/analysis/route-plan';
+import type { Settings } from '../../config/defaults';
 import { warn } from '../warnings';
 import { ApiResources } from './api-resources';
 import { allowApiToInvoke, authorizerUri } from './invoke';

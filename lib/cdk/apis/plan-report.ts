@@ -1,8 +1,8 @@
-import { type Settings, sourcesOf } from '../../core/config/defaults';
-import type { AuthenticatorConfig } from '../../core/config/types';
-import type { Guard, RoutePlan } from '../../core/route-plan';
-import { formatTable } from '../../core/table';
-import { shortened } from '../../core/text';
+import { formatTable } from '../../base/columns';
+import { shortened } from '../../base/text';
+import type { Guard, RoutePlan } from '../../config/analysis/route-plan';
+import { type Settings, sourcesOf } from '../../config/defaults';
+import type { AuthenticatorConfig } from '../../config/types';
 
 /** A route with its plan, or with the reason why Keygate leaves it alone. */
 export type PlannedRoute = { readonly name: string } & ({ readonly plan: RoutePlan } | { readonly leftAlone: string });

@@ -1,8 +1,8 @@
 import type { CfnGatewayResponse, CfnGatewayResponseProps } from 'aws-cdk-lib/aws-apigateway';
-import type { Settings } from '../../core/config/defaults';
-import type { ResponseConfig } from '../../core/config/types';
-import { isTextMap } from '../../core/json';
-import { mergeHeaders, refusalResponses } from '../../core/refusal-responses';
+import { isTextMap } from '../../base/json';
+import type { Settings } from '../../config/defaults';
+import { mergeHeaders, refusalResponses } from '../../config/refusal-responses';
+import type { ResponseConfig } from '../../config/types';
 
 const HEADER = 'gatewayresponse.header.';
 

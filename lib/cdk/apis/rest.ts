@@ -10,7 +10,7 @@ import {
   type Method,
 } from 'aws-cdk-lib/aws-apigateway';
 import type { Construct, IConstruct } from 'constructs';
-import type { Guard } from '../../core/route-plan';
+import type { Guard } from '../../config/analysis/route-plan';
 import { warn } from '../warnings';
 import { Attachment, type AuthorizerSpec, type FoundRoute, type Gate } from './attachment';
 import { gatewayResponses } from './rest-responses';

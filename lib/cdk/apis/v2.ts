@@ -1,5 +1,5 @@
 import type { CfnApi, IApi } from 'aws-cdk-lib/aws-apigatewayv2';
-import { configError } from '../../core/config/parse';
+import { configError } from '../../config/parse';
 import { Attachment, type Gate } from './attachment';
 
 /** What HTTP and WebSocket APIs share. */

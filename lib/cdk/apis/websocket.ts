@@ -1,7 +1,7 @@
 import type { CfnResource } from 'aws-cdk-lib';
 import { CfnAuthorizer, type CfnRoute } from 'aws-cdk-lib/aws-apigatewayv2';
 import type { Construct, IConstruct } from 'constructs';
-import { type Guard, uncached } from '../../core/route-plan';
+import { type Guard, uncached } from '../../config/analysis/route-plan';
 import type { AuthorizerSpec, FoundRoute } from './attachment';
 import { V2Attachment } from './v2';
 

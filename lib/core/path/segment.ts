@@ -28,23 +28,11 @@ export function segmentOf(glyphs: readonly Glyph[], names: Segment['names'] = []
 
 export const ANY_SEGMENT = segmentOf([MANY]);
 
-const matchesAnything = ({ glyphs, chunks }: Segment): boolean => chunks.length > glyphs.length;
+export const matchesAnything = ({ glyphs, chunks }: Segment): boolean => chunks.length > glyphs.length;
 
 export function segmentMatches(segment: Segment, text: string): boolean {
   if (segment.literal !== undefined) return segment.literal === text;
   return matchesAnything(segment) || gapsIn(segment, [...text]) !== undefined;
-}
-
-/** True only if `wide` matches every text that `narrow` does. */
-export function segmentCovers(wide: Segment, narrow: Segment): boolean {
-  if (wide.literal !== undefined) return wide.literal === narrow.literal;
-  return matchesAnything(wide) || gapsIn(wide, narrow.glyphs) !== undefined;
-}
-
-/** False only if no text matches both. */
-export function segmentsOverlap(a: Segment, b: Segment): boolean {
-  if (b.literal !== undefined) return segmentMatches(a, b.literal);
-  return a.literal === undefined || segmentMatches(b, a.literal);
 }
 
 /**

@@ -1,0 +1,44 @@
+import { printParseErrorCode, visit } from 'jsonc-parser';
+import { KeygateError } from '../errors';
+import { parseJson } from '../json';
+import type { TextFile } from './text-file';
+
+const MAX_DEPTH = 64;
+
+/** Parses strict JSON. An error gives the line and never the text there, which could be a key. */
+export function parseJsonFile(file: TextFile): unknown {
+  const text = file.text();
+  const refuse = (line: number, problem: string) => {
+    throw new KeygateError('invalid_file', `${file.name}: line ${line + 1} ${problem}`);
+  };
+  const open: Set<string>[] = [];
+  const enter = (_offset: number, _length: number, line: number) => {
+    if (open.push(new Set()) > MAX_DEPTH) refuse(line, `is nested over ${MAX_DEPTH} deep; flatten it`);
+  };
+  const leave = () => void open.pop();
+  visit(
+    text,
+    {
+      onObjectBegin: enter,
+      onArrayBegin: enter,
+      onObjectEnd: leave,
+      onArrayEnd: leave,
+      // JSON.parse would silently keep the last of the two.
+      onObjectProperty(name, _offset, _length, line) {
+        if (open.at(-1)?.has(name)) refuse(line, 'repeats a field of the same object; keep one');
+        open.at(-1)?.add(name);
+      },
+      onError(code, _offset, _length, line, column) {
+        const what = printParseErrorCode(code)
+          .replace(/\B[A-Z]/g, ' $&')
+          .toLowerCase();
+        refuse(
+          line,
+          `is not valid JSON at column ${column + 1} (${what}); use straight double quotes, and no comments or trailing commas`,
+        );
+      },
+    },
+    { disallowComments: true },
+  );
+  return parseJson(text) ?? refuse(0, 'does not start a JSON object; check that this is the right file');
+}

@@ -1,0 +1,48 @@
+import iconv from 'iconv-lite';
+import { KeygateError } from '../errors';
+import { encodingOf } from './encoding';
+
+const CHUNK_BYTES = 65_536;
+const MAX_LINE_LENGTH = 1_000_000;
+
+/** A text file as people save it: UTF-8, UTF-16 or Windows-1252, with any line ends. */
+export class TextFile {
+  private readonly encoding: ReturnType<typeof encodingOf>;
+
+  constructor(
+    private readonly bytes: Buffer,
+    readonly name: string,
+  ) {
+    this.encoding = encodingOf(bytes, name);
+  }
+
+  text(): string {
+    return iconv.decode(this.bytes, this.encoding);
+  }
+
+  /** The first 64 KB. */
+  opening(): string {
+    return iconv.decode(this.bytes.subarray(0, CHUNK_BYTES), this.encoding);
+  }
+
+  /** Decodes a piece at a time, so that a large file is never in memory twice. */
+  *lines(): Iterable<string> {
+    const decoder = iconv.getDecoder(this.encoding);
+    let rest = '';
+    let count = 0;
+    for (let start = 0; start < this.bytes.length; start += CHUNK_BYTES) {
+      // A CR at the very end may be half of a CRLF.
+      const lines = (rest + decoder.write(this.bytes.subarray(start, start + CHUNK_BYTES))).split(/\r?\n|\r(?!$)/);
+      rest = lines.pop() ?? '';
+      count += lines.length;
+      yield* lines;
+      if (rest.length > MAX_LINE_LENGTH) {
+        throw new KeygateError(
+          'invalid_file',
+          `${this.name}: line ${count + 1} is over a million characters long; put one key on a line`,
+        );
+      }
+    }
+    yield (rest + (decoder.end() ?? '')).replace(/\r$/, '');
+  }
+}

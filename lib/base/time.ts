@@ -1,0 +1,49 @@
+import { KeygateError } from './errors';
+
+const UNIT_MS: Readonly<Record<string, number>> = { s: 1e3, m: 6e4, h: 36e5, d: 864e5, w: 6048e5, y: 31536e6 };
+const ISO_TIME = /^(\d{4})-(\d\d)-(\d\d)(?:[T ](\d\d):(\d\d)(?::(\d\d)([.,]\d+)?)? ?(Z|UTC|[+-]\d\d(?::?\d\d)?)?)?$/i;
+const LATEST = Date.UTC(10_000, 0) - 1;
+
+/** `30s`, `15m`, `24h`, `90d`, `2w` or `1y`, in milliseconds. */
+export function parseDuration(text: string, field: string): number {
+  const duration = durationIn(text);
+  if (duration !== undefined && Date.now() + duration <= LATEST) return duration;
+  throw new KeygateError('invalid_input', `${field} must be a duration, such as 30s, 15m, 24h or 90d`);
+}
+
+/** A future moment, given as a date or as a duration from now, in ISO form. */
+export function parseExpiry(value: Date | string): string {
+  const now = Date.now();
+  const duration = typeof value === 'string' ? durationIn(value) : undefined;
+  const time =
+    duration !== undefined ? now + duration : typeof value === 'string' ? parseIsoTime(value) : Number(value);
+  if (time === undefined || !(time <= LATEST)) {
+    throw new KeygateError(
+      'invalid_input',
+      'expires must be a duration such as 90d, or an ISO date such as 2030-01-31',
+    );
+  }
+  if (time <= now) {
+    throw new KeygateError('invalid_input', 'expires is not in the future; give a later time, or revoke the key');
+  }
+  return new Date(time).toISOString();
+}
+
+/** A time with no zone is UTC, and a date alone is the start of that day. Undefined for 30 February. */
+export function parseIsoTime(text: string): number | undefined {
+  const [, year, month, day, hour = '00', minute = '00', second = '00', fraction = '', zone = 'Z'] =
+    ISO_TIME.exec(text) ?? [];
+  const local = `${year}-${month}-${day}T${hour}:${minute}:${second}`;
+  const asUtc = Date.parse(`${local}Z`);
+  if (Number.isNaN(asUtc) || !new Date(asUtc).toISOString().startsWith(local)) return undefined;
+  const [, sign, hours = 0, minutes = 0] = /([+-])(\d\d):?(\d\d)?/.exec(zone) ?? [];
+  const offset = (sign === '-' ? -1 : 1) * (Number(hours) * 60 + Number(minutes)) * 60_000;
+  const time = asUtc + Math.round(Number(fraction.replace(',', '.')) * 1000) - offset;
+  return time >= 0 && time <= LATEST ? time : undefined;
+}
+
+function durationIn(text: string): number | undefined {
+  if (text === '0') return 0;
+  const [, count, unit = ''] = /^(\d{1,10})([smhdwy])$/.exec(text) ?? [];
+  return count === undefined ? undefined : Number(count) * (UNIT_MS[unit] as number);
+}

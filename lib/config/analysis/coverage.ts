@@ -1,0 +1,87 @@
+// Questions about whole sets of requests: which rules can they reach, and does one always match?
+
+import { linesUp, type Pattern } from '../../core/path/pattern';
+import { ANY_SEGMENT, gapsIn, matchesAnything, type Segment, segmentMatches } from '../../core/path/segment';
+import { appliesTo, type Rule } from '../../core/rules';
+import { HTTP_METHODS } from '../types';
+
+/** All the paths of one length that a pattern matches. */
+type Shape = readonly Segment[];
+
+export interface Reach {
+  /** Errs towards too many rules, never too few. */
+  readonly rules: readonly Rule[];
+  /** True only if every request matches some rule. */
+  readonly complete: boolean;
+}
+
+export function reachOf(
+  rules: readonly Rule[],
+  methods: readonly string[],
+  paths: Pick<Pattern, 'segments' | 'open'>,
+): Reach {
+  const reached = new Set<Rule>();
+  let complete = true;
+  for (const shape of shapesOf(paths, longestPattern(rules))) {
+    for (const method of methods) {
+      const last = rules.findIndex((rule) => covers(rule, method, shape));
+      if (last < 0) complete = false;
+      for (const rule of last < 0 ? rules : rules.slice(0, last + 1)) {
+        if (overlaps(rule, method, shape)) reached.add(rule);
+      }
+    }
+  }
+  return { rules: rules.filter((rule) => reached.has(rule)), complete };
+}
+
+/** Each rule that no request can reach, with the earlier rules that take its requests. */
+export function unreachableRules(rules: readonly Rule[]): Map<Rule, Rule[]> {
+  const longest = longestPattern(rules);
+  const unreachable = new Map<Rule, Rule[]>();
+  rules.forEach((rule, index) => {
+    const shadows = shadowsOf(rule, rules.slice(0, index), longest);
+    if (shadows) unreachable.set(rule, shadows);
+  });
+  return unreachable;
+}
+
+function shadowsOf(rule: Rule, earlier: readonly Rule[], longest: number): Rule[] | undefined {
+  const shadows = new Set<Rule>();
+  for (const shape of rule.patterns.flatMap((pattern) => shapesOf(pattern, longest))) {
+    for (const method of rule.methods ?? HTTP_METHODS) {
+      const shadow = earlier.find((other) => covers(other, method, shape));
+      if (!shadow) return undefined;
+      shadows.add(shadow);
+    }
+  }
+  return [...shadows];
+}
+
+/** Once a `**` stands for more segments than any pattern has, further ones change nothing. */
+function shapesOf({ segments, open }: Pick<Pattern, 'segments' | 'open'>, longest: number): Shape[] {
+  return Array.from({ length: open ? longest + 2 : 1 }, (_, count) => {
+    const filler = new Array<Segment>(count).fill(ANY_SEGMENT);
+    return open === 'start' ? [...filler, ...segments] : [...segments, ...filler];
+  });
+}
+
+const longestPattern = (rules: readonly Rule[]): number =>
+  Math.max(0, ...rules.flatMap(({ patterns }) => patterns.map(({ segments }) => segments.length)));
+
+const covers = (rule: Rule, method: string, shape: Shape): boolean =>
+  appliesTo(rule, method) && rule.patterns.some((pattern) => linesUp(pattern, shape, segmentCovers));
+
+const overlaps = (rule: Rule, method: string, shape: Shape): boolean =>
+  appliesTo(rule, method) && rule.patterns.some((pattern) => linesUp(pattern, shape, segmentsOverlap));
+
+/** True only if `wide` matches every text that `narrow` does. */
+function segmentCovers(wide: Segment, narrow: Segment): boolean {
+  if (wide.literal !== undefined) return wide.literal === narrow.literal;
+  return matchesAnything(wide) || gapsIn(wide, narrow.glyphs) !== undefined;
+}
+
+/** False only if no text matches both. */
+function segmentsOverlap(a: Segment, b: Segment): boolean {
+  if (b.literal !== undefined) return segmentMatches(a, b.literal);
+  return a.literal === undefined || segmentMatches(b, a.literal);
+}

@@ -1,0 +1,97 @@
+import { foldCase, splitPath } from '../../core/path/request-path';
+import { ANY_SEGMENT, segmentOf } from '../../core/path/segment';
+import type { Rule } from '../../core/rules';
+import { compileRules } from '../compile-rules';
+import { placeOf, readsTable, type Settings } from '../defaults';
+import { type AuthenticatorConfig, HTTP_METHODS } from '../types';
+import { type Reach, reachOf } from './coverage';
+
+/** A route in API Gateway's terms: the method may be `ANY`, and the path `/a/{id}/{proxy+}` or `$default`. */
+export interface Route {
+  readonly method: string;
+  readonly path: string;
+}
+
+export type Guard =
+  | { readonly kind: 'none' }
+  | { readonly kind: 'cached'; readonly headers: readonly string[] }
+  | { readonly kind: 'uncached'; readonly because: string };
+
+export interface RoutePlan extends Reach {
+  readonly guard: Guard;
+}
+
+export const uncached = (because: string): Guard => ({ kind: 'uncached', because });
+
+/**
+ * Works out whether a route needs no authorizer, a cached one or the uncached one.
+ * A route is cached only if its whole decision follows from its credential headers, method, path and source address.
+ */
+export class RoutePlanner {
+  readonly rules: readonly Rule[];
+
+  constructor(
+    private readonly settings: Settings,
+    private readonly hasExtensions: boolean,
+  ) {
+    this.rules = compileRules(settings);
+  }
+
+  plan(route: Route): RoutePlan {
+    const methods = route.method === 'ANY' ? HTTP_METHODS : [route.method];
+    const paths = this.pathsOf(route.path);
+    const reach = reachOf(this.rules, methods, paths);
+    // A variable could hold "..", and an extension may want to see every request.
+    const isFixed = !paths.open && paths.segments.every(({ literal }) => literal !== undefined);
+    const isPublic = reach.complete && reach.rules.every(({ access }) => access === 'public');
+    if (isPublic && isFixed && !this.hasExtensions) return { ...reach, guard: { kind: 'none' } };
+    return { ...reach, guard: this.guardFor(methods, reach.rules) };
+  }
+
+  private pathsOf(path: string) {
+    if (path === '$default') return { segments: [], open: 'end' as const };
+    const segments = splitPath(this.settings.ignorePathCase ? foldCase(path) : path).map((part) =>
+      /[{%]/.test(part) ? ANY_SEGMENT : segmentOf([...part]),
+    );
+    return { segments, open: path.endsWith('+}') ? ('end' as const) : undefined };
+  }
+
+  private guardFor(methods: readonly string[], rules: readonly Rule[]): Guard {
+    const { cache, mode, cors } = this.settings;
+    if (cache.gatewaySeconds === 0) return uncached('gatewaySeconds is 0');
+    if (mode === 'report') return uncached('report mode');
+    if (this.hasExtensions) return uncached('extensions');
+    if (cors && methods.includes('OPTIONS')) return uncached('preflights carry no credential');
+
+    const guards = rules.filter(({ access }) => access !== 'deny').map((rule) => this.guardOfRule(rule));
+    const [first = uncached('every request is refused')] = guards;
+    const agree = guards.every((guard) => JSON.stringify(guard) === JSON.stringify(first));
+    return (
+      guards.find(({ kind }) => kind === 'uncached') ?? (agree ? first : uncached('its rules read different headers'))
+    );
+  }
+
+  private guardOfRule(rule: Rule): Guard {
+    if (rule.access !== 'authenticated') return uncached(`${rule.access} paths need no credential`);
+    if (rule.failureStatus === 403) return uncached('failureStatus 403');
+    const configs = rule.authenticators.map((name) => this.settings.authenticators[name] as AuthenticatorConfig);
+    const obstacle = configs.map((config) => this.obstacleIn(config)).find(Boolean);
+    if (obstacle) return uncached(obstacle);
+
+    const headers = [...new Set(configs.flatMap((config) => placeOf(config)?.header ?? []))].sort();
+    if (headers.length > 1 && !rule.needsAll) return uncached('a choice of headers');
+    if (!headers.every((header) => /^[\w.-]+$/.test(header))) {
+      return uncached('the header cannot be an identity source');
+    }
+    return { kind: 'cached', headers };
+  }
+
+  private obstacleIn(config: AuthenticatorConfig): string | undefined {
+    if (config.type === 'clientCertificate') return 'certificates';
+    if (config.type === 'custom') return 'extensions';
+    if (config.type !== 'apiKey') return undefined;
+    if (config.secretHeader) return 'a secretHeader';
+    if (config.query) return 'a choice of header or query';
+    return readsTable(config) && Object.keys(this.settings.plans).length > 0 ? 'plans count each request' : undefined;
+  }
+}

@@ -1,0 +1,68 @@
+import { quoted } from '../base/text';
+import { isTrustedUrl } from '../base/urls';
+import type { Roles } from '../core/roles';
+import { implied } from '../core/roles';
+import { keyPlace, listOf, type Settings, sourcesOf } from './defaults';
+import { isDeferred } from './deployment/deferred';
+import type { ApiKeyConfig, AuthenticatorConfig, JwtConfig } from './types';
+
+const MAX_ROLES = 1000;
+
+/** What is wrong, outside the rules, with a config that has the right shape. */
+export function* settingProblems({ authenticators, roles, plans, cors }: Settings): Iterable<string> {
+  if (Object.keys(authenticators).length === 0) {
+    yield 'authenticators must not be empty; name one, or leave the field out';
+  }
+  for (const [name, config] of Object.entries(authenticators)) {
+    for (const problem of authenticatorProblems(config)) yield `authenticators.${name}${problem}`;
+  }
+
+  const tooManyRoles = Object.keys(roles).length > MAX_ROLES;
+  if (tooManyRoles) yield `roles has more than ${MAX_ROLES} entries; put the authorities on the keys or tokens`;
+  const cycle = tooManyRoles ? [] : rolesInCycles(roles);
+  if (cycle.length > 0) {
+    yield `roles has a cycle through ${cycle.slice(0, 10).map(quoted).join(', ')}; remove one of the grants`;
+  }
+
+  for (const [name, limits] of Object.entries(plans)) {
+    if (new Set(limits.map(({ per }) => per)).size < limits.length) {
+      yield `plans.${name} limits one period twice; keep one`;
+    }
+  }
+  if (cors?.allowOrigin === '*' && cors.allowCredentials) {
+    yield 'cors.allowCredentials does not work with the origin "*" in browsers; name the origin';
+  }
+}
+
+function* authenticatorProblems(config: AuthenticatorConfig): Iterable<string> {
+  if (config.type === 'apiKey') yield* keyProblems(config);
+  if (config.type === 'jwt') yield* jwtProblems(config);
+  if (config.type !== 'clientCertificate') return;
+  for (const [i, client] of (config.clients ?? []).entries()) {
+    if (!client.subject && !client.sha256) yield `.clients[${i}] matches no certificate; give it a subject or a sha256`;
+  }
+}
+
+function* keyProblems(config: ApiKeyConfig): Iterable<string> {
+  if (config.secretHeader?.toLowerCase() === keyPlace(config).header) {
+    yield ".secretHeader is the key's own header; use another";
+  }
+  for (const [i, source] of sourcesOf(config).entries()) {
+    const hashes = source.type === 'static' ? source.keys.map(({ sha256 }) => sha256.toLowerCase()) : [];
+    if (new Set(hashes).size < hashes.length) yield `.sources[${i}].keys lists one sha256 twice; keep one`;
+  }
+}
+
+function* jwtProblems({ secret, jwksUri, issuer, algorithms = [] }: JwtConfig): Iterable<string> {
+  if (secret && jwksUri) yield ' has both secret and jwksUri; keep one, or make two authenticators';
+  for (const algorithm of algorithms.filter((name) => name.startsWith('HS') !== Boolean(secret))) {
+    yield `.algorithms has ${algorithm}, which ${secret ? 'a secret cannot verify' : 'needs a secret'}; remove it`;
+  }
+  if (!secret && !jwksUri && !listOf(issuer).every((name) => isDeferred(name) || isTrustedUrl(name))) {
+    yield '.issuer must be an https URL for discovery to find its keys; correct it, or set jwksUri or secret';
+  }
+}
+
+/** The roles that grant themselves, directly or through others. */
+const rolesInCycles = (roles: Roles): string[] =>
+  Object.entries(roles).flatMap(([role, granted]) => (implied(roles, granted).has(role) ? [role] : []));

@@ -1,0 +1,11 @@
+import { parseJsonFile } from '../base/files/json-file';
+import { readUserFile } from '../base/files/read-file';
+import { TextFile } from '../base/files/text-file';
+import { MAX_CONFIG_BYTES, parseConfig } from './parse';
+import type { KeygateConfig } from './types';
+
+// A file is larger than its config by its white space, and twice that in UTF-16.
+const LIMIT = { bytes: 4 * MAX_CONFIG_BYTES, remedy: 'move static keys to the table' };
+
+export const readConfigFile = (path: string): KeygateConfig =>
+  parseConfig(parseJsonFile(new TextFile(readUserFile(path, LIMIT), path)));

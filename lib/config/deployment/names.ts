@@ -1,0 +1,16 @@
+// The names that a construct, its function and the CLI must agree on.
+
+/** What the construct puts beside the authorizer's bundle. */
+export const CONFIG_FILE = 'config.json';
+export const EXTENSIONS_FILE = 'extensions.js';
+
+export const METRIC_NAMESPACE = 'Keygate';
+export const METRIC_DIMENSION = 'FunctionName';
+export type MetricName = 'Allowed' | 'Unauthorized' | 'Forbidden' | 'RateLimited' | 'Faults' | 'StaleKeys';
+
+/** The ids of the construct's outputs. CDK wraps each in a prefix and a hash, so the CLI looks for them inside a name. */
+export const OUTPUTS = {
+  table: 'KeygateTable',
+  functionArn: 'KeygateFunctionArn',
+  revocationSeconds: 'KeygateRevocationSeconds',
+} as const;

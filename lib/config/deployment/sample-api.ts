@@ -1,0 +1,12 @@
+import type { KeygateConfig } from '../types';
+
+/** The sample API, which `cdk deploy` and `keygate dev` both serve. */
+export const SAMPLE_ROUTES = [
+  { path: '/public', lambda: 'public' },
+  { path: '/secure', lambda: 'secure' },
+  { path: '/admin', lambda: 'secure' },
+] as const;
+
+export const SAMPLE_CONFIG: KeygateConfig = {
+  rules: [{ path: '/public/**', access: 'public' }, { path: '/admin/**', authorities: ['admin'] }, { path: '/**' }],
+};

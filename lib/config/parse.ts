@@ -1,0 +1,76 @@
+import type * as z from 'zod/mini';
+import { KeygateError } from '../base/errors';
+import { printable, quoted } from '../base/text';
+import { ruleProblems } from './check-rules';
+import { settingProblems } from './check-settings';
+import { withDefaults } from './defaults';
+import { configSchema } from './schema';
+import type { KeygateConfig } from './types';
+
+export const MAX_CONFIG_BYTES = 2_000_000;
+const MAX_PROBLEMS_SHOWN = 20;
+
+/** A checked copy of the config. The error names the place and the remedy of each problem. */
+export function parseConfig(input: unknown): KeygateConfig {
+  const shape = configSchema.safeParse(JSON.parse(configJson(input)));
+  if (!shape.success) throw configError(shape.error.issues.flatMap((issue) => describe(issue, [])));
+
+  const settings = withDefaults(shape.data);
+  const problems = [...settingProblems(settings), ...ruleProblems(settings)];
+  if (problems.length > 0) throw configError(problems);
+  return shape.data;
+}
+
+export function configError(problems: readonly string[]): KeygateError {
+  const lines = problems.slice(0, MAX_PROBLEMS_SHOWN).map(printable);
+  if (problems.length > lines.length) lines.push(`and ${problems.length - lines.length} more`);
+  return new KeygateError(
+    'invalid_config',
+    `Invalid Keygate config:${lines.length > 1 ? '\n  ' : ' '}${lines.join('\n  ')}`,
+  );
+}
+
+/** JSON would silently drop a function or a Map, and with it perhaps a restriction. */
+export function configJson(input: unknown): string {
+  let json: string | undefined;
+  try {
+    json = JSON.stringify(input, (key, value: unknown) => {
+      if (key === '__proto__') throw configError(['"__proto__" cannot be a name; choose another']);
+      if (value === undefined || /(Object|Array|String|Number|Boolean|Null)\]$/.test({}.toString.call(value))) {
+        return value;
+      }
+      throw configError([`${key ? quoted(key) : 'config'} must be plain JSON; use texts, numbers, lists and objects`]);
+    });
+  } catch (error) {
+    throw error instanceof KeygateError
+      ? error
+      : configError(['config contains itself or is nested too deep; use plain JSON']);
+  }
+  if (json === undefined) throw configError(['config is missing; pass {} for the defaults']);
+  if (Buffer.byteLength(json) > MAX_CONFIG_BYTES) {
+    throw configError(['config is over 2 MB; move static keys to the table']);
+  }
+  return json;
+}
+
+function describe(issue: z.core.$ZodIssue, parent: readonly PropertyKey[]): string[] {
+  const path = [...parent, ...issue.path];
+  if (issue.code === 'invalid_key') {
+    return issue.issues.map(({ message }) => `${placeOf(path)} is a bad name: it ${message}`);
+  }
+  if (issue.code === 'invalid_union') {
+    // Where the value has the outline of just one alternative, that one's complaint is the precise one.
+    const [closest, ...others] = issue.errors.filter((issues) => !issues.some(isWrongOutline));
+    if (closest && others.length === 0) return closest.flatMap((inner) => describe(inner, path));
+  }
+  return [`${placeOf(path)} ${issue.message}`];
+}
+
+const isWrongOutline = ({ code, path }: z.core.$ZodIssue): boolean =>
+  path.length === 0 && (code === 'invalid_type' || code === 'unrecognized_keys');
+
+const placeOf = (path: readonly PropertyKey[]): string =>
+  path
+    .map((step) => (typeof step === 'number' ? `[${step}]` : `.${String(step)}`))
+    .join('')
+    .slice(1, 200) || 'config';

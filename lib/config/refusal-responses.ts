@@ -1,0 +1,49 @@
+import { placeOf, type Settings } from './defaults';
+import type { ResponseConfig } from './types';
+
+export const REASON_VARIABLE = '$context.authorizer.reason';
+
+export type RefusalResponses = Record<'unauthorized' | 'forbidden' | 'fault', Required<ResponseConfig>>;
+
+/** What a REST API sends when the authorizer does not allow. */
+export function refusalResponses(settings: Settings): RefusalResponses {
+  const { cors, responses } = settings;
+  const corsHeaders: Record<string, string> = cors
+    ? {
+        'Access-Control-Allow-Origin': cors.allowOrigin,
+        'Access-Control-Expose-Headers': 'WWW-Authenticate, Retry-After',
+        ...(cors.allowCredentials && { 'Access-Control-Allow-Credentials': 'true' }),
+      }
+    : {};
+  const response = (status: number, body: object, headers: Record<string, string>, custom: ResponseConfig = {}) => ({
+    status: custom.status ?? status,
+    body: custom.body ?? JSON.stringify(body),
+    headers: mergeHeaders(corsHeaders, headers, custom.headers ?? {}),
+  });
+  return {
+    unauthorized: response(
+      401,
+      { message: 'Unauthorized' },
+      { 'WWW-Authenticate': challenges(settings) },
+      responses?.unauthorized,
+    ),
+    forbidden: response(403, { message: 'Forbidden', reason: REASON_VARIABLE }, {}, responses?.forbidden),
+    fault: response(500, { message: 'Internal server error' }, {}),
+  };
+}
+
+/** Later ones win, whatever the case of their names. */
+export function mergeHeaders(...all: readonly Readonly<Record<string, string>>[]): Record<string, string> {
+  const entries = all.flatMap((headers) => Object.entries(headers));
+  return Object.fromEntries(new Map(entries.map((entry) => [entry[0].toLowerCase(), entry])).values());
+}
+
+function challenges({ authenticators }: Settings): string {
+  const all = Object.values(authenticators).flatMap((config) => {
+    const place = placeOf(config);
+    if (!place) return [];
+    if (place.header === 'authorization' && place.scheme) return `${place.scheme} realm="api"`;
+    return `${place.scheme ?? (config.type === 'apiKey' ? 'ApiKey' : 'Token')} realm="api", header="${place.header}"`;
+  });
+  return [...new Set(all)].join(', ') || 'Keygate realm="api"';
+}

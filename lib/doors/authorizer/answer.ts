@@ -1,0 +1,90 @@
+import type { Allowed, Decision, Refusal } from '../../core/decision';
+import type { Identity } from '../../core/identity';
+import { type Context, contextOf, jsonBytes, truncatedContext } from '../backend/context';
+import type { GatewayEvent } from './read-event';
+
+// API Gateway answers 401 only to this exact message.
+export const UNAUTHORIZED = 'Unauthorized';
+
+const MAX_RESOURCE_LENGTH = 512;
+const MAX_PRINCIPAL_ID_LENGTH = 256;
+const MAX_RESULT_BYTES = 8000;
+/** Fits beside any resource and principal id, so it need not be measured again. */
+const SMALL_CONTEXT_BYTES = 3000;
+const POLICY_SYNTAX = /\*|\$(?=\{)/g;
+const WILDCARD_AFTER_STAGE = /^[^/]*\/[^/]*\/.*(?:[*?]|\$\{)/s;
+const ANONYMOUS = 'anonymous';
+
+export interface PolicyResult {
+  readonly principalId: string;
+  readonly policyDocument: {
+    readonly Version: '2012-10-17';
+    readonly Statement: readonly {
+      readonly Action: string;
+      readonly Effect: 'Allow' | 'Deny';
+      readonly Resource: string;
+    }[];
+  };
+  readonly context: Context;
+  readonly usageIdentifierKey?: string;
+}
+
+export type AuthorizerResult = PolicyResult | { readonly errorMessage: typeof UNAUTHORIZED };
+
+/** What the function returns for a decision. For a REST API's 401 it throws. */
+export function answer(event: GatewayEvent, decision: Decision): AuthorizerResult {
+  if (decision.status === 200) return allow(resourceFor(event.arn), decision);
+  if (decision.status === 403) return deny(decision);
+  if (event.kind !== 'http') throw new Error(UNAUTHORIZED);
+  // AWS documents this answer only for authorizers with no identity source.
+  return event.hasIdentitySources ? deny(decision) : { errorMessage: UNAUTHORIZED };
+}
+
+/** Whether an Allow for this request would cover no other path. */
+export const canBeNamedExactly = (event: GatewayEvent): boolean =>
+  event.arn.length <= MAX_RESOURCE_LENGTH &&
+  !WILDCARD_AFTER_STAGE.test(event.arn) &&
+  !(event.hasIdentitySources && event.arn.endsWith('/$default'));
+
+/** A policy has no escape for `*` or `${`. `?` stands for one character, so it is the least that still matches. */
+function resourceFor(arn: string): string {
+  const literal = arn.includes('*') || arn.includes('${') ? arn.replace(POLICY_SYNTAX, '?') : arn;
+  return literal.length > MAX_RESOURCE_LENGTH ? `${literal.slice(0, MAX_RESOURCE_LENGTH - 1)}*` : literal;
+}
+
+const encoded = new WeakMap<Identity, { readonly context: Context; readonly bytes: number }>();
+
+function encode(identity: Identity) {
+  const context = contextOf(identity);
+  const entry = { context, bytes: jsonBytes(context) };
+  encoded.set(identity, entry);
+  return entry;
+}
+
+function allow(resource: string, { identity, rule }: Allowed): PolicyResult {
+  if (!identity) return policy(ANONYMOUS, 'Allow', resource, {});
+  const { context, bytes } = encoded.get(identity) ?? encode(identity);
+  const plain = policy(identity.principal.slice(0, MAX_PRINCIPAL_ID_LENGTH), 'Allow', resource, { ...context });
+  // For a REST API whose usage plans take their key from the authorizer.
+  const usageIdentifierKey = identity.metadata.usageIdentifierKey?.slice(0, 128);
+  const result = usageIdentifierKey ? { ...plain, usageIdentifierKey } : plain;
+  if (bytes <= SMALL_CONTEXT_BYTES) return result;
+
+  const room = MAX_RESULT_BYTES - jsonBytes({ ...result, context: {} });
+  const preferred = rule ? [...rule.authorities, ...rule.anyAuthority] : [];
+  return bytes <= room ? result : { ...result, context: truncatedContext(identity, preferred, room) };
+}
+
+/** Explicit and for every resource, since a resource policy's Allow wins over a policy that is merely silent. */
+function deny({ reason, retryAfterSeconds }: Refusal): PolicyResult {
+  return policy(ANONYMOUS, 'Deny', '*', {
+    reason,
+    ...(retryAfterSeconds && { retryAfter: String(retryAfterSeconds) }),
+  });
+}
+
+const policy = (principalId: string, Effect: 'Allow' | 'Deny', Resource: string, context: Context): PolicyResult => ({
+  principalId,
+  policyDocument: { Version: '2012-10-17', Statement: [{ Action: 'execute-api:Invoke', Effect, Resource }] },
+  context,
+});

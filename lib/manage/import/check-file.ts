@@ -1,0 +1,114 @@
+import { KeygateError } from '../../base/errors';
+import type { TextFile } from '../../base/files/text-file';
+import { sha256 } from '../../base/sha256';
+import { idOfHash } from '../../table/key-format';
+import type { KeyFields } from '../../table/key-record';
+import { checkedFields } from '../store/fields';
+import { awsJsonEntries } from './aws-json';
+import { backupEntries } from './backup';
+import { csvEntries } from './csv';
+import { type BackedUpKey, type Entry, type ForeignKey, problem, type ReadOptions } from './entry';
+
+const MAX_KEYS = 2_000_000;
+const MAX_PROBLEMS = 20;
+
+export interface FileOptions extends ReadOptions {
+  readonly authorities: readonly string[];
+}
+
+/** A foreign key's `fields` are checked, and `complete` adds the defaults for a new record. */
+export type ImportedKey = BackedUpKey | (ForeignKey & { readonly complete: KeyFields });
+
+export interface CheckedFile {
+  readonly total: number;
+  /** Rows that only repeat an earlier one. */
+  readonly repeats: number;
+  /** Reads the file again, so that its keys are never all in memory. */
+  keys(): AsyncIterable<ImportedKey>;
+}
+
+/** Reads the whole file, and throws with its first problems if it has any. */
+export async function checkFile(
+  file: TextFile,
+  options: FileOptions,
+  progress: (checked: number) => void,
+): Promise<CheckedFile> {
+  const seen = new Map<string, { readonly place: string; readonly content: string }>();
+  const repeats = new Set<string>();
+  const problems: string[] = [];
+  let ownerless = 0;
+
+  const check = (entry: Entry) => {
+    const key = readEntry(entry, options.authorities);
+    const content = Buffer.from(sha256(JSON.stringify(key)), 'hex').toString('latin1', 0, 12);
+    const earlier = seen.get(key.sha256);
+    if (earlier && earlier.content !== content) {
+      throw problem(`the key also stands at ${earlier.place}, with other values; keep one`);
+    }
+    if (earlier) repeats.add(entry.place);
+    else seen.set(key.sha256, { place: entry.place, content });
+    if ('fields' in key && !key.fields.owner) ownerless++;
+  };
+  try {
+    for await (const entry of entriesOf(file, options)) {
+      try {
+        check(entry);
+      } catch (error) {
+        problems.push(`${entry.place}: ${messageOf(error)}`);
+      }
+      if (problems.length === MAX_PROBLEMS) throw problem('and perhaps more');
+      if (seen.size > MAX_KEYS) throw problem('it has over two million keys; split it');
+      progress(seen.size);
+    }
+  } catch (error) {
+    problems.push(messageOf(error).replace(`${file.name}: `, ''));
+  }
+
+  if (problems.length === 0 && seen.size === 0) problems.push('it holds no keys; check that this is the right file');
+  if (problems.length > 0) throw problem(`Nothing was imported from ${file.name}:\n  ${problems.join('\n  ')}`);
+  if (ownerless > 0) {
+    options.warn(`${ownerless} of the keys have no owner or name, so each has its own id as its owner.`);
+  }
+  return { total: seen.size, repeats: repeats.size, keys: () => keysOf(file, options, repeats) };
+}
+
+async function* keysOf(file: TextFile, options: FileOptions, repeats: ReadonlySet<string>): AsyncIterable<ImportedKey> {
+  for await (const entry of entriesOf(file, { ...options, warn: () => {} })) {
+    if (!repeats.has(entry.place)) yield readEntry(entry, options.authorities);
+  }
+}
+
+function entriesOf(file: TextFile, options: FileOptions): Iterable<Entry> | AsyncIterable<Entry> {
+  const opening = file.opening().trimStart();
+  if (opening === '') return [];
+  if (!/^(\{|\[\s*[{\]])/.test(opening)) return csvEntries(file, options);
+  const isBackup = /^[^\r\n]*"format"\s*:\s*\d/.test(opening);
+  if (isBackup && options.authorities.length > 0) {
+    throw problem('an export is restored as it is; leave out --authority');
+  }
+  return isBackup ? backupEntries(file) : awsJsonEntries(file, options);
+}
+
+function readEntry(entry: Entry, added: readonly string[]): ImportedKey {
+  const key = entry.read();
+  if ('record' in key) return key;
+  const { owner = key.fields.name, authorities } = key.fields;
+  const fields = {
+    ...key.fields,
+    ...(owner && { owner }),
+    ...((authorities || added.length > 0) && { authorities: [...new Set([...(authorities ?? []), ...added])] }),
+  };
+  const complete = checkedFields({
+    owner: idOfHash(key.sha256),
+    authorities: [],
+    metadata: {},
+    allowedIps: [],
+    ...fields,
+  });
+  return { ...key, fields, complete };
+}
+
+function messageOf(error: unknown): string {
+  if (error instanceof KeygateError) return error.message;
+  throw error;
+}

@@ -1,0 +1,31 @@
+import { KeygateError } from '../../base/errors';
+import type { KeyFields, KeyRecord } from '../../table/key-record';
+
+/** One key in a file. It is read on demand, so that a bad one does not hide those after it. */
+export interface Entry {
+  /** Such as `line 3`. */
+  readonly place: string;
+  read(): ForeignKey | BackedUpKey;
+}
+
+/** A key from another system. `fields` has just what the file speaks of. */
+export interface ForeignKey {
+  readonly sha256: string;
+  readonly fields: Partial<KeyFields>;
+  readonly enabled?: boolean;
+  readonly createdAt?: string;
+}
+
+export interface BackedUpKey {
+  readonly sha256: string;
+  readonly record: KeyRecord;
+  readonly lastUsedAt?: string;
+}
+
+export interface ReadOptions {
+  readonly allowWeak: boolean;
+  readonly warn: (message: string) => void;
+}
+
+/** No problem quotes a cell, other than a date: columns can slip, and then any cell may hold a key. */
+export const problem = (message: string): KeygateError => new KeygateError('invalid_file', message);

@@ -1,0 +1,32 @@
+import type { KeyRecord } from '../../table/key-record';
+import { fieldsOf } from '../store/fields';
+import { differences, firstRevision, revised } from '../store/revisions';
+import type { ImportedKey } from './check-file';
+
+/**
+ * What to store for a key of the file: a record, or nothing because the table has the same (`same`) or knows better (`kept`).
+ * An import never undoes a revocation, nor a change that someone made by hand.
+ */
+export function merge(stored: KeyRecord | undefined, key: ImportedKey, by: string): KeyRecord | 'same' | 'kept' {
+  if (stored && stored.sha256 !== key.sha256) return 'kept';
+  return 'record' in key ? mergeBackup(stored, key.record) : mergeForeign(stored, key, by);
+}
+
+function mergeBackup(stored: KeyRecord | undefined, backup: KeyRecord): KeyRecord | 'same' | 'kept' {
+  if (!stored) return backup;
+  if (differences(stored, { ...backup, ...fieldsOf(backup) }).length === 0) return 'same';
+  const latest = stored.history.at(-1);
+  const backupHasLatest = backup.history.some(({ at, action }) => at === latest?.at && action === latest.action);
+  return stored.state !== 'revoked' && backup.revision > stored.revision && backupHasLatest ? backup : 'kept';
+}
+
+function mergeForeign(stored: KeyRecord | undefined, key: Exclude<ImportedKey, { record: unknown }>, by: string) {
+  const author = { by, action: 'import' };
+  const state = key.enabled === undefined ? {} : ({ state: key.enabled ? 'active' : 'disabled' } as const);
+  if (!stored) {
+    return firstRevision({ ...key.complete, ...state, sha256: key.sha256, createdAt: key.createdAt }, author);
+  }
+  const next = revised(stored, { ...key.fields, ...state }, author);
+  if (next === stored) return 'same';
+  return stored.state !== 'revoked' && stored.history.every(({ action }) => action === 'import') ? next : 'kept';
+}

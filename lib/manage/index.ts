@@ -1,0 +1,15 @@
+export { KeygateError } from '../base/errors';
+export { sha256 as hashKey } from '../base/sha256';
+export type { HistoryEntry, KeyStatus } from '../table/key-record';
+export type { ImportOptions, ImportResult } from './import/import-keys';
+export { KeyStore } from './store/key-store';
+export type {
+  IssuedKey,
+  KeyChanges,
+  KeyDetails,
+  KeyFilter,
+  KeyInfo,
+  KeyStoreOptions,
+  NewKey,
+  RotateOptions,
+} from './store/types';

@@ -1,0 +1,95 @@
+import { parseRange } from '../../base/addresses';
+import { KeygateError } from '../../base/errors';
+import { isTextList, isTextMap } from '../../base/json';
+import { hasControlCharacter } from '../../base/text';
+import { PLAN_NAME } from '../../config/types';
+import { isPrincipal, MAX_PRINCIPAL_LENGTH } from '../../core/identity';
+import type { KeyFields } from '../../table/key-record';
+
+const MAX_TEXT_LENGTH = 1024;
+const MAX_AUTHORITIES = 256;
+const MAX_AUTHORITY_LENGTH = 256;
+const MAX_METADATA_ENTRIES = 64;
+const MAX_METADATA_BYTES = 4096;
+const MAX_RANGES = 100;
+
+const FIELD_NAMES = [
+  'owner',
+  'name',
+  'description',
+  'authorities',
+  'metadata',
+  'allowedIps',
+  'plan',
+  'expiresAt',
+] as const satisfies (keyof KeyFields)[];
+
+export const fieldsOf = (source: KeyFields): KeyFields =>
+  Object.fromEntries(FIELD_NAMES.map((name) => [name, source[name]])) as unknown as KeyFields;
+
+/** The fields, with repeats dropped from their lists. No message quotes a value, which could be a misplaced key. */
+export function checkedFields(fields: KeyFields): KeyFields {
+  const [problem] = problemsIn(fields);
+  if (problem) throw new KeygateError('invalid_input', problem);
+  return {
+    ...fieldsOf(fields),
+    authorities: [...new Set(fields.authorities)],
+    allowedIps: [...new Set(fields.allowedIps)],
+  };
+}
+
+/** JavaScript callers get no type check, and a misspelt restriction must not pass in silence. */
+export function refuseUnknownOptions(options: object, known: readonly string[]): void {
+  const unknown = Object.keys(options).find((name) => !known.includes(name));
+  if (unknown) throw new KeygateError('invalid_input', `"${unknown}" is no option here; use ${known.join(', ')}`);
+}
+
+function* problemsIn({
+  owner,
+  name,
+  description,
+  authorities,
+  metadata,
+  allowedIps,
+  plan,
+}: KeyFields): Iterable<string> {
+  if (!isPrincipal(owner) || owner.trim() === '') {
+    yield `owner must be one line of 1 to ${MAX_PRINCIPAL_LENGTH} characters`;
+  }
+  for (const [field, text = ''] of Object.entries({ name, description })) {
+    if (typeof text !== 'string' || text.length > MAX_TEXT_LENGTH) {
+      yield `${field} must be a text of at most ${MAX_TEXT_LENGTH} characters`;
+    }
+  }
+
+  if (!isTextList(authorities) || authorities.length > MAX_AUTHORITIES) {
+    yield `authorities must be a list of at most ${MAX_AUTHORITIES} texts; group them with the config's roles`;
+  } else if (
+    authorities.some(
+      (authority) =>
+        authority.trim() === '' || authority.length > MAX_AUTHORITY_LENGTH || hasControlCharacter(authority),
+    )
+  ) {
+    yield `each authority must be one line of 1 to ${MAX_AUTHORITY_LENGTH} characters`;
+  }
+
+  if (!isTextMap(metadata) || Object.keys(metadata).some((key) => key === '' || key === '__proto__')) {
+    yield 'metadata must map names to texts, and no name may be empty or "__proto__"';
+  } else if (
+    Object.keys(metadata).length > MAX_METADATA_ENTRIES ||
+    Buffer.byteLength(Object.entries(metadata).flat().join('')) > MAX_METADATA_BYTES
+  ) {
+    yield `metadata must have at most ${MAX_METADATA_ENTRIES} entries and ${MAX_METADATA_BYTES} bytes; keep the rest in your own store`;
+  }
+
+  if (!isTextList(allowedIps) || allowedIps.length > MAX_RANGES) {
+    yield `allowed addresses must be a list of at most ${MAX_RANGES}; use wider ranges`;
+  } else if (!allowedIps.every(parseRange)) {
+    const position = allowedIps.findIndex((range) => !parseRange(range)) + 1;
+    yield `allowed address ${position} must be an IP address or a CIDR range, such as 192.0.2.0/24 or 2001:db8::/32`;
+  }
+
+  if (plan !== undefined && (typeof plan !== 'string' || !PLAN_NAME.test(plan))) {
+    yield "plan must name one of the config's plans: up to 64 letters, digits, _ . or -";
+  }
+}

@@ -1,0 +1,30 @@
+import { KeygateError } from '../../base/errors';
+import { sha256 } from '../../base/sha256';
+import { DEFAULT_PREFIX, generateKey, generateSecret, PREFIX } from '../../table/key-format';
+import type { KeyFields, KeyRecord } from '../../table/key-record';
+import { checkedFields } from './fields';
+import type { KeyRecords } from './key-records';
+import { type Author, firstRevision } from './revisions';
+import type { IssuedKey } from './types';
+
+export interface Issuance extends Pick<KeyRecord, 'prefix' | 'rotatedFrom' | 'countedAs'> {
+  readonly fields: KeyFields;
+  readonly withSecret?: boolean;
+}
+
+/** Makes a key and stores its hash. */
+export async function issueKey(table: KeyRecords, issuance: Issuance, author: Author): Promise<IssuedKey> {
+  const { fields, withSecret, prefix = DEFAULT_PREFIX, ...lineage } = issuance;
+  if (!PREFIX.test(prefix)) {
+    throw new KeygateError('invalid_input', 'prefix must be a letter, then up to 23 letters, digits or _');
+  }
+  const key = generateKey(prefix);
+  const secret = withSecret ? generateSecret() : undefined;
+  const hashes = { sha256: sha256(key), secretSha256: secret && sha256(secret) };
+  const record = firstRevision({ ...checkedFields(fields), ...hashes, ...lineage, prefix }, author);
+
+  // The item is already there if the SDK repeated a write whose reply was lost.
+  const stored = (await table.replace(undefined, record)) || (await table.get(record.id))?.sha256 === record.sha256;
+  if (!stored) throw new KeygateError('conflict', "The new key's id is taken; try again");
+  return { id: record.id, key, ...(secret && { secret }) };
+}

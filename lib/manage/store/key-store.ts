@@ -1,0 +1,172 @@
+import { userInfo } from 'node:os';
+import { DynamoDBClient } from '@aws-sdk/client-dynamodb';
+import { allFinished } from '../../base/batches';
+import { KeygateError } from '../../base/errors';
+import { sha256 } from '../../base/sha256';
+import { jsonLine, shortened } from '../../base/text';
+import { idOfHash, isKeyId } from '../../table/key-format';
+import type { KeyRecord } from '../../table/key-record';
+import { type ImportOptions, type ImportResult, importKeys } from '../import/import-keys';
+import { editorFor, expiryOrNone } from './changes';
+import { CLIENT_DEFAULTS } from './client';
+import { refuseUnknownOptions } from './fields';
+import { issueKey } from './issue';
+import { KeyRecords } from './key-records';
+import { revised } from './revisions';
+import { rotateKey } from './rotation';
+import type {
+  IssuedKey,
+  KeyChanges,
+  KeyDetails,
+  KeyFilter,
+  KeyInfo,
+  KeyStoreOptions,
+  NewKey,
+  RotateOptions,
+} from './types';
+import { filterOf, infoOf } from './views';
+
+const NEW_KEY_OPTIONS = [
+  'owner',
+  'name',
+  'description',
+  'authorities',
+  'metadata',
+  'expires',
+  'allowedIps',
+  'plan',
+  'prefix',
+  'withSecret',
+] satisfies (keyof NewKey)[];
+
+/**
+ * All that the CLI does to keys. Wherever a method takes an id, the key itself will do.
+ * Mistakes throw a `KeygateError`; errors of the AWS SDK pass through.
+ */
+export class KeyStore {
+  private readonly table: KeyRecords;
+  private readonly actor: string;
+
+  constructor({ tableName = process.env.KEYGATE_TABLE, client, actor }: KeyStoreOptions = {}) {
+    if (!tableName) {
+      throw new KeygateError('invalid_input', 'KeyStore needs a table; pass tableName or set KEYGATE_TABLE');
+    }
+    this.table = new KeyRecords(client ?? new DynamoDBClient(CLIENT_DEFAULTS), tableName);
+    this.actor = shortened(actor || process.env.AWS_LAMBDA_FUNCTION_NAME || userName(), 256);
+  }
+
+  /** Issues a key. Only its hash is stored, so it cannot be shown again. */
+  async create(key: NewKey): Promise<IssuedKey> {
+    refuseUnknownOptions(key, NEW_KEY_OPTIONS);
+    const { authorities = [], metadata = {}, allowedIps = [], expires, prefix, withSecret, ...texts } = key;
+    const fields = { ...texts, authorities, metadata, allowedIps, expiresAt: expiryOrNone(expires) };
+    return issueKey(this.table, { fields, prefix, withSecret }, { by: this.actor, action: 'create' });
+  }
+
+  /** One key, with its history. */
+  async show(id: string): Promise<KeyDetails> {
+    return this.detailsOf(await this.table.require(idFrom(id)));
+  }
+
+  /** Pages through any number of keys. */
+  async *list(filter: KeyFilter = {}): AsyncIterable<KeyInfo> {
+    const wanted = filterOf(filter);
+    for await (const { record, lastUsedAt } of this.records(filter.owner)) {
+      const info = infoOf(record, lastUsedAt);
+      if (wanted(info, record)) yield info;
+    }
+  }
+
+  async update(id: string, changes: KeyChanges): Promise<KeyDetails> {
+    return this.change(id, 'update', editorFor(changes));
+  }
+
+  /** Refuses the key until it is enabled again. */
+  disable(id: string): Promise<KeyDetails> {
+    return this.change(id, 'disable', () => ({ state: 'disabled' }));
+  }
+
+  enable(id: string): Promise<KeyDetails> {
+    return this.change(id, 'enable', () => ({ state: 'active' }));
+  }
+
+  /** Final: neither `enable` nor an import undoes it. */
+  async revoke(id: string): Promise<KeyDetails> {
+    return this.detailsOf(await this.markRevoked(idFrom(id)));
+  }
+
+  /** Revokes all of an owner's keys, and gives their ids. */
+  async revokeOwner(owner: string): Promise<string[]> {
+    if (typeof owner !== 'string' || owner === '') throw new KeygateError('invalid_input', 'owner must not be empty');
+    const revoked: string[] = [];
+    // Until a pass finds nothing, since a rotation under way may add a key.
+    for (let before = -1; revoked.length > before; ) {
+      before = revoked.length;
+      for await (const page of this.table.pages(owner)) {
+        const ids = page.filter(({ state }) => state !== 'revoked').map(({ id }) => id);
+        await allFinished(ids.map((id) => this.markRevoked(id)));
+        revoked.push(...ids);
+      }
+    }
+    return revoked;
+  }
+
+  /** Issues a successor with the same fields and counters. The old key works until its grace period ends. */
+  async rotate(id: string, options: RotateOptions = {}): Promise<IssuedKey> {
+    return rotateKey(this.table, idFrom(id), options, this.actor);
+  }
+
+  /** Takes a file's path or its bytes. The whole file is checked before the first write, and a rerun is safe. */
+  import(file: string | Uint8Array, options: ImportOptions = {}): Promise<ImportResult> {
+    return importKeys(this.table, file, options, this.actor);
+  }
+
+  /** JSON Lines with hashes, each with its line end. `import` restores them whole. */
+  async *export(): AsyncIterable<string> {
+    for await (const { record, lastUsedAt } of this.records()) yield `${jsonLine({ ...record, lastUsedAt })}\n`;
+  }
+
+  private async *records(owner?: string): AsyncIterable<{ record: KeyRecord; lastUsedAt?: string }> {
+    for await (const page of this.table.pages(owner)) {
+      const lastUses = await this.table.lastUses(page.map(({ id }) => id));
+      yield* page.map((record) => ({ record, lastUsedAt: lastUses.get(record.id) }));
+    }
+  }
+
+  private async change(
+    id: string,
+    action: string,
+    edit: (record: KeyRecord) => Partial<KeyRecord>,
+  ): Promise<KeyDetails> {
+    const changed = await this.table.change(idFrom(id), (record) => {
+      if (record.state === 'revoked') {
+        throw new KeygateError('conflict', `${record.id} is revoked, which is final; create a new key`);
+      }
+      return revised(record, edit(record), { by: this.actor, action });
+    });
+    return this.detailsOf(changed);
+  }
+
+  private markRevoked(id: string): Promise<KeyRecord> {
+    return this.table.change(id, (record) =>
+      revised(record, { state: 'revoked' }, { by: this.actor, action: 'revoke' }),
+    );
+  }
+
+  private async detailsOf(record: KeyRecord): Promise<KeyDetails> {
+    const lastUses = await this.table.lastUses([record.id]);
+    return { ...infoOf(record, lastUses.get(record.id)), history: record.history };
+  }
+}
+
+/** Whoever finds a leaked key has the key, not its id. */
+const idFrom = (idOrKey: string): string => (isKeyId(idOrKey) ? idOrKey : idOfHash(sha256(idOrKey)));
+
+function userName(): string {
+  try {
+    return userInfo().username;
+  } catch {
+    // A container's user may have no name.
+    return 'unknown';
+  }
+}

@@ -1,0 +1,54 @@
+// A change and its history entry are one write to one item, so neither can happen without the other.
+import { quoted, shortened } from '../../base/text';
+import { idOfHash } from '../../table/key-format';
+import { FORMAT, type HistoryEntry, type KeyFields, type KeyRecord } from '../../table/key-record';
+
+/** Each read of a key pays for the whole item, so its history cannot grow without end. */
+const MAX_HISTORY = 100;
+const MAX_DETAIL_LENGTH = 300;
+
+export type Author = Pick<HistoryEntry, 'by' | 'action'>;
+
+export function firstRevision(
+  parts: KeyFields & Pick<KeyRecord, 'sha256'> & Partial<KeyRecord>,
+  author: Author,
+): KeyRecord {
+  const at = new Date().toISOString();
+  const { state = 'active', createdAt = at } = parts;
+  return {
+    ...parts,
+    format: FORMAT,
+    id: idOfHash(parts.sha256),
+    state,
+    createdAt,
+    revision: 1,
+    history: [{ at, ...author }],
+  };
+}
+
+/** The record itself if nothing differs, which makes a repeated change harmless. */
+export function revised(record: KeyRecord, changes: Partial<KeyRecord>, author: Author): KeyRecord {
+  const differing = differences(record, changes);
+  if (differing.length === 0) return record;
+  const detail = differing
+    .map(([name, value]) => (value === undefined ? `no ${name}` : `${name} ${quoted(value)}`))
+    .join(', ');
+  const entry = { at: new Date().toISOString(), ...author, detail: shortened(detail, MAX_DETAIL_LENGTH) };
+  const history = [...record.history, entry];
+  // The first entry stays: it says where the key came from.
+  history.splice(1, history.length - MAX_HISTORY);
+  return { ...record, ...changes, revision: record.revision + 1, history };
+}
+
+export const differences = (record: KeyRecord, changes: Partial<KeyRecord>): [string, unknown][] =>
+  Object.entries(changes).filter(([name, value]) => canonical(value) !== canonical(record[name as keyof KeyRecord]));
+
+/** DynamoDB returns a map's entries in any order. */
+const canonical = (value: unknown): string | undefined =>
+  JSON.stringify(value, (_, inner: unknown) =>
+    typeof inner === 'object' && inner && !Array.isArray(inner)
+      ? Object.entries(inner)
+          .filter(([, v]) => v !== undefined)
+          .sort()
+      : inner,
+  );

@@ -1,0 +1,58 @@
+import { KeygateError } from '../../base/errors';
+import { parseDuration } from '../../base/time';
+import type { KeyRecord } from '../../table/key-record';
+import { expiryOrNone } from './changes';
+import { fieldsOf, refuseUnknownOptions } from './fields';
+import { issueKey } from './issue';
+import type { KeyRecords } from './key-records';
+import { differences, revised } from './revisions';
+import type { IssuedKey, RotateOptions } from './types';
+import { infoOf } from './views';
+
+const REMEDIES = {
+  disabled: 'enable it first, or create a new key',
+  expired: 'give it a later expiry first, or create a new key',
+  revoked: 'create a new key',
+};
+
+/** Stores the successor, hands it over, and only then retires the old key. At every step one of them works. */
+export async function rotateKey(table: KeyRecords, id: string, options: RotateOptions, by: string): Promise<IssuedKey> {
+  refuseUnknownOptions(options, ['grace', 'expires', 'deliver']);
+  const graceMs = parseDuration(options.grace ?? '24h', 'grace');
+  const expiry = options.expires === undefined ? {} : { expiresAt: expiryOrNone(options.expires) };
+  const author = { by, action: 'rotate' };
+
+  const old = await table.require(id);
+  const { status } = infoOf(old);
+  if (status !== 'active') throw new KeygateError('conflict', `${id} is ${status}; ${REMEDIES[status]}`);
+  const lineage = { prefix: old.prefix, rotatedFrom: id, countedAs: old.countedAs ?? id };
+  const issued = await issueKey(
+    table,
+    { fields: { ...fieldsOf(old), ...expiry }, withSecret: Boolean(old.secretSha256), ...lineage },
+    author,
+  );
+  await options.deliver?.(issued);
+
+  const graceEnd = new Date(Date.now() + graceMs).toISOString();
+  const retired = await table.change(id, (record) => {
+    if (record.state === 'revoked') return record;
+    // Rotating again must not lengthen a grace period.
+    const retiresAt = record.retiresAt && record.retiresAt < graceEnd ? record.retiresAt : graceEnd;
+    return revised(record, { rotatedTo: issued.id, retiresAt }, author);
+  });
+
+  // What someone changed on the old key meanwhile, a revocation above all, holds for the successor too.
+  const missed: Partial<KeyRecord> = Object.fromEntries(
+    differences(old, { ...fieldsOf(retired), state: retired.state }),
+  );
+  if (Object.keys(missed).length > 0) {
+    await table.change(issued.id, (record) => (record.state === 'revoked' ? record : revised(record, missed, author)));
+  }
+  if (retired.state === 'revoked') {
+    throw new KeygateError(
+      'conflict',
+      `${id} was revoked meanwhile, so its successor is revoked too; create a new key`,
+    );
+  }
+  return issued;
+}

@@ -1,0 +1,102 @@
+import type { DynamoDBClient } from '@aws-sdk/client-dynamodb';
+import type { HistoryEntry, KeyFields, KeyStatus } from '../../table/key-record';
+
+export interface KeyStoreOptions {
+  /** @default - the environment's KEYGATE_TABLE */
+  readonly tableName?: string;
+  /** @default - a client with the environment's region and credentials, and time limits */
+  readonly client?: DynamoDBClient;
+  /**
+   * Who the history says made each change.
+   * @default - the Lambda function's name, or the user of this process
+   */
+  readonly actor?: string;
+}
+
+export interface NewKey {
+  /** Becomes the caller's principal. */
+  readonly owner: string;
+  readonly name?: string;
+  readonly description?: string;
+  readonly authorities?: readonly string[];
+  readonly metadata?: Readonly<Record<string, string>>;
+  /**
+   * A date, an ISO date, or a duration such as `90d`.
+   * @default - never
+   */
+  readonly expires?: Date | string;
+  /**
+   * Addresses and CIDR ranges.
+   * @default - any address
+   */
+  readonly allowedIps?: readonly string[];
+  /** @default - no limits */
+  readonly plan?: string;
+  /** @default 'kg' */
+  readonly prefix?: string;
+  /**
+   * Also issues a secret, which must come with the key in the `secretHeader`.
+   * @default false
+   */
+  readonly withSecret?: boolean;
+}
+
+/** The only time that the key can be seen. */
+export interface IssuedKey {
+  readonly id: string;
+  readonly key: string;
+  readonly secret?: string;
+}
+
+/** What is left out stays as it is, and `null` removes. */
+export interface KeyChanges {
+  readonly owner?: string;
+  readonly name?: string | null;
+  readonly description?: string | null;
+  /** Replaces the list. Two people who each add one should use `addAuthorities`. */
+  readonly authorities?: readonly string[];
+  readonly addAuthorities?: readonly string[];
+  readonly removeAuthorities?: readonly string[];
+  /** Merged into the key's metadata. */
+  readonly metadata?: Readonly<Record<string, string | null>>;
+  /** Also replaces the end of a rotation's grace period. */
+  readonly expires?: Date | string | null;
+  /** Replaces the list. An empty one allows any address. */
+  readonly allowedIps?: readonly string[];
+  readonly plan?: string | null;
+}
+
+export interface RotateOptions {
+  /**
+   * How long the old key goes on working.
+   * @default '24h'
+   */
+  readonly grace?: string;
+  /** @default - the old key's expiry */
+  readonly expires?: Date | string | null;
+  /** Hands the new key over. The old key's grace starts only after this succeeds, so a crash strands no one. */
+  readonly deliver?: (issued: IssuedKey) => unknown;
+}
+
+export interface KeyFilter {
+  /** Uses the index, not a scan. */
+  readonly owner?: string;
+  readonly status?: KeyStatus;
+  /** A duration such as `90d`. A key that was never used counts from when it entered the table. */
+  readonly unusedFor?: string;
+}
+
+/** A key without its hashes. `expiresAt` takes a rotation's grace period into account. */
+export interface KeyInfo extends KeyFields {
+  readonly id: string;
+  readonly status: KeyStatus;
+  readonly hasSecret: boolean;
+  readonly createdAt: string;
+  readonly lastUsedAt?: string;
+  readonly rotatedFrom?: string;
+  readonly rotatedTo?: string;
+}
+
+export interface KeyDetails extends KeyInfo {
+  readonly history: readonly HistoryEntry[];
+}

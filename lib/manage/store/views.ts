@@ -1,0 +1,34 @@
+import { KeygateError } from '../../base/errors';
+import { parseDuration } from '../../base/time';
+import { endOf, type KeyRecord, STATUSES, statusOf } from '../../table/key-record';
+import { fieldsOf, refuseUnknownOptions } from './fields';
+import type { KeyFilter, KeyInfo } from './types';
+
+export function infoOf(record: KeyRecord, lastUsedAt?: string): KeyInfo {
+  const { id, state, secretSha256, createdAt, rotatedFrom, rotatedTo } = record;
+  const end = endOf(record);
+  return {
+    id,
+    status: statusOf(state, end, Date.now()),
+    ...fieldsOf(record),
+    expiresAt: end === Infinity ? undefined : new Date(end).toISOString(),
+    hasSecret: secretSha256 !== undefined,
+    createdAt,
+    lastUsedAt,
+    rotatedFrom,
+    rotatedTo,
+  };
+}
+
+export function filterOf(filter: KeyFilter): (info: KeyInfo, record: KeyRecord) => boolean {
+  refuseUnknownOptions(filter, ['owner', 'status', 'unusedFor']);
+  const { owner, status, unusedFor } = filter;
+  if (owner === '') throw new KeygateError('invalid_input', 'owner must not be empty');
+  if (status && !STATUSES.includes(status)) {
+    throw new KeygateError('invalid_input', `status must be one of ${STATUSES.join(', ')}`);
+  }
+  const idleSince = unusedFor === undefined ? Infinity : Date.now() - parseDuration(unusedFor, 'unusedFor');
+  // An imported key may be years old, but its use is known only since the import.
+  return (info, { history }) =>
+    (!status || info.status === status) && Date.parse(info.lastUsedAt ?? history[0]?.at ?? info.createdAt) <= idleSince;
+}

@@ -1,0 +1,62 @@
+import { sameDigest, sha256 } from '../../base/sha256';
+import { keyPlace } from '../../config/defaults';
+import type { ApiKeyConfig } from '../../config/types';
+import { type Authentication, type Authenticator, type Caller, rejected } from '../../core/authentication';
+import type { GatewayRequest } from '../../core/request';
+import { MAX_KEY_LENGTH, originOf } from '../../table/key-format';
+import { statusOf } from '../../table/key-record';
+import { credentialAt } from './credential';
+import type { KeySource, KnownKey } from './keys/known-key';
+
+const MALFORMED = rejected('malformed_key');
+const UNKNOWN = rejected('unknown_key');
+
+export function apiKeyAuthenticator(name: string, config: ApiKeyConfig, sources: readonly KeySource[]): Authenticator {
+  const place = keyPlace(config);
+  const secretHeader = config.secretHeader?.toLowerCase();
+  // One identity for each cached key, so that its roles and context are worked out once.
+  const callers = new WeakMap<KnownKey, Caller>();
+
+  function callerOf(key: KnownKey): Caller {
+    const { id: keyId, owner: principal, authorities, metadata, terms } = key;
+    const identity = { principal, authenticator: name, authorities, keyId, metadata };
+    const caller: Caller = { kind: 'identity', identity, terms: terms && [terms] };
+    callers.set(key, caller);
+    return caller;
+  }
+
+  function judge(key: KnownKey, request: GatewayRequest): Authentication {
+    const status = statusOf(key.state ?? 'active', key.endsAt ?? Infinity, request.receivedAt);
+    const problem = status === 'active' ? secretProblem(key, secretHeader, request) : `key_${status}`;
+    return problem ? rejected(problem, { keyId: key.id }) : (callers.get(key) ?? callerOf(key));
+  }
+
+  /** Stays synchronous for as long as the sources do, which is the warm path. */
+  function search(from: number, key: string, hash: string, request: GatewayRequest): ReturnType<Authenticator> {
+    const source = sources[from];
+    if (!source) return originOf(key) === 'mistyped' ? MALFORMED : UNKNOWN;
+    const settle = (known: KnownKey | undefined) =>
+      known ? judge(known, request) : search(from + 1, key, hash, request);
+    const found = source(key, hash, request);
+    return found && 'then' in found ? found.then(settle) : settle(found);
+  }
+
+  return (request) => {
+    const key = credentialAt(place, request);
+    if (typeof key !== 'string') return key;
+    if (key.length > MAX_KEY_LENGTH || (config.issuedOnly && originOf(key) !== 'issued')) return MALFORMED;
+    return search(0, key, sha256(key), request);
+  };
+}
+
+function secretProblem(
+  { secretSha256 }: KnownKey,
+  header: string | undefined,
+  request: GatewayRequest,
+): string | undefined {
+  if (!secretSha256) return undefined;
+  if (!header) return 'secret_header_not_configured';
+  const secret = credentialAt({ header }, request);
+  if (typeof secret !== 'string') return secret.kind === 'rejected' ? secret.reason : 'missing_secret';
+  return sameDigest(sha256(secret), secretSha256) ? undefined : 'wrong_secret';
+}

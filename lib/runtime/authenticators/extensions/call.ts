@@ -1,0 +1,42 @@
+import { describeSafely, Fault } from '../../../base/errors';
+import { isObject, type JsonObject } from '../../../base/json';
+import { readPath } from '../../../core/path/request-path';
+import type { GatewayRequest } from '../../../core/request';
+import type { ExtensionRequest } from './types';
+
+/** Runs the user's code until the deadline. Its error's message stays out of the log, as it may quote a credential. */
+export async function callExtension(
+  title: string,
+  deadline: number,
+  run: () => unknown,
+): Promise<JsonObject | undefined> {
+  let timer: NodeJS.Timeout | undefined;
+  const timeout = new Promise((_, reject) => {
+    timer = setTimeout(
+      () => reject(new Fault('extension_timeout', `${title} did not answer in time`)),
+      Math.max(0, deadline - Date.now()),
+    );
+  });
+  const work = (async () => run())().catch((error: unknown) => {
+    throw new Fault('extension_failed', `${title} threw ${describeSafely(error)}`);
+  });
+  const answer = await Promise.race([work, timeout]).finally(() => clearTimeout(timer));
+  if (answer === undefined || answer === null) return undefined;
+  if (!isObject(answer)) throw badAnswer(title, 'an object');
+  return answer;
+}
+
+export const badAnswer = (title: string, shape: string): Fault =>
+  new Fault('extension_failed', `${title} must answer undefined or ${shape}`);
+
+/** A reason is pasted into the gateway's response with no escaping. */
+export const safeReason = (reason: string): string => reason.slice(0, 64).replace(/[^\w .:-]/g, '_') || 'denied';
+
+export function extensionRequest(request: GatewayRequest): ExtensionRequest {
+  return {
+    method: request.method,
+    path: `/${readPath(request.rawPath).segments.join('/')}`,
+    sourceIp: request.sourceIp,
+    header: (name) => request.headerValues(name.toLowerCase()).join() || undefined,
+  };
+}

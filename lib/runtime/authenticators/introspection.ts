@@ -1,0 +1,78 @@
+import { LookupCache } from '../../base/lookup-cache';
+import { sha256 } from '../../base/sha256';
+import { tokenPlace } from '../../config/defaults';
+import type { IntrospectionConfig } from '../../config/types';
+import { type Authenticator, type Rejection, rejected } from '../../core/authentication';
+import type { GatewayRequest } from '../../core/request';
+import type { HttpCall } from '../aws/http';
+import type { Secrets } from '../aws/secrets';
+import { credentialAt } from './credential';
+import { claimsReader, EXPIRED, MALFORMED, MAX_TOKEN_LENGTH, type TokenCaller } from './tokens/claims';
+import { Backoff, badReply, callProvider, jsonOf, providerError } from './tokens/provider';
+
+const INACTIVE = rejected('token_inactive');
+/** Only these back the endpoint off. A made-up token might provoke a 400 or 500, and so lock everyone out. */
+const OVERLOADED = [429, 502, 503, 504];
+const ABOUT_THE_TOKEN = /"error"\s*:\s*"(unsupported_token_type|invalid_token)"/;
+
+/** Opaque tokens, by RFC 7662. */
+export function introspectionAuthenticator(
+  name: string,
+  config: IntrospectionConfig,
+  secrets: Secrets,
+  freshMs: number,
+): Authenticator {
+  const { url } = config;
+  const place = tokenPlace(config);
+  const readClaims = claimsReader(name, config);
+  const readSecret = secrets.reader(config.clientSecret, (text) => text);
+  const answers = new LookupCache<TokenCaller | Rejection>(freshMs, ({ kind }) => kind === 'identity');
+  const backoff = new Backoff();
+
+  async function introspect(token: string, request: GatewayRequest): Promise<TokenCaller | Rejection> {
+    const post = formFor(token, config, await readSecret(request));
+    const reply = await backoff.run(async () => {
+      const answer = await callProvider(url, request.deadline, post);
+      if (OVERLOADED.includes(answer.status)) throw providerError(url, answer.status);
+      return answer;
+    });
+    if (reply.status === 400 && ABOUT_THE_TOKEN.test(reply.body)) return MALFORMED;
+    const claims = jsonOf(reply, url);
+    if (typeof claims.active !== 'boolean') throw badReply(url, '"active"');
+    if (!claims.active) return INACTIVE;
+    // A provider calls a refresh token active too.
+    if (
+      [claims.token_type, claims.token_use, claims.typ].some(
+        (kind) => typeof kind === 'string' && /^(refresh|offline)/i.test(kind),
+      )
+    ) {
+      return rejected('not_an_access_token');
+    }
+    return readClaims(claims, request.receivedAt);
+  }
+
+  return async (request) => {
+    const token = credentialAt(place, request);
+    if (typeof token !== 'string') return token;
+    if (token.length > MAX_TOKEN_LENGTH || !/^[!-~]+$/.test(token)) return MALFORMED;
+    const answer = await answers.get(sha256(token), request.receivedAt, () => introspect(token, request));
+    return answer.kind === 'identity' && answer.expiresAt <= request.receivedAt ? EXPIRED : answer;
+  };
+}
+
+function formFor(
+  token: string,
+  { clientId, clientAuth }: IntrospectionConfig,
+  secret: string,
+): Pick<HttpCall, 'headers' | 'body'> {
+  const headers = { 'content-type': 'application/x-www-form-urlencoded' };
+  const form = { token, token_type_hint: 'access_token' };
+  if (clientAuth === 'body') {
+    return { headers, body: encodeForm({ ...form, client_id: clientId, client_secret: secret }) };
+  }
+  // RFC 6749 2.3.1: both halves are form-encoded before they are joined.
+  const pair = [clientId, secret].map((half) => encodeForm({ '': half }).slice(1)).join(':');
+  return { headers: { ...headers, authorization: `Basic ${btoa(pair)}` }, body: encodeForm(form) };
+}
+
+const encodeForm = (fields: Record<string, string>): string => new URLSearchParams(fields).toString();

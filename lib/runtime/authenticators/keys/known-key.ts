@@ -1,0 +1,23 @@
+import type { Terms } from '../../../core/authentication';
+import type { GatewayRequest } from '../../../core/request';
+import type { KeyRecord } from '../../../table/key-record';
+
+/** What a source knows of a key. */
+export interface KnownKey {
+  readonly id: string;
+  readonly owner: string;
+  readonly authorities: readonly string[];
+  readonly metadata: Readonly<Record<string, string>>;
+  readonly state?: KeyRecord['state'];
+  /** Epoch milliseconds. */
+  readonly endsAt?: number;
+  readonly secretSha256?: string;
+  readonly terms?: Terms;
+}
+
+/** Undefined for a key that it does not know. It throws when it cannot tell. */
+export type KeySource = (
+  key: string,
+  sha256: string,
+  request: GatewayRequest,
+) => KnownKey | undefined | Promise<KnownKey | undefined>;

@@ -1,0 +1,51 @@
+// Sources whose keys are a list: in the config as hashes, or in a secret as they are.
+
+import { Fault } from '../../../base/errors';
+import { isObject, isTextList, isTextMap, parseJson } from '../../../base/json';
+import { sha256 } from '../../../base/sha256';
+import type { SecretReference, StaticKey } from '../../../config/types';
+import { isPrincipal } from '../../../core/identity';
+import { idOfHash } from '../../../table/key-format';
+import { type Secrets, secretName } from '../../aws/secrets';
+import type { KeySource, KnownKey } from './known-key';
+
+export function staticSource(keys: readonly StaticKey[]): KeySource {
+  const known = byHash(keys);
+  return (_key, hash) => known.get(hash);
+}
+
+export function secretSource(from: SecretReference, secrets: Secrets): KeySource {
+  const read = secrets.reader(from, (text) => byHash(keysIn(text, secretName(from))));
+  return async (_key, hash, request) => (await read(request)).get(hash);
+}
+
+function byHash(keys: readonly StaticKey[]): Map<string, KnownKey> {
+  return new Map(
+    keys.map(({ sha256: given, owner, authorities = [], metadata = {} }) => {
+      const hash = given.toLowerCase();
+      return [hash, { id: idOfHash(hash), owner, authorities, metadata }];
+    }),
+  );
+}
+
+function keysIn(text: string, name: string): StaticKey[] {
+  const entries = parseJson(text.trim());
+  const bad = (what: string) =>
+    new Fault('bad_secret', `${what} { key, owner, authorities, metadata }; correct the secret ${name}`);
+  if (!Array.isArray(entries)) throw bad('Keys must be a JSON list of');
+  return entries.map((entry: unknown, index) => {
+    // Any other field could be a restriction, such as an expiry, that would go unenforced.
+    const {
+      key,
+      owner,
+      authorities = [],
+      metadata = {},
+      ...others
+    } = isObject(entry) ? entry : ({} as Record<string, undefined>);
+    const isKey = typeof key === 'string' && key !== '' && Object.keys(others).length === 0;
+    if (isKey && isPrincipal(owner) && isTextList(authorities) && isTextMap(metadata)) {
+      return { sha256: sha256(key), owner, authorities, metadata };
+    }
+    throw bad(`Entry ${index + 1} must be`);
+  });
+}

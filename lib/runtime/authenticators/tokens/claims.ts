@@ -1,0 +1,81 @@
+import { isObject, type JsonObject, own } from '../../../base/json';
+import { listOf } from '../../../config/defaults';
+import type { ClaimPath, IntrospectionConfig, JwtConfig } from '../../../config/types';
+import { type Caller, type Rejection, rejected } from '../../../core/authentication';
+import { isPrincipal } from '../../../core/identity';
+
+export const MAX_TOKEN_LENGTH = 16_384;
+export const MALFORMED = rejected('malformed_token');
+export const EXPIRED = rejected('token_expired');
+
+/** An issuer's clock may run ahead of ours. Expiry gets no such allowance. */
+const CLOCK_SKEW_MS = 30_000;
+const AUTHORITY_CLAIMS = ['scope', 'scp', 'roles', 'permissions', 'cognito:groups'];
+const PRINCIPAL_CLAIMS = ['sub', 'client_id', 'azp', 'cid', 'appid'];
+
+export interface TokenCaller extends Caller {
+  /** Epoch milliseconds. */
+  readonly expiresAt: number;
+}
+
+/** Turns the claims of a token that is known to be genuine into an identity. */
+export function claimsReader(name: string, config: JwtConfig | IntrospectionConfig) {
+  const audiences = config.audience ? listOf(config.audience) : undefined;
+  const required = Object.entries(config.claims ?? {});
+  const authorityPaths = (config.authoritiesFrom ?? AUTHORITY_CLAIMS).map(listOf);
+  const metadataPaths = namedPaths(config.metadataFrom ?? []);
+
+  return (claims: JsonObject, now: number): TokenCaller | Rejection => {
+    const { exp = Infinity, nbf = 0 } = claims;
+    if (typeof exp !== 'number' || typeof nbf !== 'number') return MALFORMED;
+    if (exp * 1000 <= now) return EXPIRED;
+    if (nbf * 1000 > now + CLOCK_SKEW_MS) return rejected('token_not_yet_valid');
+    if (audiences && !audiences.some((audience) => holds(claims.aud ?? claims.client_id, audience))) {
+      return rejected('wrong_audience', { detail: `expected audience ${audiences.join(' or ')}` });
+    }
+    const unmet = required.find(([claim, value]) => !holds(own(claims, claim), value));
+    if (unmet) return rejected('wrong_claim', { detail: `expected ${unmet[0]} to be ${unmet[1]}` });
+    const subject = PRINCIPAL_CLAIMS.map((claim) => claims[claim]).find((value) => value === 0 || value);
+    const principal = Number.isSafeInteger(subject) ? String(subject) : subject;
+    if (!isPrincipal(principal)) return rejected('no_principal', { detail: 'expected a sub or a client id' });
+
+    const authorities = new Set<string>();
+    for (const path of authorityPaths) {
+      for (const authority of authoritiesIn(valueAt(claims, path))) authorities.add(authority);
+    }
+    const metadata = metadataPaths
+      .map(([key, path]) => [key, textOf(valueAt(claims, path))])
+      .filter(([, text]) => text !== undefined);
+    const identity = {
+      principal,
+      authenticator: name,
+      authorities: [...authorities],
+      metadata: Object.fromEntries(metadata),
+    };
+    return { kind: 'identity', identity, expiresAt: exp * 1000 };
+  };
+}
+
+const holds = (claim: unknown, wanted: unknown): boolean =>
+  claim === wanted || (Array.isArray(claim) && claim.includes(wanted));
+
+const valueAt = (claims: JsonObject, path: readonly string[]): unknown =>
+  path.reduce<unknown>((value, name) => (isObject(value) ? own(value, name) : undefined), claims);
+
+/** A list's members never split: a group called "not admin" must not grant "admin". */
+function authoritiesIn(claim: unknown): string[] {
+  const members = typeof claim === 'string' ? claim.split(' ') : Array.isArray(claim) ? claim : [];
+  return members.filter((member) => typeof member === 'string' && member !== '');
+}
+
+function textOf(claim: unknown): string | undefined {
+  if (claim === undefined || claim === null) return undefined;
+  return typeof claim === 'string' ? claim : JSON.stringify(claim);
+}
+
+function namedPaths(from: readonly ClaimPath[] | Readonly<Record<string, ClaimPath>>): [string, readonly string[]][] {
+  return Object.entries(from).map(([key, claim]) => {
+    const path = listOf(claim);
+    return [Array.isArray(from) ? (path.at(-1) as string) : key, path];
+  });
+}

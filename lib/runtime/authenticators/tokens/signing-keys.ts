@@ -1,0 +1,63 @@
+import type { KeyObject } from 'node:crypto';
+import type { JWSHeaderParameters } from 'jose';
+import { Fault } from '../../../base/errors';
+import type { GatewayRequest } from '../../../core/request';
+import { KeySet } from './key-set';
+import { Backoff, badReply, callProvider, jsonOf } from './provider';
+
+/** A key that the issuer withdraws stops working within this time. */
+const MAX_AGE_MS = 600_000;
+const SEARCH_INTERVAL_MS = 10_000;
+
+/** An issuer's published keys, kept fresh without letting callers decide how often they are fetched. */
+export class SigningKeys {
+  private current?: { readonly set: KeySet; readonly url: string; readonly fetchedAt: number };
+  private underWay?: Promise<KeySet>;
+  private lastSearch?: { readonly at: number; readonly result: Promise<KeySet> };
+  private readonly backoff = new Backoff();
+
+  constructor(
+    private readonly issuer: string,
+    private readonly jwksUri?: string,
+  ) {}
+
+  async keysFor(header: JWSHeaderParameters, { receivedAt, deadline }: GatewayRequest): Promise<readonly KeyObject[]> {
+    const { current } = this;
+    if (!current || receivedAt - current.fetchedAt >= MAX_AGE_MS) {
+      return (await this.fetch(this.jwksUri, deadline)).keysFor(header);
+    }
+    const keys = await current.set.keysFor(header);
+    if (keys.length > 0) return keys;
+
+    // The issuer may have a new key. Until the next search is due, the last one's result or failure stands.
+    if (!this.lastSearch || receivedAt - this.lastSearch.at >= SEARCH_INTERVAL_MS) {
+      this.lastSearch = { at: receivedAt, result: this.fetch(current.url, deadline) };
+    }
+    await this.lastSearch.result;
+    return (this.current ?? current).set.keysFor(header);
+  }
+
+  private fetch(knownUrl: string | undefined, deadline: number): Promise<KeySet> {
+    this.underWay ??= this.backoff
+      .run(async () => {
+        const fetchedAt = Date.now();
+        const url = knownUrl ?? (await this.discover(deadline));
+        this.current = { set: new KeySet(jsonOf(await callProvider(url, deadline), url), url), url, fetchedAt };
+        return this.current.set;
+      })
+      .finally(() => {
+        this.underWay = undefined;
+      });
+    return this.underWay;
+  }
+
+  private async discover(deadline: number): Promise<string> {
+    const url = `${this.issuer.replace(/\/$/, '')}/.well-known/openid-configuration`;
+    const { issuer, jwks_uri: jwksUri } = jsonOf(await callProvider(url, deadline), url);
+    if (typeof jwksUri !== 'string') throw badReply(url, 'a jwks_uri');
+    if (issuer !== this.issuer) {
+      throw new Fault('bad_reply', `${url} names another issuer than ${this.issuer}; correct issuer, or set jwksUri`);
+    }
+    return jwksUri;
+  }
+}

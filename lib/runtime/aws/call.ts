@@ -1,0 +1,79 @@
+// The Lambda makes four kinds of call. Loading the SDK for them would triple its cold start.
+import { Fault } from '../../base/errors';
+import { isObject, type JsonObject, parseJson } from '../../base/json';
+import { endpointOf, SERVICES, type Service } from './endpoint';
+import { type HttpReply, send } from './http';
+import { type Credentials, signedHeaders } from './sign';
+
+/** Where to call, and as whom. */
+export interface AwsTarget {
+  readonly region: string;
+  readonly credentials: Credentials;
+  readonly endpoint?: string;
+}
+
+export interface CallOptions {
+  readonly deadline: number;
+  readonly attempts?: number;
+  /** For a resource whose ARN names its region. */
+  readonly region?: string;
+}
+
+export type AwsCall = (
+  service: Service,
+  operation: string,
+  input: JsonObject,
+  options: CallOptions,
+) => Promise<JsonObject>;
+
+export const CONDITION_FAILED = 'condition_failed';
+
+const THROTTLED = /Throttl|ThroughputExceeded|RequestLimitExceeded|TooManyRequests/;
+
+export function createAwsCall(
+  targetOf: (service: Service) => AwsTarget | Promise<AwsTarget> = targetFromEnvironment,
+): AwsCall {
+  return async (service, operation, input, { deadline, attempts = 3, region: ownRegion }) => {
+    const target = await targetOf(service);
+    const region = ownRegion ?? target.region;
+    const { title, json, target: prefix } = SERVICES[service];
+    const url = new URL(target.endpoint ?? endpointOf(service, region));
+    const body = JSON.stringify(input);
+    const unsigned = { 'content-type': `application/x-amz-json-${json}`, 'x-amz-target': `${prefix}.${operation}` };
+    const headers = signedHeaders({ service, region, url, headers: unsigned, body }, target.credentials, Date.now());
+
+    const reply = await send({ peer: title, url, headers, body, deadline, attempts, isTransient });
+    if (reply.status !== 200) {
+      const type = errorTypeOf(reply);
+      throw new Fault(
+        type === 'ConditionalCheckFailedException' ? CONDITION_FAILED : 'aws_error',
+        `${title} answered ${operation} with ${reply.status} ${type}`.trim(),
+      );
+    }
+    const output = parseJson(reply.body);
+    if (!isObject(output)) {
+      throw new Fault('bad_reply', `${title} answered ${operation} with something other than JSON`);
+    }
+    return output;
+  };
+}
+
+function targetFromEnvironment(): AwsTarget {
+  const {
+    AWS_ACCESS_KEY_ID: accessKeyId,
+    AWS_SECRET_ACCESS_KEY: secretAccessKey,
+    AWS_SESSION_TOKEN: sessionToken,
+  } = process.env;
+  const region = process.env.AWS_REGION || process.env.AWS_DEFAULT_REGION;
+  if (region && accessKeyId && secretAccessKey) {
+    return { region, credentials: { accessKeyId, secretAccessKey, sessionToken } };
+  }
+  throw new Fault('misconfigured', 'Set AWS_REGION, AWS_ACCESS_KEY_ID and AWS_SECRET_ACCESS_KEY, as Lambda does');
+}
+
+const isTransient = (reply: HttpReply): boolean =>
+  reply.status >= 500 || reply.status === 429 || (reply.status === 400 && THROTTLED.test(errorTypeOf(reply)));
+
+/** Only the type is kept: the message of a signature error quotes the session token. */
+const errorTypeOf = ({ body }: HttpReply): string =>
+  /"__type"\s*:\s*"(?:[\w.]*#)?([A-Za-z]{1,64})"/.exec(body)?.[1] ?? '';

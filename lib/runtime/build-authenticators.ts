@@ -1,0 +1,82 @@
+import type { Fault } from '../base/errors';
+import { type Settings, sourcesOf } from '../config/defaults';
+import type { AuthenticatorConfig, KeySourceConfig } from '../config/types';
+import type { Authenticator } from '../core/authentication';
+import { apiKeyAuthenticator } from './authenticators/api-key';
+import { customAuthenticator, customKeySource } from './authenticators/custom';
+import type { Extensions } from './authenticators/extensions/types';
+import type { KeySource } from './authenticators/keys/known-key';
+import { secretSource, staticSource } from './authenticators/keys/listed-sources';
+import { tableSource } from './authenticators/keys/table-source';
+import type { AwsCall } from './aws/call';
+import { Secrets } from './aws/secrets';
+import { tableCall } from './aws/table-call';
+import { readOnlyMeter, tableMeter } from './usage/meter';
+
+export interface Surroundings {
+  readonly aws: AwsCall;
+  readonly tableName?: string;
+  /** Counts no request and records no use. */
+  readonly readOnly?: boolean;
+  readonly warn: (fault: Fault) => void;
+}
+
+export function buildAuthenticators(
+  settings: Settings,
+  extensions: Extensions,
+  surroundings: Surroundings,
+): Map<string, Authenticator> {
+  const { aws, tableName, readOnly, warn } = surroundings;
+  const { cache, plans } = settings;
+  const freshMs = cache.memorySeconds * 1000;
+  const secrets = new Secrets(aws, freshMs);
+  const table = tableCall(aws, tableName);
+  // One for all authenticators, so that they share its cache and leases.
+  const tableKeys = tableSource({
+    table,
+    cache,
+    warn,
+    meter: readOnly ? readOnlyMeter(plans) : tableMeter(plans, table, warn),
+  });
+
+  function keySource(source: KeySourceConfig): KeySource {
+    switch (source.type) {
+      case 'table':
+        return tableKeys;
+      case 'static':
+        return staticSource(source.keys);
+      case 'secret':
+        return secretSource(source.from, secrets);
+      case 'custom':
+        return customKeySource(source.name, extensions, freshMs);
+    }
+  }
+
+  function authenticator(name: string, config: AuthenticatorConfig): Authenticator {
+    switch (config.type) {
+      case 'apiKey':
+        return apiKeyAuthenticator(name, config, sourcesOf(config).map(keySource));
+      case 'jwt':
+        return lazily((module) => module.jwtAuthenticator(name, config, secrets, freshMs));
+      case 'introspection':
+        return lazily((module) => module.introspectionAuthenticator(name, config, secrets, freshMs));
+      case 'clientCertificate':
+        return lazily((module) => module.certificateAuthenticator(name, config));
+      case 'custom':
+        return customAuthenticator(name, extensions);
+    }
+  }
+
+  return new Map(Object.entries(settings.authenticators).map(([name, config]) => [name, authenticator(name, config)]));
+}
+
+/** Keeps token and certificate code out of the cold start of a config that has no use for it. */
+function lazily(create: (module: typeof import('./authenticators/on-demand')) => Authenticator): Authenticator {
+  let authenticator: Authenticator | undefined;
+  return (request) =>
+    authenticator?.(request) ??
+    import('./authenticators/on-demand').then((module) => {
+      authenticator ??= create(module);
+      return authenticator(request);
+    });
+}

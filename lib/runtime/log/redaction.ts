@@ -1,0 +1,37 @@
+import { credentialHeaders, placesOf, type Settings } from '../../config/defaults';
+import type { GatewayRequest } from '../../core/request';
+import { withoutIssuedKeys } from '../../table/key-format';
+
+/** Anything shorter would blot out ordinary words. */
+const MIN_CREDENTIAL_LENGTH = 8;
+const JWT = /eyJ[\w-]{8,}(\.[\w-]*){0,2}/g;
+
+/** Clients put keys in paths by mistake. This hides the request's own credentials, and whatever looks like one. */
+export function redactor(settings: Settings): (text: string, request: GatewayRequest) => string {
+  const secretHeaders = Object.values(settings.authenticators).flatMap(
+    (config) => (config.type === 'apiKey' && config.secretHeader?.toLowerCase()) || [],
+  );
+  const headers = [...new Set([...credentialHeaders(settings), ...secretHeaders])];
+  const parameters = placesOf(settings).flatMap(({ query }) => query ?? []);
+
+  return (text, request) => {
+    let values: string[];
+    try {
+      values = [
+        ...headers.flatMap((name) => request.headerValues(name)),
+        ...parameters.flatMap((name) => request.queryValues(name)),
+      ];
+    } catch {
+      return '[redacted]';
+    }
+    const credentials = values
+      .flatMap((value) => value.split(/\s/))
+      .filter(({ length }) => length >= MIN_CREDENTIAL_LENGTH);
+    const spellings = credentials.flatMap((credential) => [
+      credential,
+      new URLSearchParams({ '': credential }).toString().slice(1),
+    ]);
+    const rest = spellings.reduce((left, spelling) => left.replaceAll(spelling, '[redacted]'), text);
+    return withoutIssuedKeys(rest).replace(JWT, '[redacted]');
+  };
+}

@@ -1,0 +1,40 @@
+import { BoundedMap } from '../../base/bounded-map';
+import { describeSafely, Fault } from '../../base/errors';
+import { isoTime } from '../../base/iso-time';
+import type { GatewayRequest } from '../../core/request';
+import { itemKey, lastUseId } from '../../table/layout';
+import type { TableCall } from '../aws/table-call';
+
+const INTERVAL_MS = 3_600_000;
+const PATIENCE_MS = 500;
+const CAPACITY = 100_000;
+
+/** Notes that a key was used, at most once an hour. A failure is logged and never fails the request. */
+export class LastUse {
+  private readonly notedAt = new BoundedMap<number>(CAPACITY);
+
+  constructor(
+    private readonly table: TableCall,
+    private readonly warn: (fault: Fault) => void,
+  ) {}
+
+  note(keyId: string, { receivedAt, deadline }: GatewayRequest): Promise<undefined> | undefined {
+    if (receivedAt - (this.notedAt.get(keyId) ?? -Infinity) < INTERVAL_MS) return undefined;
+    this.notedAt.set(keyId, receivedAt);
+    return this.write(keyId, receivedAt, Math.min(deadline, Date.now() + PATIENCE_MS));
+  }
+
+  private async write(keyId: string, usedAt: number, deadline: number): Promise<undefined> {
+    const input = {
+      Key: itemKey(lastUseId(keyId)),
+      UpdateExpression: 'SET lastUsedAt = :at',
+      ExpressionAttributeValues: { ':at': { S: isoTime(usedAt) } },
+    };
+    try {
+      await this.table('UpdateItem', input, { deadline, attempts: 1 });
+    } catch (error) {
+      const cause = error instanceof Fault ? error.message : describeSafely(error);
+      this.warn(new Fault('last_use_not_recorded', cause, keyId));
+    }
+  }
+}

@@ -1,0 +1,110 @@
+import { once } from 'node:events';
+import { type Command, Option } from 'commander';
+import { printable } from '../../../base/text';
+import { readConfigFile } from '../../../config/config-file';
+import { withDefaults } from '../../../config/defaults';
+import { SAMPLE_CONFIG } from '../../../config/deployment/sample-api';
+import { refusalResponses } from '../../../config/refusal-responses';
+import { KeyStore } from '../../../manage/store/key-store';
+import type { LogEntry } from '../../../runtime/log/entries';
+import { type GatewayOptions, startGateway } from '../../local/gateway';
+import { proxyBackend } from '../../local/proxy-backend';
+import { sampleBackend } from '../../local/sample-backend';
+import { usageError } from '../failure';
+import { localAuthorizer } from '../local-authorizer';
+import { print } from '../output';
+import { readPem } from '../pem';
+import { welcome } from './welcome';
+
+const DEFAULT_PORT = '3000';
+
+interface Options {
+  readonly port: string;
+  readonly target?: string;
+  readonly config?: string;
+  readonly extensions?: string;
+  readonly cert?: string;
+  readonly key?: string;
+  readonly ca?: string;
+}
+
+export function addDev(program: Command): void {
+  program
+    .command('dev')
+    .description('run a local gateway and key table on 127.0.0.1')
+    .addOption(new Option('--port <port>', 'the port; 0 takes a free one').env('PORT').default(DEFAULT_PORT))
+    .option('--target <url>', 'guard your own server, in place of the sample Lambdas')
+    .option('--config <file>', "the authorizer's config, as JSON")
+    .option('--extensions <module>', 'your own authenticators and checks')
+    .option('--cert <file>', "for mutual TLS: the server's certificate")
+    .option('--key <file>', "for mutual TLS: the server's private key")
+    .option('--ca <file>', "for mutual TLS: the CA of the clients' certificates")
+    .action(serve);
+}
+
+async function serve(options: Options): Promise<void> {
+  const isSample = options.config === undefined && options.target === undefined;
+  const config = options.config === undefined ? (isSample ? SAMPLE_CONFIG : {}) : readConfigFile(options.config);
+  const settings = withDefaults(config);
+  const backend = options.target === undefined ? sampleBackend(!isSample) : proxyBackend(targetIn(options.target));
+  const [port, tls] = [portIn(options.port || DEFAULT_PORT), tlsIn(options)];
+  // A closed terminal must not end the server with a stack trace.
+  const say = (line: string) => void print(printable(line)).catch(() => {});
+
+  const stopped = Promise.race(['SIGINT', 'SIGTERM'].map((signal) => once(process, signal)));
+  const table = await (await import('../../local/local-table')).openLocalTable(true);
+  try {
+    const authorizer = await localAuthorizer({ config, options, table, log: (entry) => say(lineOf(entry)) });
+    const gateway = await startGateway({
+      port,
+      tls,
+      authorizer,
+      backend,
+      responses: refusalResponses(settings),
+      onProblem: say,
+    });
+    try {
+      await print(
+        await welcome({
+          url: gateway.url,
+          settings,
+          isSample,
+          store: new KeyStore({ ...table, actor: 'keygate dev' }),
+        }),
+      );
+      await stopped;
+    } finally {
+      await gateway.close();
+    }
+  } finally {
+    await table.close();
+  }
+}
+
+function lineOf({ status, method, path, outcome, reason, detail, principal, keyId, rule }: LogEntry): string {
+  const request = [outcome === 'would_refuse' ? 200 : status, method, path].filter(Boolean).join(' ');
+  const verdict = [outcome === 'would_refuse' ? `would refuse with ${status}` : outcome, reason, detail]
+    .filter(Boolean)
+    .join(': ');
+  return [request, verdict, principal, keyId, rule].filter(Boolean).join('  ');
+}
+
+function portIn(text: string): number {
+  if (!/^\d{1,5}$/.test(text) || Number(text) > 65_535) {
+    throw usageError('--port or PORT must be a number from 0 to 65535');
+  }
+  return Number(text);
+}
+
+function targetIn(text: string): URL {
+  if (!/^https?:\/\//.test(text) || !URL.canParse(text)) {
+    throw usageError('--target must be a URL, such as http://127.0.0.1:8080');
+  }
+  return new URL(text);
+}
+
+function tlsIn({ cert, key, ca }: Options): GatewayOptions['tls'] {
+  if (cert && key && ca) return { cert: readPem(cert), key: readPem(key), ca: readPem(ca) };
+  if (cert || key || ca) throw usageError('Mutual TLS needs all of --cert, --key and --ca');
+  return undefined;
+}

@@ -1,0 +1,34 @@
+import { keyPlace, readsTable, type Settings } from '../../../config/defaults';
+import type { KeyStore } from '../../../manage/store/key-store';
+
+interface Welcome {
+  readonly url: string;
+  readonly settings: Settings;
+  readonly isSample: boolean;
+  readonly store: KeyStore;
+}
+
+/** Issues a demo key, if the config has a use for one, and gives the lines to paste. */
+export async function welcome({ url, settings, isSample, store }: Welcome): Promise<string> {
+  const title = `Keygate is listening on ${url}. Ctrl-C stops it.`;
+  const config = Object.values(settings.authenticators).find(readsTable);
+  const curl = url.startsWith('https') ? 'curl -i --cacert ca.pem --cert client.pem --key client.key' : 'curl -i';
+  if (!config) return `${title}\n\n  ${curl} ${url}/\n`;
+
+  const { key } = await store.create({ owner: 'demo', name: 'made by keygate dev', expires: '7d' });
+  const { header, scheme } = keyPlace(config);
+  const withKey = `${curl} -H '${header}: ${scheme ? `${scheme} ` : ''}${key}'`;
+  const tries = isSample
+    ? [`${curl} ${url}/public`, `${curl} ${url}/secure`, `${withKey} ${url}/secure`, `${withKey} ${url}/admin`]
+    : [`${curl} ${url}/`, `${withKey} ${url}/`];
+  return [
+    title,
+    '',
+    `Demo key, with no authorities: ${key}`,
+    '',
+    ...tries.map((line) => `  ${line}`),
+    '',
+    'More keys: npx keygate keys create --local --owner acme --authority admin',
+    '',
+  ].join('\n');
+}

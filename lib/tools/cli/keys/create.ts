@@ -1,0 +1,33 @@
+import type { Command } from 'commander';
+import { changeKeys, type KeysOptions } from '../connection';
+import { usageError } from '../failure';
+import { expiryIn, type FieldOptions, metadataIn, withFieldOptions } from './options';
+import { printIssued } from './output';
+
+interface Options extends KeysOptions, FieldOptions {
+  readonly prefix?: string;
+  readonly withSecret?: boolean;
+}
+
+export function addCreate(keys: Command): void {
+  withFieldOptions(keys.command('create').description('issue a key, and show it once'))
+    .option('--prefix <prefix>', 'how the key starts (default: kg)')
+    .option('--with-secret', 'also issue a secret, which must come with the key')
+    .action(async (_, command: Command) => {
+      const options = command.optsWithGlobals<Options>();
+      const {
+        owner,
+        name,
+        description,
+        authority: authorities,
+        allowIp: allowedIps,
+        plan,
+        prefix,
+        withSecret,
+      } = options;
+      if (owner === undefined) throw usageError('A key needs an owner; pass --owner');
+      const [metadata, expires] = [metadataIn(options.meta), expiryIn(options.expires) ?? undefined];
+      const key = { owner, name, description, authorities, metadata, expires, allowedIps, plan, prefix, withSecret };
+      await changeKeys(options, async (store) => printIssued(options, await store.create(key)));
+    });
+}

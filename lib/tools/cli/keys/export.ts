@@ -1,0 +1,17 @@
+import type { Command } from 'commander';
+import { batchesOf } from '../../../base/batches';
+import { type KeysOptions, readKeys } from '../connection';
+import { write } from '../output';
+import { keepHeapSmall } from '../small-heap';
+
+export function addExport(keys: Command): void {
+  keys
+    .command('export')
+    .description('print every key as JSON Lines with hashes, which import restores')
+    .action((_, command: Command) =>
+      readKeys(command.optsWithGlobals<KeysOptions>(), async (store) => {
+        keepHeapSmall();
+        for await (const lines of batchesOf(store.export(), 100)) await write(lines.join(''));
+      }),
+    );
+}

@@ -1,0 +1,39 @@
+import { text } from 'node:stream/consumers';
+import type { Command } from 'commander';
+import { formatTable } from '../../../base/columns';
+import { sha256 } from '../../../base/sha256';
+import { DEFAULT_PREFIX, generateKey, idOfHash, MAX_KEY_LENGTH } from '../../../table/key-format';
+import { usageError } from '../failure';
+import { note, printResult } from '../output';
+
+export function addHash(keys: Command): void {
+  keys
+    .command('hash [key]')
+    .description("print a key's SHA-256, for a static source; with no argument, read the key from standard input")
+    .option('--generate', 'make a new key, and print it with its hash')
+    .action(async (given: string | undefined, _, command: Command) => {
+      const options = command.optsWithGlobals<{ generate?: boolean; json?: boolean }>();
+      if (options.generate && given !== undefined) throw usageError('Give either a key or --generate');
+      const key = options.generate ? generateKey(DEFAULT_PREFIX) : (given ?? (await readKey())).trim();
+      if (key === '' || key.length > MAX_KEY_LENGTH || /[\r\n]/.test(key)) {
+        throw usageError(`Give one key of 1 to ${MAX_KEY_LENGTH} characters`);
+      }
+      const hash = sha256(key);
+      const result = { sha256: hash, id: idOfHash(hash), ...(options.generate && { key }) };
+      await printResult(
+        options,
+        result,
+        options.generate
+          ? formatTable([
+              ['Key', key],
+              ['SHA-256', hash],
+            ])
+          : hash,
+      );
+    });
+}
+
+function readKey(): Promise<string> {
+  if (process.stdin.isTTY) note('Paste the key, then press Enter and Ctrl-D.');
+  return text(process.stdin);
+}

@@ -1,0 +1,44 @@
+import type { Command } from 'commander';
+import { changeKeys, type KeysOptions } from '../connection';
+import { note, printResult } from '../output';
+import { keepHeapSmall } from '../small-heap';
+import { collect } from './options';
+
+const PROGRESS_INTERVAL_MS = 2000;
+
+interface Options extends KeysOptions {
+  readonly dryRun?: boolean;
+  readonly authority?: string[];
+  readonly allowWeak?: boolean;
+}
+
+export function addImport(keys: Command): void {
+  keys
+    .command('import <file>')
+    .description("import CSV, API Gateway's JSON or an export; - reads standard input")
+    .option('--dry-run', 'check the file and count, but write nothing')
+    .option('--authority <name>', 'give this to every key (repeats)', collect)
+    .option('--allow-weak', 'accept keys of under 16 characters')
+    .action(async (file: string, _, command: Command) => {
+      keepHeapSmall();
+      const options = command.optsWithGlobals<Options>();
+      const { dryRun, authority: authorities, allowWeak } = options;
+      const result = await changeKeys(options, (store) =>
+        store.import(file, { dryRun, authorities, allowWeak, onWarning: note, onProgress: progress() }),
+      );
+      await printResult(
+        options,
+        result,
+        `${dryRun ? 'Would import' : 'Imported'} ${result.imported}; ${result.unchanged} unchanged.`,
+      );
+    });
+}
+
+function progress(): (done: number, total?: number) => void {
+  let shownAt = Date.now();
+  return (done, total) => {
+    if (Date.now() - shownAt < PROGRESS_INTERVAL_MS) return;
+    shownAt = Date.now();
+    note(total === undefined ? `Checked ${done} keys…` : `Done ${done} of ${total} keys…`);
+  };
+}

@@ -1,0 +1,26 @@
+import { formatTable } from '../../../base/columns';
+import type { IssuedKey, KeyDetails } from '../../../manage/store/types';
+import type { KeysOptions } from '../connection';
+import { note, print, printResult } from '../output';
+
+export async function printIssued(options: KeysOptions, issued: IssuedKey): Promise<void> {
+  const rows = [['Id', issued.id], ['Key', issued.key], ...(issued.secret ? [['Secret', issued.secret]] : [])];
+  await printResult(
+    options,
+    issued,
+    `${formatTable(rows)}\n\nCopy it now: only a hash is stored, so it cannot be shown again.`,
+  );
+}
+
+export async function printChange(options: KeysOptions, key: KeyDetails, verb: string, effect: string): Promise<void> {
+  await printResult(options, key, `${verb} ${key.id}.`);
+  await printRemark(options, effect);
+}
+
+/** Beside a JSON result, a remark goes to standard error. */
+export const printRemark = async ({ json }: KeysOptions, text: string): Promise<void> =>
+  json ? note(text) : print(text);
+
+/** To the minute, in UTC. */
+export const shortTime = (time: string | undefined): string =>
+  time ? `${time.slice(0, 16).replace('T', ' ')}Z` : 'never';

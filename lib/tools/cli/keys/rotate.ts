@@ -1,0 +1,24 @@
+import type { Command } from 'commander';
+import { changeKeys, type KeysOptions } from '../connection';
+import { expiryIn } from './options';
+import { printIssued, printRemark } from './output';
+
+export function addRotate(keys: Command): void {
+  keys
+    .command('rotate <id>')
+    .description('issue a successor, and retire the key after a grace period')
+    .option('--grace <duration>', 'how long the old key goes on working', '24h')
+    .option('--expires <when>', "the successor's expiry (default: the old key's)")
+    .action(async (id: string, _, command: Command) => {
+      const options = command.optsWithGlobals<KeysOptions & { grace: string; expires?: string }>();
+      await changeKeys(options, async (store, effect) => {
+        await store.rotate(id, {
+          grace: options.grace,
+          expires: expiryIn(options.expires),
+          deliver: (issued) => printIssued(options, issued),
+        });
+        const old = await store.show(id);
+        await printRemark(options, `${old.id} works until ${old.expiresAt}. ${effect}`);
+      });
+    });
+}

@@ -1,0 +1,52 @@
+import { type Command, Option } from 'commander';
+import type { KeyChanges } from '../../../manage/store/types';
+import { changeKeys, type KeysOptions } from '../connection';
+import { usageError } from '../failure';
+import { collect, expiryIn, type FieldOptions, metadataIn, withFieldOptions } from './options';
+import { printChange } from './output';
+
+interface Options extends KeysOptions, Omit<FieldOptions, 'plan'> {
+  readonly addAuthority?: string[];
+  readonly removeAuthority?: string[];
+  readonly removeMeta?: string[];
+  readonly allowAnyIp?: boolean;
+  readonly plan?: string | false;
+}
+
+export function addUpdate(keys: Command): void {
+  withFieldOptions(
+    keys.command('update <id>').description('change a key; --authority and --allow-ip replace their lists'),
+  )
+    .option('--add-authority <name>', 'add to the list (repeats)', collect)
+    .option('--remove-authority <name>', 'remove from the list (repeats)', collect)
+    .option('--remove-meta <name>', 'remove an entry (repeats)', collect)
+    .addOption(new Option('--allow-any-ip', 'remove the address list').conflicts('allowIp'))
+    .option('--no-plan', 'remove the plan')
+    .action(async (id: string, _, command: Command) => {
+      const options = command.optsWithGlobals<Options>();
+      const changes = changesIn(options);
+      if (Object.values(changes).every((value) => value === undefined)) {
+        throw usageError('There is nothing to change; `keygate keys update --help` lists the flags');
+      }
+      await changeKeys(options, async (store, effect) =>
+        printChange(options, await store.update(id, changes), 'Updated', effect),
+      );
+    });
+}
+
+function changesIn(options: Options): KeyChanges {
+  const { owner, name, description, meta, removeMeta, plan } = options;
+  const removals = Object.fromEntries((removeMeta ?? []).map((key) => [key, null]));
+  return {
+    owner,
+    name: name === '' ? null : name,
+    description: description === '' ? null : description,
+    authorities: options.authority,
+    addAuthorities: options.addAuthority,
+    removeAuthorities: options.removeAuthority,
+    metadata: (meta ?? removeMeta) && { ...metadataIn(meta), ...removals },
+    expires: expiryIn(options.expires),
+    allowedIps: options.allowAnyIp ? [] : options.allowIp,
+    plan: plan === false ? null : plan,
+  };
+}

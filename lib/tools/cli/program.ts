@@ -1,0 +1,67 @@
+import { Command, CommanderError, Option } from 'commander';
+import { version } from '../../../package.json';
+import { codeOf, KeygateError } from '../../base/errors';
+import { withoutIssuedKeys } from '../../table/key-format';
+import { withTableOptions } from './connection';
+import { addDev } from './dev/command';
+import { addExplain } from './explain';
+import { explainFailure } from './failure';
+import { addCreate } from './keys/create';
+import { addDisable } from './keys/disable';
+import { addEnable } from './keys/enable';
+import { addExport } from './keys/export';
+import { addHash } from './keys/hash';
+import { addImport } from './keys/import';
+import { addList } from './keys/list';
+import { addRevoke } from './keys/revoke';
+import { addRotate } from './keys/rotate';
+import { addShow } from './keys/show';
+import { addUpdate } from './keys/update';
+import { note } from './output';
+
+const KEY_COMMANDS = [
+  addCreate,
+  addList,
+  addShow,
+  addUpdate,
+  addDisable,
+  addEnable,
+  addRevoke,
+  addRotate,
+  addImport,
+  addExport,
+  addHash,
+];
+
+/** Gives the exit code: 0 on success, 1 on failure, 2 on bad usage. */
+export async function run(args: readonly string[]): Promise<number> {
+  // The SDK's version is pinned, so its notice about later versions does not apply.
+  process.env.AWS_SDK_JS_NODE_VERSION_SUPPORT_WARNING_DISABLED ??= 'true';
+  // Each write reports its own error.
+  process.stdout.on('error', () => {});
+  try {
+    await program().parseAsync(args, { from: 'user' });
+    return 0;
+  } catch (error) {
+    if (error instanceof CommanderError) return error.exitCode === 0 ? 0 : 2;
+    if (codeOf(error) !== 'EPIPE') note(`error: ${withoutIssuedKeys(explainFailure(error))}`);
+    return error instanceof KeygateError && error.code === 'invalid_input' ? 2 : 1;
+  }
+}
+
+function program(): Command {
+  const root = new Command('keygate')
+    .description("Manage Keygate's keys, and try its rules on this computer")
+    .version(version)
+    .exitOverride()
+    .configureHelp({ showGlobalOptions: true })
+    .configureOutput({ outputError: (message) => note(withoutIssuedKeys(message.trimEnd())) });
+  const keys = withTableOptions(root.command('keys').description('issue and manage API keys'));
+  keys.addOption(
+    new Option('--actor <name>', "who the key's history names (default: your AWS identity)").env('KEYGATE_ACTOR'),
+  );
+  for (const add of KEY_COMMANDS) add(keys);
+  addDev(root);
+  addExplain(root);
+  return root;
+}

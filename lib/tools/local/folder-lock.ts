@@ -1,0 +1,84 @@
+import { mkdirSync, readFileSync, renameSync, rmSync, statSync, writeFileSync } from 'node:fs';
+import { connect } from 'node:net';
+import { join } from 'node:path';
+import { setTimeout as sleep } from 'node:timers/promises';
+import { codeOf, KeygateError } from '../../base/errors';
+import { parseJson } from '../../base/json';
+import { LOOPBACK } from './listen';
+
+const PATIENCE_MS = 30_000;
+
+interface Holder {
+  readonly pid?: number;
+  /** Set by a holder that stays, and serves the database to others. */
+  readonly port?: number;
+}
+
+export interface FolderLock {
+  share(port: number): void;
+  release(): void;
+}
+
+/** Only one process can open the database's files. Gives the lock, or the port of the process that serves them. */
+export async function lockOrJoin(folder: string): Promise<FolderLock | number> {
+  mkdirSync(folder, { recursive: true });
+  writeFileSync(join(folder, '.gitignore'), '*\n');
+  const file = join(folder, 'holder.json');
+  for (const giveUpAt = Date.now() + PATIENCE_MS; Date.now() < giveUpAt; await sleep(20 + Math.random() * 50)) {
+    try {
+      writeFileSync(file, JSON.stringify({ pid: process.pid }), { flag: 'wx' });
+      return lockOn(file);
+    } catch (error) {
+      if (codeOf(error) !== 'EEXIST') throw error;
+    }
+    const text = textOf(file);
+    const { pid, port } = (parseJson(text) ?? {}) as Holder;
+    const isHeld =
+      pid === undefined ? isBeingWritten(file) : isRunning(pid) && (port === undefined || (await answers(port)));
+    if (isHeld && port !== undefined) return port;
+    if (!isHeld && textOf(file) === text) rmSync(file, { force: true });
+  }
+  throw new KeygateError(
+    'unavailable',
+    `Another keygate command is using ${folder}; wait for it, or delete ${file} if there is none`,
+  );
+}
+
+function lockOn(file: string): FolderLock {
+  return {
+    share(port) {
+      writeFileSync(`${file}.new`, JSON.stringify({ pid: process.pid, port }));
+      renameSync(`${file}.new`, file);
+    },
+    release: () => rmSync(file, { force: true }),
+  };
+}
+
+function textOf(file: string): string {
+  try {
+    return readFileSync(file, 'utf8');
+  } catch {
+    return '';
+  }
+}
+
+const isBeingWritten = (file: string): boolean =>
+  Date.now() - (statSync(file, { throwIfNoEntry: false })?.mtimeMs ?? Date.now()) < 2000;
+
+function isRunning(pid: number): boolean {
+  try {
+    return pid !== process.pid && process.kill(pid, 0);
+  } catch (error) {
+    return codeOf(error) === 'EPERM';
+  }
+}
+
+/** After a restart of the computer, another process may have the holder's id. */
+function answers(port: number): Promise<boolean> {
+  return new Promise((done) => {
+    const socket = connect(port, LOOPBACK, () => {
+      socket.destroy();
+      done(true);
+    }).on('error', () => done(false));
+  });
+}

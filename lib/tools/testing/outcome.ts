@@ -1,0 +1,45 @@
+// The gateway's side: what it makes of the authorizer's answer.
+import { isObject } from '../../base/json';
+import { type AuthorizerResult, UNAUTHORIZED } from '../../doors/authorizer/answer';
+import { type BackendIdentity, type Context, identityIn } from '../../doors/backend/context';
+
+export interface Outcome {
+  /** 200 means that the request reaches the backend. */
+  readonly status: 200 | 401 | 403 | 500;
+  readonly identity?: BackendIdentity;
+  /** For a 403. */
+  readonly reason?: string;
+  readonly context: Context;
+}
+
+/** Calls an authorizer as API Gateway would, and evaluates its policy. */
+export async function outcomeOf<Event extends { readonly methodArn: string } | { readonly routeArn: string }>(
+  authorizer: (event: Event) => Promise<AuthorizerResult>,
+  event: Event,
+): Promise<Outcome> {
+  const isHttp = 'routeArn' in event;
+  let result: AuthorizerResult;
+  try {
+    result = await authorizer(event);
+  } catch (error) {
+    return { status: !isHttp && isObject(error) && error.message === UNAUTHORIZED ? 401 : 500, context: {} };
+  }
+  if (!('policyDocument' in result)) return { status: isHttp ? 401 : 500, context: {} };
+
+  const { context, policyDocument } = result;
+  const arn = 'routeArn' in event ? event.routeArn : event.methodArn;
+  const effects = policyDocument.Statement.filter(({ Resource }) => resourcePattern(Resource).test(arn)).map(
+    ({ Effect }) => Effect,
+  );
+  if (effects.includes('Allow') && !effects.includes('Deny')) {
+    return { status: 200, identity: identityIn(context), context };
+  }
+  return { status: 403, reason: context.reason, context };
+}
+
+function resourcePattern(resource: string): RegExp {
+  const source = resource.replace(/[^\w]/g, (character) =>
+    character === '*' ? '.*' : character === '?' ? '.' : `\\${character}`,
+  );
+  return new RegExp(`^${source}$`, 's');
+}

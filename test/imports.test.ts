@@ -1,0 +1,34 @@
+import { spawnSync } from 'node:child_process';
+import { mkdirSync, writeFileSync } from 'node:fs';
+import { dirname, join, resolve } from 'node:path';
+import { tempFolder } from './support/clean-up';
+
+function check(file, code) {
+  const cwd = tempFolder();
+  mkdirSync(join(cwd, dirname(file)), { recursive: true });
+  writeFileSync(join(cwd, file), code);
+  return spawnSync(process.execPath, [resolve('scripts/check-imports.mjs')], { cwd, encoding: 'utf8' });
+}
+
+test.each([
+  ['lib/base/a.ts', '../core/decide'],
+  ['lib/core/a.ts', '../config/types'],
+  ['lib/core/path/a.ts', '../../table/key-format'],
+  ['lib/core/a.ts', 'node:fs/promises'],
+  ['lib/core/a.ts', '../base/files/read-file'],
+  ['lib/doors/backend/a.ts', '../../manage'],
+  ['lib/runtime/a.ts', '@aws-sdk/client-dynamodb'],
+  ['lib/cdk/a.ts', '../runtime/aws/call'],
+  ['lib/cdk/a.ts', '../doors/authorizer'],
+  ['lib/tools/cli/a.ts', '../../cdk'],
+  ['lib/manage/a.ts', 'aws-cdk-lib/aws-iam'],
+])('%s may not import %s', (file, source) => {
+  for (const code of [`export { thing } from '${source}';`, `await import('${source}');`]) {
+    expect(check(file, code)).toMatchObject({ status: 1, stderr: expect.stringContaining('may not import') });
+  }
+});
+
+test("the construct may import the table's layout, and no file may stand outside the rooms", () => {
+  expect(check('lib/cdk/a.ts', "import { a } from '../table/layout';").status).toBe(0);
+  expect(check('lib/misc/a.ts', '').stderr).toContain('in no room');
+});

@@ -1,0 +1,60 @@
+import { createAwsCall } from '../../../lib/runtime/aws/call';
+import { FAULTS, serve } from '../../support/servers';
+
+async function callerOf(handler) {
+  const endpoint = await serve(handler);
+  const call = createAwsCall(() => ({
+    endpoint,
+    region: 'us-east-1',
+    credentials: { accessKeyId: 'id', secretAccessKey: 'secret', sessionToken: 'session' },
+  }));
+  return (options = {}) => call('dynamodb', 'GetItem', {}, { deadline: Date.now() + 2500, ...options });
+}
+
+test('calls share one connection, and carry the session token', async () => {
+  const call = await callerOf(({ incoming, json }) =>
+    json(200, { port: incoming.socket.remotePort, token: incoming.headers['x-amz-security-token'] }),
+  );
+  const first = await call();
+  expect(await call()).toEqual(first);
+  expect(first.token).toBe('session');
+});
+
+test.each(['reset', 'server error', 'throttling'])('one %s is retried', async (fault) => {
+  let calls = 0;
+  const call = await callerOf((exchange) => (calls++ === 0 ? FAULTS[fault](exchange) : exchange.json(200, { calls })));
+  expect(await call()).toEqual({ calls: 2 });
+});
+
+test('a refusal is not retried, and its message is not passed on', async () => {
+  const answer = jest.fn(({ json }) =>
+    json(400, { __type: 'a#InvalidSignatureException', message: 'x-amz-security-token:session' }),
+  );
+  await expect((await callerOf(answer))()).rejects.toThrow(
+    /^DynamoDB answered GetItem with 400 InvalidSignatureException$/,
+  );
+  expect(answer).toHaveBeenCalledTimes(1);
+});
+
+test.each(['hang', 'reset'])('sockets that died in a freeze (%s) cost one try between them', async (fault) => {
+  const known = new Set();
+  let frozen = new Set();
+  let deadTries = 0;
+  const call = await callerOf((exchange) => {
+    const { socket } = exchange.incoming;
+    known.add(socket);
+    if (!frozen.has(socket)) return setTimeout(exchange.json, 20, 200, {});
+    deadTries++;
+    FAULTS[fault](exchange);
+  });
+  await Promise.all([call(), call(), call(), call()]);
+  frozen = new Set(known);
+  expect(await call()).toEqual({});
+  expect([frozen.size, deadTries]).toEqual([4, 1]);
+});
+
+test('nothing is sent once the deadline has passed', async () => {
+  const answer = jest.fn();
+  await expect((await callerOf(answer))({ deadline: Date.now() - 1 })).rejects.toMatchObject({ reason: 'timeout' });
+  expect(answer).not.toHaveBeenCalled();
+});

@@ -1,0 +1,78 @@
+import { tempFile } from '../../support/clean-up';
+import { keygate } from '../../support/processes';
+import { secretStore } from '../../support/servers';
+import { newTable } from '../../support/table';
+
+const config = tempFile('config.json', {
+  authenticators: { user: { type: 'jwt', issuer: 'https://id.invalid', audience: 'api' }, key: { type: 'apiKey' } },
+  plans: { free: [{ requests: 1, per: 'day' }] },
+  rules: [{ path: '/orders/**', methods: ['POST'], authorities: ['read', 'write'] }, { path: '/**' }],
+});
+
+test('it shows the rule, each answer, the missing authority and the status, and changes nothing', async () => {
+  const { store, proxy, tableName } = await newTable();
+  const made = await store.create({ owner: 'acme', authorities: ['read'], plan: 'free' });
+  const explain = (...args) =>
+    keygate([
+      'explain',
+      ...args,
+      '--config',
+      config,
+      '--table',
+      tableName,
+      '--endpoint-url',
+      proxy.url,
+      '-H',
+      `X-Api-Key: ${made.key}`,
+    ]);
+  expect((await explain('POST', '/orders/7')).out).toBe(
+    [
+      'Request     POST /orders/7',
+      'Rule        rules[0] POST /orders/**',
+      'Credential  "user" found no credential',
+      `Credential  "key" identified acme (${made.id}), with read`,
+      'Status      403 missing_authority: needs write\n',
+    ].join('\n'),
+  );
+  expect(JSON.parse((await explain('GET', '/', '--json')).out)).toMatchObject({
+    status: 200,
+    identity: { principal: 'acme' },
+  });
+  expect(proxy.calls.map(({ operation }) => operation)).toEqual(['GetItem', 'GetItem']);
+});
+
+test('it needs a table only to look a key up', async () => {
+  expect(await keygate(['explain', 'GET', '/'])).toMatchObject({
+    code: 0,
+    out: expect.stringContaining('401 missing_credential'),
+  });
+  expect(await keygate(['explain', 'GET', '/', '-H', 'x-api-key: k'])).toMatchObject({
+    code: 1,
+    err: expect.stringContaining('pass --table'),
+  });
+});
+
+test("it reads secrets with the user's own AWS settings, and says when there are none", async () => {
+  const key = { type: 'apiKey', sources: [{ type: 'secret', from: { secretsManager: 'keys' } }] };
+  const args = [
+    'explain',
+    'GET',
+    '/',
+    '-H',
+    'x-api-key: k',
+    '--config',
+    tempFile('c.json', { authenticators: { key } }),
+  ];
+  const env = { AWS_ENDPOINT_URL: await secretStore({ keys: '[{"key":"k","owner":"partner"}]' }) };
+  expect((await keygate(args, { env })).out).toContain('identified partner');
+  expect((await keygate(args, { env: { ...env, AWS_ACCESS_KEY_ID: '' } })).err).toContain('No AWS credentials');
+  expect((await keygate(args, { env: { ...env, AWS_REGION: '' } })).err).toContain('No valid AWS region');
+});
+
+test('it runs extensions', async () => {
+  const extensions = tempFile(
+    'checks.ts',
+    'export default { before: ({ path }: { path: string }) => ({ deny: path.slice(1) }) };',
+  );
+  expect((await keygate(['explain', 'GET', '/closed', '--extensions', extensions])).out).toContain('403 closed');
+});
