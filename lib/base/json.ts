@@ -21,3 +21,7 @@ export function parseJson(text: string): unknown {
 /** A property by a name from outside, which must not reach the prototype. */
 export const own = <T>(object: Readonly<Record<string, T>>, name: string): T | undefined =>
   Object.hasOwn(object, name) ? object[name] : undefined;
+
+/** The value that a list of nested names leads to. */
+export const valueAt = (object: JsonObject, path: readonly string[]): unknown =>
+  path.reduce<unknown>((value, name) => (isObject(value) ? own(value, name) : undefined), object);

@@ -24,7 +24,7 @@ import { addDashboard, addFaultAlarm, metricOf } from './monitoring';
 import { configIn, type KeygateProps } from './props';
 import { grantSecrets } from './secret-grants';
 import { Storage } from './storage';
-import { warn } from './warnings';
+import { warnOfSettings } from './warnings';
 
 /** A Lambda authorizer and its key table, for any number of APIs. Grants to it go to the function's role. */
 export class Keygate extends Construct implements IGrantable {
@@ -82,7 +82,7 @@ export class Keygate extends Construct implements IGrantable {
     });
     if (props.alarm) this.faultAlarm = addFaultAlarm(this, this.function);
     if (props.dashboard) this.dashboard = addDashboard(this, this.function);
-    if (settings.mode === 'report') warn(this, 'reportMode');
+    warnOfSettings(this, settings);
 
     new CfnOutput(this, OUTPUTS.table, { value: this.table.tableName, description: 'The key table' });
     new CfnOutput(this, OUTPUTS.functionArn, {

@@ -1,9 +1,12 @@
 import { Annotations } from 'aws-cdk-lib';
 import type { IConstruct } from 'constructs';
+import type { Settings } from '../config/defaults';
 
 /** Users acknowledge a warning by its name, so the names are part of the contract. */
 const WARNINGS = {
   reportMode: "KEYGATE IS IN REPORT MODE AND REFUSES NO ONE. Remove mode: 'report' to protect the API.",
+  refreshTokens:
+    "The authenticator {} may take a refresh token for an access token, as some providers mark one only by leaving token_type out. Add claims: { token_type: 'Bearer' }, or another claim that tells the kinds apart.",
   routeWithoutRule: 'No rule covers {}, so every request to it gets 403. Add a rule for it.',
   ruleWithoutRoute: '{} covers no route. Check its path, which has no stage or base path in it.',
   otherAuthorizer: "{} keeps its own authorization, so Keygate's rules do not apply to it.",
@@ -25,4 +28,15 @@ export function warn(scope: IConstruct, name: keyof typeof WARNINGS, subject = '
     `cdk-keygate:${name}`,
     WARNINGS[name].replace('{}', () => subject),
   );
+}
+
+const TOKEN_KIND_CLAIMS = ['token_type', 'token_use', 'typ'];
+
+/** What is risky in the config itself, whichever API it guards. */
+export function warnOfSettings(scope: IConstruct, { mode, authenticators }: Settings): void {
+  if (mode === 'report') warn(scope, 'reportMode');
+  for (const [name, config] of Object.entries(authenticators)) {
+    if (config.type !== 'introspection') continue;
+    if (!TOKEN_KIND_CLAIMS.some((claim) => claim in (config.claims ?? {}))) warn(scope, 'refreshTokens', name);
+  }
 }

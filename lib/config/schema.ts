@@ -39,6 +39,7 @@ const tokenFields = {
     mapOf(is.text, z.union([z.string(), z.number(), z.boolean()], 'must be a text, a number, true or false')),
     'Claims that must have these values.',
   ),
+  principalFrom: optional(filledList(claimPath), 'Claims that may name the caller. Default: sub, or a client id.'),
   authoritiesFrom: optional(list(claimPath), 'Claims that hold authorities, each a name or a list of nested names.'),
   metadataFrom: optional(
     z.union([list(claimPath), mapOf(is.text, claimPath)], 'must be a list of claims, or an object of names and claims'),

@@ -227,6 +227,11 @@ export interface TokenConfig {
    * @default - none
    */
   readonly claims?: Readonly<Record<string, string | number | boolean>>;
+  /**
+   * Claims that may name the caller. The first that the token has counts, and a token with none is refused.
+   * @default - `sub`, else the client's id if the token shows no person
+   */
+  readonly principalFrom?: readonly ClaimPath[];
   /** @default ['scope', 'scp', 'roles', 'permissions', 'cognito:groups'] */
   readonly authoritiesFrom?: readonly ClaimPath[];
   /**

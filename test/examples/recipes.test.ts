@@ -36,7 +36,7 @@ test.each([
     'Entra ID',
     {
       aud: 'YOUR_API_CLIENT_ID',
-      azp: 'app',
+      azp: 'YOUR_CALLERS_CLIENT_ID',
       ver: '2.0',
       tid: 'tenant',
       oid: 'object',
@@ -72,7 +72,7 @@ test.each([
     expect(parseConfig({ authenticators: { user: recipe } }).authenticators.user).toEqual(recipe);
     // The issuer keeps its path and any trailing slash, which discovery must cope with.
     const provider = await fakeProvider();
-    const path = recipe.issuer.replace(/^https:\/\/[^/]+/, '');
+    const path = [recipe.issuer].flat()[0].replace(/^https:\/\/[^/]+/, '');
     const iss = provider.issuer + path;
     provider.proxy.fault = ({ operation, json, relay }) =>
       operation === `${path.replace(/\/$/, '')}/.well-known/openid-configuration`
@@ -87,3 +87,14 @@ test.each([
     expect((await send('GET /', bearer(await provider.token({ iss, ...access, ...idToken })))).status).toBe(401);
   },
 );
+
+test('the Entra ID recipe refuses another app of the tenant', async () => {
+  const provider = await fakeProvider();
+  const { send } = gate({ authenticators: { user: { ...recipeFor('Entra ID'), issuer: provider.issuer } } });
+  const token = await provider.token({ aud: 'YOUR_API_CLIENT_ID', azp: 'any other app' });
+  expect(await send('GET /', bearer(token))).toMatchObject({ status: 401, reason: 'wrong_claim' });
+});
+
+test('no recipe for attaching by hand has a cache key that all callers share', () => {
+  expect(readFileSync('docs/attach.md', 'utf8').match(/identity_source\s*=.*/g)).toEqual(['identity_source = ""']);
+});

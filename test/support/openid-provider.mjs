@@ -16,9 +16,15 @@ const client = (id, method) => ({
   redirect_uris: [],
   response_types: [],
 });
+const signsPeopleIn = {
+  grant_types: ['authorization_code', 'refresh_token'],
+  response_types: ['code'],
+  redirect_uris: [`${issuer}/back`],
+};
 const provider = new Provider(issuer, {
   clients: [
     client('billing', 'client_secret_post'),
+    { ...client('web', 'client_secret_post'), ...signsPeopleIn },
     client('gate:basic', 'client_secret_basic'),
     client('gate:body', 'client_secret_post'),
   ],

@@ -208,3 +208,32 @@ test('keys and tokens can share a header, and the log gives the reason that tell
   expect((await send('GET /', bearer(await provider.token()))).identity.authenticator).toBe('user');
   expect((await send('GET /', bearer(await provider.token({ iss: 'x' })))).reason).toBe('wrong_issuer');
 });
+
+test.each([
+  [{ sub: undefined, client_id: 'batch' }, undefined, 'batch'],
+  [{ sub: undefined, client_id: 'batch', username: 'batch', email: null }, undefined, 'batch'],
+  [{ sub: undefined, azp: 'web', preferred_username: 'u' }, undefined, undefined],
+  [{ sub: '', client_id: 'web', email: 'u@example.com' }, undefined, undefined],
+  [{ sub: undefined, azp: 'web', sid: 'session' }, undefined, undefined],
+  [{ oid: 'object', user: { id: 7 } }, ['oid', ['user', 'id']], 'object'],
+  [{ user: { id: 0 } }, ['oid', ['user', 'id']], '0'],
+  [{ client_id: 'web' }, ['oid'], undefined],
+  [{ oid: {} }, ['oid', 'sub'], undefined],
+])('the claims %j with principalFrom %j name %s', async (claims, principalFrom, principal) => {
+  const { provider, ask } = await setUp({ principalFrom });
+  expect(await ask(provider.token(claims))).toMatchObject(
+    principal
+      ? { identity: { principal } }
+      : { status: 401, reason: 'no_principal', detail: expect.stringContaining('principalFrom') },
+  );
+});
+
+test.each([
+  [['sign', 'verify'], 200],
+  [['encrypt'], 401],
+])('a published key with key_ops %j gives %i', async (key_ops, status) => {
+  const { provider, ask } = await setUp();
+  const jwk = { ...provider.pairs.get('first').publicKey.export({ format: 'jwk' }), kid: 'first', key_ops };
+  provider.proxy.fault = ({ operation, json, relay }) => (operation === '/keys' ? json(200, { keys: [jwk] }) : relay());
+  expect((await ask(provider.token())).status).toBe(status);
+});

@@ -1,8 +1,8 @@
-import { isObject, type JsonObject, own } from '../../../base/json';
+import { type JsonObject, own, valueAt } from '../../../base/json';
 import { listOf } from '../../../config/defaults';
 import type { ClaimPath, IntrospectionConfig, JwtConfig } from '../../../config/types';
 import { type Caller, type Rejection, rejected } from '../../../core/authentication';
-import { isPrincipal } from '../../../core/identity';
+import { principalReader } from './principal';
 
 export const MAX_TOKEN_LENGTH = 16_384;
 export const MALFORMED = rejected('malformed_token');
@@ -11,7 +11,6 @@ export const EXPIRED = rejected('token_expired');
 /** An issuer's clock may run ahead of ours. Expiry gets no such allowance. */
 const CLOCK_SKEW_MS = 30_000;
 const AUTHORITY_CLAIMS = ['scope', 'scp', 'roles', 'permissions', 'cognito:groups'];
-const PRINCIPAL_CLAIMS = ['sub', 'client_id', 'azp', 'cid', 'appid'];
 
 export interface TokenCaller extends Caller {
   /** Epoch milliseconds. */
@@ -22,6 +21,7 @@ export interface TokenCaller extends Caller {
 export function claimsReader(name: string, config: JwtConfig | IntrospectionConfig) {
   const audiences = config.audience ? listOf(config.audience) : undefined;
   const required = Object.entries(config.claims ?? {});
+  const principalIn = principalReader(config.principalFrom);
   const authorityPaths = (config.authoritiesFrom ?? AUTHORITY_CLAIMS).map(listOf);
   const metadataPaths = namedPaths(config.metadataFrom ?? []);
 
@@ -33,11 +33,10 @@ export function claimsReader(name: string, config: JwtConfig | IntrospectionConf
     if (audiences && !audiences.some((audience) => holds(claims.aud ?? claims.client_id, audience))) {
       return rejected('wrong_audience', { detail: `expected audience ${audiences.join(' or ')}` });
     }
-    const unmet = required.find(([claim, value]) => !holds(own(claims, claim), value));
+    const unmet = required.find(([claim, value]) => !meets(claim, own(claims, claim), value));
     if (unmet) return rejected('wrong_claim', { detail: `expected ${unmet[0]} to be ${unmet[1]}` });
-    const subject = PRINCIPAL_CLAIMS.map((claim) => claims[claim]).find((value) => value === 0 || value);
-    const principal = Number.isSafeInteger(subject) ? String(subject) : subject;
-    if (!isPrincipal(principal)) return rejected('no_principal', { detail: 'expected a sub or a client id' });
+    const principal = principalIn(claims);
+    if (typeof principal !== 'string') return principal;
 
     const authorities = new Set<string>();
     for (const path of authorityPaths) {
@@ -59,8 +58,11 @@ export function claimsReader(name: string, config: JwtConfig | IntrospectionConf
 const holds = (claim: unknown, wanted: unknown): boolean =>
   claim === wanted || (Array.isArray(claim) && claim.includes(wanted));
 
-const valueAt = (claims: JsonObject, path: readonly string[]): unknown =>
-  path.reduce<unknown>((value, name) => (isObject(value) ? own(value, name) : undefined), claims);
+/** RFC 6749 leaves the case of `token_type` open, and providers differ. */
+const meets = (name: string, claim: unknown, wanted: unknown): boolean =>
+  name === 'token_type' && typeof claim === 'string' && typeof wanted === 'string'
+    ? claim.toLowerCase() === wanted.toLowerCase()
+    : holds(claim, wanted);
 
 /** A list's members never split: a group called "not admin" must not grant "admin". */
 function authoritiesIn(claim: unknown): string[] {

@@ -18,7 +18,7 @@ export class KeySet {
     if (!Array.isArray(keys) || !keys.every(isObject) || !keys.some(({ kty }) => typeof kty === 'string')) {
       throw badReply(url, 'signing keys');
     }
-    this.select = createLocalJWKSet(document as unknown as JSONWebKeySet);
+    this.select = createLocalJWKSet({ keys: keys.map(forVerifying) } as JSONWebKeySet);
   }
 
   async keysFor({ alg, kid }: JWSHeaderParameters): Promise<readonly KeyObject[]> {
@@ -44,3 +44,7 @@ export class KeySet {
     return usable;
   }
 }
+
+/** Some issuers publish a public key with its pair's `key_ops`, which WebCrypto refuses to import. */
+const forVerifying = (key: JsonObject): JsonObject =>
+  Array.isArray(key.key_ops) && key.key_ops.includes('verify') ? { ...key, key_ops: ['verify'] } : key;
