@@ -29,7 +29,9 @@ export function* settingProblems({ authenticators, roles, plans, cors }: Setting
       yield `plans.${name} limits one period twice; keep one`;
     }
   }
-  if (cors?.allowOrigin === '*' && cors.allowCredentials) {
+  const origins = listOf(cors?.allowOrigin ?? []);
+  if (origins.includes('*') && origins.length > 1) yield 'cors.allowOrigin has "*" beside other origins; keep one kind';
+  if (origins.includes('*') && cors?.allowCredentials) {
     yield 'cors.allowCredentials does not work with the origin "*" in browsers; name the origin';
   }
 }
@@ -44,6 +46,7 @@ function* authenticatorProblems(config: AuthenticatorConfig): Iterable<string> {
 }
 
 function* keyProblems(config: ApiKeyConfig): Iterable<string> {
+  if (config.basic && config.scheme) yield ' has both basic and scheme; keep one, or make two authenticators';
   if (config.secretHeader?.toLowerCase() === keyPlace(config).header) {
     yield ".secretHeader is the key's own header; use another";
   }

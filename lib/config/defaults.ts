@@ -13,6 +13,8 @@ export type Settings = ReturnType<typeof withDefaults>;
 export interface CredentialPlace {
   readonly header: string;
   readonly scheme?: string;
+  readonly basic?: ApiKeyConfig['basic'];
+  readonly cookie?: string;
   readonly query?: string;
 }
 
@@ -37,15 +39,24 @@ export const sourcesOf = (config: ApiKeyConfig): readonly KeySourceConfig[] => c
 export const readsTable = (config: AuthenticatorConfig): config is ApiKeyConfig =>
   config.type === 'apiKey' && sourcesOf(config).some(({ type }) => type === 'table');
 
-export const keyPlace = ({ header = 'x-api-key', scheme, query }: ApiKeyConfig): CredentialPlace => ({
-  header: header.toLowerCase(),
-  scheme,
+export const keyPlace = ({ header, scheme, basic, cookie, query }: ApiKeyConfig): CredentialPlace => ({
+  header: header?.toLowerCase() ?? (basic ? 'authorization' : 'x-api-key'),
+  scheme: basic ? 'Basic' : scheme,
+  basic,
+  cookie,
   query,
 });
 
-export const tokenPlace = ({ header = 'authorization', scheme = 'Bearer' }: TokenConfig): CredentialPlace => ({
+export const tokenPlace = ({
+  header = 'authorization',
+  scheme = 'Bearer',
+  cookie,
+  query,
+}: TokenConfig): CredentialPlace => ({
   header: header.toLowerCase(),
   scheme: scheme ?? undefined,
+  cookie,
+  query,
 });
 
 /** Undefined for certificates and custom authenticators, which read no header that the config names. */

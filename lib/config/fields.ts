@@ -68,6 +68,7 @@ export const planName = matching(PLAN_NAME, 'must be up to 64 letters, digits, _
 export const headerName = matching(HTTP_TOKEN, 'must be a header name, such as "x-api-key"');
 export const headerValue = matching(/^[ -~]{0,2048}$/, 'must be one line of up to 2048 ASCII characters');
 export const scheme = matching(HTTP_TOKEN, 'must be one word, such as "Bearer"');
+export const cookieName = matching(HTTP_TOKEN, 'must be a cookie\'s name, such as "session"');
 export const queryName = matching(/^[\w.-]{1,128}$/, 'must be a query parameter\'s name, such as "api_key"');
 export const principal = satisfying(isPrincipal, `must be one line of 1 to ${MAX_PRINCIPAL_LENGTH} characters`);
 export const url = satisfying(isTrustedUrl, 'must be an https URL (or http on loopback) with no password in it');
@@ -82,7 +83,7 @@ export const distinguishedName = satisfying(
 );
 export const origin = satisfying(
   (value) => /^(\*|[a-z][a-z0-9+.-]*:\/\/[\w.:[\]-]+)$/i.test(value),
-  'must be "*" or one origin with no path, such as "https://app.example.com"',
+  'must be "*" or an origin with no path, such as "https://app.example.com"',
 );
 export const identityValue = matching(/^(principal|metadata\..+)$/, 'must be "principal" or "metadata.<name>"');
 

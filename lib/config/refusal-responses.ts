@@ -1,16 +1,21 @@
-import { placeOf, type Settings } from './defaults';
+import { listOf, placeOf, type Settings } from './defaults';
 import type { ResponseConfig } from './types';
 
 export const REASON_VARIABLE = '$context.authorizer.reason';
 
 export type RefusalResponses = Record<'unauthorized' | 'forbidden' | 'fault', Required<ResponseConfig>>;
 
+export const ALLOW_ORIGIN = 'Access-Control-Allow-Origin';
+
+/** With several origins, the header that names one is for whoever sees the request to add. */
+export const hasSeveralOrigins = ({ cors }: Settings): boolean => listOf(cors?.allowOrigin ?? []).length > 1;
+
 /** What a REST API sends when the authorizer does not allow. */
 export function refusalResponses(settings: Settings): RefusalResponses {
   const { cors, responses } = settings;
   const corsHeaders: Record<string, string> = cors
     ? {
-        'Access-Control-Allow-Origin': cors.allowOrigin,
+        ...(hasSeveralOrigins(settings) ? { Vary: 'Origin' } : { [ALLOW_ORIGIN]: listOf(cors.allowOrigin).join() }),
         'Access-Control-Expose-Headers': 'WWW-Authenticate, Retry-After',
         ...(cors.allowCredentials && { 'Access-Control-Allow-Credentials': 'true' }),
       }

@@ -32,9 +32,14 @@ const audience = z.union(
   [is.text, filledList(is.text), z.null()],
   'must name the API that tokens are meant for: a text, a list, or null to accept any',
 );
+const otherPlaces = {
+  cookie: optional(is.cookieName, 'A cookie to read when the header is absent.'),
+  query: optional(is.queryName, 'A query parameter to read when header and cookie are absent.'),
+};
 const tokenFields = {
   header: optional(is.headerName, 'The header that holds the token. Default: authorization.'),
   scheme: optional(z.nullable(is.scheme), 'The word before the token, or null for none. Default: Bearer.'),
+  ...otherPlaces,
   claims: optional(
     mapOf(is.text, z.union([z.string(), z.number(), z.boolean()], 'must be a text, a number, true or false')),
     'Claims that must have these values.',
@@ -54,7 +59,8 @@ const authenticator = z.discriminatedUnion(
       type: z.literal('apiKey'),
       header: optional(is.headerName, 'The header that holds the key. Default: x-api-key.'),
       scheme: optional(is.scheme, 'A word before the key, such as Bearer.'),
-      query: optional(is.queryName, 'A query parameter to read when the header is absent.'),
+      basic: optional(is.choice(['username', 'password']), 'The key is this half of Authorization: Basic.'),
+      ...otherPlaces,
       secretHeader: optional(is.headerName, 'The header for the secret of a key that was made with one.'),
       issuedOnly: optional(is.flag, 'Refuse keys that Keygate did not issue, with no table read.'),
       sources: optional(filledList(keySource), 'The first source that knows a key decides. Default: the table.'),
@@ -148,7 +154,10 @@ export const configSchema = fields({
     'What refusals look like. REST APIs only.',
   ),
   cors: optional(
-    fields({ allowOrigin: is.origin, allowCredentials: optional(is.flag, 'Whether browsers may send cookies.') }),
+    fields({
+      allowOrigin: oneOrMany(is.origin),
+      allowCredentials: optional(is.flag, 'Whether browsers may send cookies.'),
+    }),
     'Let preflights pass, and put CORS headers on REST refusals.',
   ),
   ignorePathCase: optional(is.flag, 'For backends that route without regard to case.'),

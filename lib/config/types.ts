@@ -54,7 +54,7 @@ export interface KeygateConfig {
    * Lets preflights pass with no identity, and puts CORS headers on REST refusals.
    * @default - a preflight is judged like any other request
    */
-  readonly cors?: { readonly allowOrigin: string; readonly allowCredentials?: boolean };
+  readonly cors?: { readonly allowOrigin: OneOrMany<string>; readonly allowCredentials?: boolean };
   /**
    * For backends that route without regard to case.
    * @default false
@@ -167,7 +167,7 @@ export type AuthenticatorConfig =
 
 export interface ApiKeyConfig {
   readonly type: 'apiKey';
-  /** @default 'x-api-key' */
+  /** @default - 'x-api-key', or 'authorization' with `basic` */
   readonly header?: string;
   /**
    * A word that comes before the key, such as `Bearer`.
@@ -175,7 +175,17 @@ export interface ApiKeyConfig {
    */
   readonly scheme?: string;
   /**
-   * A query parameter to read when the header is absent.
+   * The key is this half of `Authorization: Basic`, as `curl -u` sends it.
+   * @default - off
+   */
+  readonly basic?: 'username' | 'password';
+  /**
+   * A cookie to read when the header is absent. Guard the API against cross-site requests.
+   * @default - off
+   */
+  readonly cookie?: string;
+  /**
+   * A query parameter to read when header and cookie are absent.
    * @default - off
    */
   readonly query?: string;
@@ -222,6 +232,16 @@ export interface TokenConfig {
    * @default 'Bearer'
    */
   readonly scheme?: string | null;
+  /**
+   * A cookie to read when the header is absent. Guard the API against cross-site requests.
+   * @default - off
+   */
+  readonly cookie?: string;
+  /**
+   * A query parameter to read when header and cookie are absent, as for a browser's WebSocket.
+   * @default - off
+   */
+  readonly query?: string;
   /**
    * Claims that must have these values, such as `{ token_use: 'access' }`.
    * @default - none

@@ -214,3 +214,17 @@ describe('an OpenAPI definition', () => {
     expect(() => synth(stack)).toThrow(/Call allowInvokeFrom/);
   });
 });
+
+test("with several origins, each refusal copies the request's", () => {
+  const cors = { allowOrigin: ['https://a.example', 'https://b.example'] };
+  const copying = {
+    'gatewayresponse.header.Access-Control-Allow-Origin': 'method.request.header.Origin',
+    'gatewayresponse.header.Vary': "'Origin'",
+  };
+  expect(protectedApi('rest', ['GET /a'], { cors }).all('ApiGateway::GatewayResponse')).toMatchObject(
+    Array(4).fill({ ResponseParameters: copying }),
+  );
+  expect(() => protectedApi('rest', [], { cors: { allowOrigin: ['*', 'https://a.example'] } })).toThrow(
+    'keep one kind',
+  );
+});

@@ -1,7 +1,7 @@
 import type { CfnGatewayResponse, CfnGatewayResponseProps } from 'aws-cdk-lib/aws-apigateway';
 import { isTextMap } from '../../base/json';
 import type { Settings } from '../../config/defaults';
-import { mergeHeaders, refusalResponses } from '../../config/refusal-responses';
+import { ALLOW_ORIGIN, hasSeveralOrigins, mergeHeaders, refusalResponses } from '../../config/refusal-responses';
 import type { ResponseConfig } from '../../config/types';
 
 const HEADER = 'gatewayresponse.header.';
@@ -11,6 +11,10 @@ type Response = Omit<CfnGatewayResponseProps, 'restApiId'>;
 /** The gateway responses that the config asks for. */
 export function gatewayResponses(settings: Settings, existing: readonly CfnGatewayResponse[]): Response[] {
   const { unauthorized, forbidden, fault } = refusalResponses(settings);
+  // A gateway response cannot choose among origins. It can only copy the request's.
+  const origin: Record<string, string> = hasSeveralOrigins(settings)
+    ? { [HEADER + ALLOW_ORIGIN]: 'method.request.header.Origin' }
+    : {};
 
   function response(
     responseType: string,
@@ -28,6 +32,7 @@ export function gatewayResponses(settings: Settings, existing: readonly CfnGatew
       statusCode: String(ours.status),
       responseParameters: mergeHeaders(
         isTextMap(inherited?.responseParameters) ? inherited.responseParameters : {},
+        origin,
         mapped,
         literals,
       ),

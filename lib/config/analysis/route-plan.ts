@@ -89,9 +89,10 @@ export class RoutePlanner {
   private obstacleIn(config: AuthenticatorConfig): string | undefined {
     if (config.type === 'clientCertificate') return 'certificates';
     if (config.type === 'custom') return 'extensions';
+    if (config.cookie) return 'a choice of header or cookie';
+    if (config.query) return 'a choice of header or query';
     if (config.type !== 'apiKey') return undefined;
     if (config.secretHeader) return 'a secretHeader';
-    if (config.query) return 'a choice of header or query';
     return readsTable(config) && Object.keys(this.settings.plans).length > 0 ? 'plans count each request' : undefined;
   }
 }

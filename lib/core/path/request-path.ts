@@ -1,3 +1,5 @@
+import { decodeOnce } from '../../base/decoding';
+
 /** A request's path as rules see it. */
 export interface RequestPath {
   readonly segments: readonly string[];
@@ -32,12 +34,4 @@ export function foldCase(text: string): string {
     const upper = character.toUpperCase();
     return [...(upper.length === character.length ? upper : character).toLowerCase()][0];
   }).join('');
-}
-
-function decodeOnce(part: string): string | undefined {
-  try {
-    return decodeURIComponent(part);
-  } catch {
-    return undefined;
-  }
 }

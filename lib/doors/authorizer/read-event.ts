@@ -55,9 +55,10 @@ export class GatewayEvent implements GatewayRequest {
   headerValues(name: string): readonly string[] {
     const { event, kind } = this;
     if (kind === 'token') return this.tokenHeaders.includes(name) ? texts(event.authorizationToken) : NO_VALUES;
+    if (name === 'cookie' && isTextList(event.cookies) && event.cookies.length > 0) return [event.cookies.join('; ')];
     const all = headerIn(event.multiValueHeaders, name);
     const values = all.length > 0 ? all : headerIn(event.headers, name);
-    return kind === 'http' ? unjoined(values) : values;
+    return kind === 'http' && name !== 'cookie' ? unjoined(values) : values;
   }
 
   queryValues(name: string): readonly string[] {

@@ -1,3 +1,4 @@
+import { decodeBase64, decodeOnce } from '../../base/decoding';
 import type { CredentialPlace } from '../../config/defaults';
 import { ABSENT, type Authentication, rejected } from '../../core/authentication';
 import type { GatewayRequest } from '../../core/request';
@@ -5,14 +6,41 @@ import type { GatewayRequest } from '../../core/request';
 const REPEATED = rejected('repeated_credential');
 const EMPTY = rejected('empty_credential');
 
+const MALFORMED = rejected('malformed_key');
+
 /** The credential's text, or the answer if there is none to check. */
-export function credentialAt(
-  { header, scheme, query }: CredentialPlace,
-  request: GatewayRequest,
-): string | Authentication {
+export function credentialAt(place: CredentialPlace, request: GatewayRequest): string | Authentication {
+  let found = inHeader(place, request);
+  if (found === ABSENT && place.cookie) found = onlyValue(cookieValues(request, place.cookie));
+  if (found === ABSENT && place.query) found = onlyValue(request.queryValues(place.query));
+  return found;
+}
+
+export function cookieValues(request: GatewayRequest, name: string): string[] {
+  const pairs = request.headerValues('cookie').flatMap((header) => header.split(';'));
+  return pairs.flatMap((pair) => {
+    const equals = pair.indexOf('=');
+    if (equals < 0 || pair.slice(0, equals).trim() !== name) return [];
+    // Servers quote or escape a value that has more than letters and digits in it.
+    const value = pair
+      .slice(equals + 1)
+      .trim()
+      .replace(/^"(.*)"$/s, '$1');
+    return decodeOnce(value) ?? value;
+  });
+}
+
+function inHeader({ header, scheme, basic }: CredentialPlace, request: GatewayRequest): string | Authentication {
   const value = onlyValue(request.headerValues(header));
   const found = typeof value === 'string' && scheme ? withoutScheme(value, scheme) : value;
-  return found === ABSENT && query ? onlyValue(request.queryValues(query)) : found;
+  return typeof found === 'string' && basic ? halfOf(found, basic) : found;
+}
+
+function halfOf(encoded: string, half: 'username' | 'password'): string | Authentication {
+  const pair = decodeBase64(encoded)?.toString();
+  if (pair === undefined) return MALFORMED;
+  const [username, password] = pair.split(/:(.*)/s);
+  return (half === 'username' ? username : password)?.trim() || EMPTY;
 }
 
 /** With two values, the gateway's cache and the backend might each go by the other one. */

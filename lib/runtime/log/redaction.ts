@@ -1,6 +1,8 @@
+import type { CredentialPlace } from '../../config/defaults';
 import { credentialHeaders, placesOf, type Settings } from '../../config/defaults';
 import type { GatewayRequest } from '../../core/request';
 import { withoutIssuedKeys } from '../../table/key-format';
+import { cookieValues, credentialAt } from '../authenticators/credential';
 
 /** Anything shorter would blot out ordinary words. */
 const MIN_CREDENTIAL_LENGTH = 8;
@@ -12,14 +14,14 @@ export function redactor(settings: Settings): (text: string, request: GatewayReq
     (config) => (config.type === 'apiKey' && config.secretHeader?.toLowerCase()) || [],
   );
   const headers = [...new Set([...credentialHeaders(settings), ...secretHeaders])];
-  const parameters = placesOf(settings).flatMap(({ query }) => query ?? []);
+  const places = placesOf(settings);
 
   return (text, request) => {
     let values: string[];
     try {
       values = [
         ...headers.flatMap((name) => request.headerValues(name)),
-        ...parameters.flatMap((name) => request.queryValues(name)),
+        ...places.flatMap((place) => valuesAt(place, request)),
       ];
     } catch {
       return '[redacted]';
@@ -34,4 +36,14 @@ export function redactor(settings: Settings): (text: string, request: GatewayReq
     const rest = spellings.reduce((left, spelling) => left.replaceAll(spelling, '[redacted]'), text);
     return withoutIssuedKeys(rest).replace(JWT, '[redacted]');
   };
+}
+
+/** Also those that another place overrules. */
+function valuesAt(place: CredentialPlace, request: GatewayRequest): string[] {
+  const decoded = credentialAt(place, request);
+  return [
+    ...(typeof decoded === 'string' ? [decoded] : []),
+    ...(place.cookie ? cookieValues(request, place.cookie) : []),
+    ...(place.query ? request.queryValues(place.query) : []),
+  ];
 }

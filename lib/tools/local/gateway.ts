@@ -2,7 +2,8 @@ import { createServer, type IncomingMessage, type Server, type ServerResponse } 
 import { createServer as createTlsServer } from 'node:https';
 import type { TLSSocket } from 'node:tls';
 import { KeygateError } from '../../base/errors';
-import { REASON_VARIABLE, type RefusalResponses } from '../../config/refusal-responses';
+import type { Settings } from '../../config/defaults';
+import { ALLOW_ORIGIN, hasSeveralOrigins, REASON_VARIABLE, refusalResponses } from '../../config/refusal-responses';
 import type { Authorizer } from '../../doors/authorizer/build-authorizer';
 import { type RequestOptions, restEvent } from '../testing/authorizer-events';
 import { type Outcome, outcomeOf } from '../testing/outcome';
@@ -21,7 +22,7 @@ export type Backend = (exchange: Exchange) => Promise<void>;
 export interface GatewayOptions {
   readonly port: number;
   readonly authorizer: Authorizer;
-  readonly responses: RefusalResponses;
+  readonly settings: Settings;
   readonly backend: Backend;
   /** PEM files' contents, for mutual TLS. */
   readonly tls?: { readonly cert: Buffer; readonly key: Buffer; readonly ca: Buffer };
@@ -74,9 +75,11 @@ async function handle(incoming: IncomingMessage, response: ServerResponse, optio
   const outcome = await outcomeOf(options.authorizer, restEvent(request));
   if (outcome.status === 200) return options.backend({ incoming, response, request, outcome });
 
-  const { unauthorized, forbidden, fault } = options.responses;
+  const { unauthorized, forbidden, fault } = refusalResponses(options.settings);
   const { status, headers, body } = { 401: unauthorized, 403: forbidden, 500: fault }[outcome.status];
   if (outcome.context.retryAfter) response.setHeader('retry-after', outcome.context.retryAfter);
+  const { origin } = incoming.headers;
+  if (origin && hasSeveralOrigins(options.settings)) response.setHeader(ALLOW_ORIGIN, origin);
   response.setHeader('content-type', 'application/json');
   response.writeHead(status, headers).end(body.replaceAll(REASON_VARIABLE, outcome.reason ?? ''));
 }

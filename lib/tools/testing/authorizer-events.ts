@@ -66,8 +66,11 @@ export function httpEvent(options: RequestOptions = {}): APIGatewayRequestAuthor
     routeKey,
     rawPath,
     rawQueryString: rawQuery,
-    cookies: [],
-    headers: grouped(lowered, (values) => values.join()),
+    cookies: lowered.flatMap(([name, value]) => (name === 'cookie' ? value.split(/; */) : [])),
+    headers: grouped(
+      lowered.filter(([name]) => name !== 'cookie'),
+      (values) => values.join(),
+    ),
     ...(rawQuery && { queryStringParameters: grouped(query, (values) => values.join()) }),
     requestContext: {
       ...context,

@@ -37,6 +37,6 @@ export function extensionRequest(request: GatewayRequest): ExtensionRequest {
     method: request.method,
     path: `/${readPath(request.rawPath).segments.join('/')}`,
     sourceIp: request.sourceIp,
-    header: (name) => request.headerValues(name.toLowerCase()).join() || undefined,
+    header: (name) => request.headerValues(name.toLowerCase()).join(/^cookie$/i.test(name) ? '; ' : ',') || undefined,
   };
 }

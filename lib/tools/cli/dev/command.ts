@@ -4,7 +4,6 @@ import { printable } from '../../../base/text';
 import { readConfigFile } from '../../../config/config-file';
 import { withDefaults } from '../../../config/defaults';
 import { SAMPLE_CONFIG } from '../../../config/deployment/sample-api';
-import { refusalResponses } from '../../../config/refusal-responses';
 import { KeyStore } from '../../../manage/store/key-store';
 import type { LogEntry } from '../../../runtime/log/entries';
 import { type GatewayOptions, startGateway } from '../../local/gateway';
@@ -60,7 +59,7 @@ async function serve(options: Options): Promise<void> {
       tls,
       authorizer,
       backend,
-      responses: refusalResponses(settings),
+      settings,
       onProblem: say,
     });
     try {

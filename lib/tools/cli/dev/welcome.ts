@@ -16,8 +16,9 @@ export async function welcome({ url, settings, isSample, store }: Welcome): Prom
   if (!config) return `${title}\n\n  ${curl} ${url}/\n`;
 
   const { key } = await store.create({ owner: 'demo', name: 'made by keygate dev', expires: '7d' });
-  const { header, scheme } = keyPlace(config);
-  const withKey = `${curl} -H '${header}: ${scheme ? `${scheme} ` : ''}${key}'`;
+  const { header, scheme, basic } = keyPlace(config);
+  const value = basic ? btoa(basic === 'username' ? `${key}:` : `:${key}`) : key;
+  const withKey = `${curl} -H '${header}: ${scheme ? `${scheme} ` : ''}${value}'`;
   const tries = isSample
     ? [`${curl} ${url}/public`, `${curl} ${url}/secure`, `${withKey} ${url}/secure`, `${withKey} ${url}/admin`]
     : [`${curl} ${url}/`, `${withKey} ${url}/`];
