@@ -9,6 +9,8 @@ const WARNINGS = {
     "The authenticator {} may take a refresh token for an access token, as some providers mark one only by leaving token_type out. Add claims: { token_type: 'Bearer' }, or another claim that tells the kinds apart.",
   routeWithoutRule: 'No rule covers {}, so every request to it gets 403. Add a rule for it.',
   ruleWithoutRoute: '{} covers no route. Check its path, which has no stage or base path in it.',
+  pathCase:
+    'If your backend ignores letter case, as Express does, {}. Set ignorePathCase: true, or false if it tells cases apart.',
   otherAuthorizer: "{} keeps its own authorization, so Keygate's rules do not apply to it.",
   ownResponse:
     "This API keeps its own {} response, so Keygate's status, body and headers do not apply. Remove it to use them.",

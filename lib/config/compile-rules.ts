@@ -25,5 +25,6 @@ export const compilePolicy = (settings: Settings): Policy => ({
   rules: compileRules(settings),
   roles: settings.roles,
   ignorePathCase: settings.ignorePathCase ?? false,
+  pathMayContain: settings.pathMayContain ?? [],
   passesPreflights: settings.cors !== undefined,
 });

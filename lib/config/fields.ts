@@ -85,7 +85,7 @@ export const origin = satisfying(
   (value) => /^(\*|[a-z][a-z0-9+.-]*:\/\/[\w.:[\]-]+)$/i.test(value),
   'must be "*" or an origin with no path, such as "https://app.example.com"',
 );
-export const identityValue = matching(/^(principal|metadata\..+)$/, 'must be "principal" or "metadata.<name>"');
+export const identitySource = matching(/^(principal|metadata\..+)$/, 'must be "principal" or "metadata.<name>"');
 
 const secretName = satisfying(
   (value) => /^[\w/+=.@:-]{1,2048}$/.test(value),

@@ -116,7 +116,7 @@ const rule = fields({
   samePrincipal: optional(is.flag, 'Whether the credentials of allOf must name one principal.'),
   authorities: optional(filledList(is.text), 'The caller needs all of these.'),
   anyAuthority: optional(filledList(is.text), 'The caller needs one of these.'),
-  pathMatches: optional(mapOf(is.text, is.identityValue), 'Path variables that must equal a value of the identity.'),
+  pathMatches: optional(mapOf(is.text, is.identitySource), 'Path variables that must equal a value of the identity.'),
   failureStatus: optional(
     z.literal([401, 403], 'must be 401 or 403'),
     'For a missing or bad credential. Default: 401.',
@@ -161,6 +161,7 @@ export const configSchema = fields({
     'Let preflights pass, and put CORS headers on REST refusals.',
   ),
   ignorePathCase: optional(is.flag, 'For backends that route without regard to case.'),
+  pathMayContain: optional(list(is.choice(['/', ';'])), 'Let a path variable hold an encoded slash or a semicolon.'),
   mode: optional(is.choice(['enforce', 'report']), 'report lets refused requests through, and logs them.'),
   logAllowed: optional(is.flag, 'Log allowed requests too.'),
 }) satisfies z.ZodMiniType<KeygateConfig>;

@@ -61,6 +61,11 @@ export interface KeygateConfig {
    */
   readonly ignorePathCase?: boolean;
   /**
+   * Lets a path hold an encoded slash or a semicolon, where every reading of it falls under the same rule.
+   * @default - such paths get 403
+   */
+  readonly pathMayContain?: readonly ('/' | ';')[];
+  /**
    * `'report'` lets refused requests through with no identity, and logs them.
    * @default 'enforce'
    */

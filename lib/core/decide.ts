@@ -1,13 +1,15 @@
-import { own } from '../base/json';
+import { ambiguityOf } from './ambiguity';
 import { type Authenticators, authenticate, PRINCIPALS_DIFFER } from './authenticate';
 import type { Authentication, Caller } from './authentication';
 import { allowed, type Decision, forbidden, type Refusal } from './decision';
 import type { Identity } from './identity';
+import { identityValue } from './identity';
+import type { RequestPath } from './path/request-path';
 import { readPath } from './path/request-path';
 import type { Policy } from './policy';
 import type { GatewayRequest } from './request';
 import { roleExpander } from './roles';
-import { type Rule, RuleChain, type RuleMatch } from './rules';
+import { type Rule, RuleChain } from './rules';
 
 /** The user's own checks. Each gives a reason to deny, or nothing. */
 export interface Checks {
@@ -33,14 +35,12 @@ export class Decider {
   }
 
   async decide(request: GatewayRequest): Promise<Decision> {
-    const path = readPath(request.rawPath);
-    if (this.dependsOnTarget) {
-      if (path.ambiguous) return forbidden('ambiguous_path');
-      if (overridesMethod(request)) return forbidden('method_override');
-    }
+    const path = readPath(request.rawPath, this.policy.pathMayContain);
+    const match = this.rules.match(request.method, path.segments);
+    const ambiguity = this.dependsOnTarget && ambiguityOf(request, path, this.rules, match?.rule);
+    if (ambiguity) return forbidden(ambiguity);
     if (this.policy.passesPreflights && isPreflight(request)) return allowed();
 
-    const match = this.rules.match(request.method, path.segments);
     const deniedBefore = this.checks.before && (await this.checks.before(request));
     if (deniedBefore) return forbidden(deniedBefore, match?.rule);
     if (!match) return forbidden('no_rule');
@@ -56,7 +56,7 @@ export class Decider {
     if (!terms.every((term) => term.allowsAddress(request.sourceIp))) {
       return forbidden('address_not_allowed', rule, identity);
     }
-    const refusal = lacksAuthority(rule, identity) ?? this.pathMismatch(match, path.segments, identity);
+    const refusal = lacksAuthority(rule, identity) ?? this.pathMismatch(rule, request.method, path, identity);
     if (refusal) return refusal;
     const deniedAfter = this.checks.after && (await this.checks.after(request, identity));
     if (deniedAfter) return forbidden(deniedAfter, rule, identity);
@@ -69,14 +69,15 @@ export class Decider {
     return allowed(rule, identity);
   }
 
-  private pathMismatch(match: RuleMatch, segments: readonly string[], identity: Identity): Refusal | undefined {
-    if (match.rule.pathMatches.length === 0) return undefined;
-    const variables = this.rules.variables(match, segments);
-    for (const [variable, source] of match.rule.pathMatches) {
-      const expected =
-        source === 'principal' ? identity.principal : own(identity.metadata, source.slice('metadata.'.length));
-      if (!expected || variables.get(variable) !== expected) {
-        return forbidden('path_mismatch', match.rule, identity, `{${variable}} must equal the caller's ${source}`);
+  private pathMismatch(rule: Rule, method: string, path: RequestPath, identity: Identity): Refusal | undefined {
+    if (rule.pathMatches.length === 0) return undefined;
+    for (const segments of [path.segments, ...path.otherReadings]) {
+      const variables = this.rules.variables(method, segments);
+      for (const [variable, source] of rule.pathMatches) {
+        const expected = identityValue(identity, source);
+        if (!expected || variables.get(variable) !== expected) {
+          return forbidden('path_mismatch', rule, identity, `{${variable}} must equal the caller's ${source}`);
+        }
       }
     }
     return undefined;
@@ -102,11 +103,6 @@ function lacksAuthority(rule: Rule, identity: Identity): Refusal | undefined {
   if (rule.anyAuthority.length === 0 || rule.anyAuthority.some(holds)) return undefined;
   return forbidden('missing_authority', rule, identity, `needs one of ${rule.anyAuthority.join(', ')}`);
 }
-
-const overridesMethod = (request: GatewayRequest): boolean =>
-  request
-    .headerValues('x-http-method-override')
-    .some((value) => value !== '' && value.toUpperCase() !== request.method);
 
 const isPreflight = (request: GatewayRequest): boolean =>
   request.method === 'OPTIONS' &&

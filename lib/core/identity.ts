@@ -1,3 +1,4 @@
+import { own } from '../base/json';
 import { hasControlCharacter } from '../base/text';
 
 /** Who is calling, and what they may do. */
@@ -27,3 +28,10 @@ export function unite(first: Identity, others: readonly Identity[]): Identity {
     metadata: Object.fromEntries(all.toReversed().flatMap(({ metadata }) => Object.entries(metadata))),
   };
 }
+
+/** `source` is `principal` or `metadata.<name>`. */
+export const identityValue = (
+  identity: Pick<Identity, 'principal' | 'metadata'>,
+  source: string,
+): string | undefined =>
+  source === 'principal' ? identity.principal : own(identity.metadata, source.slice('metadata.'.length));

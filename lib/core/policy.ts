@@ -1,3 +1,4 @@
+import type { PathSign } from './path/request-path';
 import type { Roles } from './roles';
 import type { Rule } from './rules';
 
@@ -6,5 +7,6 @@ export interface Policy {
   readonly rules: readonly Rule[];
   readonly roles: Roles;
   readonly ignorePathCase: boolean;
+  readonly pathMayContain: readonly PathSign[];
   readonly passesPreflights: boolean;
 }

@@ -50,8 +50,10 @@ export class RuleChain {
     return this.index.first(path, ({ rule, pattern }) => appliesTo(rule, method) && patternMatches(pattern, path));
   }
 
-  variables({ pattern }: RuleMatch, segments: readonly string[]): Map<string, string> {
-    return variablesIn(pattern, this.comparable(segments), segments);
+  /** The path variables of the pattern that matches. */
+  variables(method: string, segments: readonly string[]): Map<string, string> {
+    const match = this.match(method, segments);
+    return match ? variablesIn(match.pattern, this.comparable(segments), segments) : new Map();
   }
 
   private comparable(segments: readonly string[]): readonly string[] {

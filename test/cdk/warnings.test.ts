@@ -10,3 +10,22 @@ test.each([
   const { warnings } = protectedApi('http', ['GET /a'], { authenticators: { token } });
   expect(warnings).toEqual(Array(count).fill(expect.stringContaining('token_type')));
 });
+
+describe.each(['rest', 'http'])('letter case on a %s API', (kind) => {
+  const admin = { path: '/admin/**', authorities: ['admin'] };
+  const rest = { path: '/**' };
+  test.each([
+    ['ANY /{proxy+}', { rules: [admin, rest] }, true],
+    ['GET /v1/{proxy+}', { rules: [{ path: '/v1/*.bak', access: 'deny' }, rest] }, true],
+    ['ANY /{proxy+}', { rules: [admin, rest], ignorePathCase: true }, false],
+    ['ANY /{proxy+}', { rules: [admin, rest], ignorePathCase: false }, false],
+    ['ANY /admin/{proxy+}', { rules: [admin, rest] }, false],
+    ['GET /{proxy+}', { rules: [{ ...admin, methods: ['DELETE'] }, rest] }, false],
+    ['ANY /{proxy+}', { rules: [admin] }, false],
+    ['ANY /{proxy+}', { rules: [{ path: '/open', access: 'public' }, rest] }, false],
+    ['ANY /{proxy+}', { rules: [{ path: '/1/*.7', access: 'deny' }, rest] }, false],
+    ['ANY /{proxy+}', { rules: [admin, { ...rest, authorities: ['root'] }], roles: { root: ['admin'] } }, false],
+  ])('%s under %j is warned of: %s', (route, config, expected) => {
+    expect(protectedApi(kind, [route], config).warnings.join().includes('ignorePathCase')).toBe(expected);
+  });
+});

@@ -32,7 +32,7 @@ test('the matcher agrees with a naive one, on the rule and on its variables', ()
     fc.property(rules(), method, segments, (all, verb, parts) => {
       const chain = new RuleChain(compileRules(withDefaults({ rules: all })), false);
       const match = chain.match(verb, parts);
-      expect(match && { index: match.order, variables: Object.fromEntries(chain.variables(match, parts)) }).toEqual(
+      expect(match && { index: match.order, variables: Object.fromEntries(chain.variables(verb, parts)) }).toEqual(
         naiveMatch(all, verb, parts),
       );
     }),

@@ -1,7 +1,8 @@
 import { Annotations, AspectPriority, Aspects, type CfnResource, Names } from 'aws-cdk-lib';
 import type { CfnPermission, IFunction } from 'aws-cdk-lib/aws-lambda';
 import { Construct, type IConstruct } from 'constructs';
-import { type Guard, type Route, type RoutePlanner, uncached } from '../../config/analysis/route-plan';
+import { escapeByCase } from '../../config/analysis/letter-case';
+import { type Guard, methodsOf, type Route, type RoutePlanner, uncached } from '../../config/analysis/route-plan';
 import type { Settings } from '../../config/defaults';
 import { warn } from '../warnings';
 import { ApiResources } from './api-resources';
@@ -138,12 +139,22 @@ export abstract class Attachment<Definition extends ApiDefinition = ApiDefinitio
     const plan = this.gate.planner.plan(route);
     const guard = isByHand ? uncached('attached with authorizerFor') : this.guardFor(plan.guard);
     if (plan.rules.length === 0) warn(resource, 'routeWithoutRule', name);
+    this.warnOfCase(route);
     if (guard.kind !== 'none') {
       resource.authorizationType = 'CUSTOM';
       resource.authorizerId = this.authorizerId(guard);
       this.onGuarded(route, guard);
     }
     return { name, plan: { ...plan, guard } };
+  }
+
+  private warnOfCase(route: FoundRoute): void {
+    const { settings, planner } = this.gate;
+    const paths = planner.pathsOf(route.path);
+    if (!paths.open || settings.ignorePathCase !== undefined) return;
+    const [escaped, met] = escapeByCase(planner.rules, settings.roles, methodsOf(route), paths) ?? [];
+    if (!escaped || !met) return;
+    warn(route.resource, 'pathCase', `a request to ${route.name} can escape ${escaped.label} and meet ${met.label}`);
   }
 }
 

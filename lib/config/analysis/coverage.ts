@@ -8,6 +8,8 @@ import { HTTP_METHODS } from '../types';
 /** All the paths of one length that a pattern matches. */
 type Shape = readonly Segment[];
 
+export type Paths = Pick<Pattern, 'segments' | 'open'>;
+
 export interface Reach {
   /** Errs towards too many rules, never too few. */
   readonly rules: readonly Rule[];
@@ -15,11 +17,7 @@ export interface Reach {
   readonly complete: boolean;
 }
 
-export function reachOf(
-  rules: readonly Rule[],
-  methods: readonly string[],
-  paths: Pick<Pattern, 'segments' | 'open'>,
-): Reach {
+export function reachOf(rules: readonly Rule[], methods: readonly string[], paths: Paths): Reach {
   const reached = new Set<Rule>();
   let complete = true;
   for (const shape of shapesOf(paths, longestPattern(rules))) {
@@ -33,6 +31,10 @@ export function reachOf(
   }
   return { rules: rules.filter((rule) => reached.has(rule)), complete };
 }
+
+/** False only if no path is in both. */
+export const pathsOverlap = (a: Paths, b: Paths): boolean =>
+  shapesOf(b, a.segments.length).some((shape) => linesUp(a, shape, segmentsOverlap));
 
 /** Each rule that no request can reach, with the earlier rules that take its requests. */
 export function unreachableRules(rules: readonly Rule[]): Map<Rule, Rule[]> {
@@ -58,7 +60,7 @@ function shadowsOf(rule: Rule, earlier: readonly Rule[], longest: number): Rule[
 }
 
 /** Once a `**` stands for more segments than any pattern has, further ones change nothing. */
-function shapesOf({ segments, open }: Pick<Pattern, 'segments' | 'open'>, longest: number): Shape[] {
+function shapesOf({ segments, open }: Paths, longest: number): Shape[] {
   return Array.from({ length: open ? longest + 2 : 1 }, (_, count) => {
     const filler = new Array<Segment>(count).fill(ANY_SEGMENT);
     return open === 'start' ? [...filler, ...segments] : [...segments, ...filler];

@@ -1,9 +1,11 @@
 import { foldCase, splitPath } from '../../core/path/request-path';
 import { ANY_SEGMENT, segmentOf } from '../../core/path/segment';
 import type { Rule } from '../../core/rules';
+import { appliesTo } from '../../core/rules';
 import { compileRules } from '../compile-rules';
 import { placeOf, readsTable, type Settings } from '../defaults';
 import { type AuthenticatorConfig, HTTP_METHODS } from '../types';
+import type { Paths } from './coverage';
 import { type Reach, reachOf } from './coverage';
 
 /** A route in API Gateway's terms: the method may be `ANY`, and the path `/a/{id}/{proxy+}` or `$default`. */
@@ -20,6 +22,10 @@ export type Guard =
 export interface RoutePlan extends Reach {
   readonly guard: Guard;
 }
+
+const WRITES = ['POST', 'PUT', 'PATCH', 'DELETE'];
+
+export const methodsOf = ({ method }: Route): readonly string[] => (method === 'ANY' ? HTTP_METHODS : [method]);
 
 export const uncached = (because: string): Guard => ({ kind: 'uncached', because });
 
@@ -38,17 +44,24 @@ export class RoutePlanner {
   }
 
   plan(route: Route): RoutePlan {
-    const methods = route.method === 'ANY' ? HTTP_METHODS : [route.method];
+    const methods = methodsOf(route);
     const paths = this.pathsOf(route.path);
     const reach = reachOf(this.rules, methods, paths);
     // A variable could hold "..", and an extension may want to see every request.
     const isFixed = !paths.open && paths.segments.every(({ literal }) => literal !== undefined);
     const isPublic = reach.complete && reach.rules.every(({ access }) => access === 'public');
     if (isPublic && isFixed && !this.hasExtensions) return { ...reach, guard: { kind: 'none' } };
-    return { ...reach, guard: this.guardFor(methods, reach.rules) };
+    const guard = this.guardFor(methods, reach.rules);
+    // The cache key has no override in it, so a POST's Allow would serve a POST that asks to be a DELETE.
+    const hidesOverride = guard.kind === 'cached' && methods.includes('POST') && this.tellsWritesApart(paths);
+    return { ...reach, guard: hidesOverride ? uncached('a POST could override its method') : guard };
   }
 
-  private pathsOf(path: string) {
+  private tellsWritesApart(paths: Paths): boolean {
+    return reachOf(this.rules, WRITES, paths).rules.some((rule) => !WRITES.every((method) => appliesTo(rule, method)));
+  }
+
+  pathsOf(path: string): Paths {
     if (path === '$default') return { segments: [], open: 'end' as const };
     const segments = splitPath(this.settings.ignorePathCase ? foldCase(path) : path).map((part) =>
       /[{%]/.test(part) ? ANY_SEGMENT : segmentOf([...part]),

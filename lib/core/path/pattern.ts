@@ -12,7 +12,7 @@ export interface Pattern {
 
 /** Whether the pattern lines up with a path, each pair of segments passing `test`. */
 export function linesUp<T>(
-  pattern: Pattern,
+  pattern: Pick<Pattern, 'segments' | 'open'>,
   path: readonly T[],
   test: (segment: Segment, part: T) => boolean,
 ): boolean {

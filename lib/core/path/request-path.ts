@@ -3,29 +3,50 @@ import { decodeOnce } from '../../base/decoding';
 /** A request's path as rules see it. */
 export interface RequestPath {
   readonly segments: readonly string[];
-  /** Whether a backend could read it as another path. */
+  /** Whether a backend could read it as another path, in a way that is not among `otherReadings`. */
   readonly ambiguous: boolean;
+  /** What backends make of an encoded slash or a semicolon, where the config lets a path have those. */
+  readonly otherReadings: readonly Segments[];
 }
+
+export type Segments = readonly string[];
+export type PathSign = '/' | ';';
 
 const NEEDS_A_CLOSER_LOOK = /[%;\\\0#?]|(?:^|\/)\./;
 const ENDS_A_PATH = /[#?]/;
-const SEPARATOR = /[/\\;\0]/;
+const SEPARATORS = ['/', ';', '\\', '\0'];
+const NONE: readonly never[] = [];
 
-export function readPath(rawPath: string): RequestPath {
+export function readPath(rawPath: string, mayContain: readonly PathSign[] = NONE): RequestPath {
   const parts = splitPath(rawPath);
-  if (!NEEDS_A_CLOSER_LOOK.test(rawPath)) return { segments: parts, ambiguous: false };
+  if (!NEEDS_A_CLOSER_LOOK.test(rawPath)) return { segments: parts, ambiguous: false, otherReadings: NONE };
 
-  const decoded = parts.map(decodeOnce);
-  return {
-    segments: decoded.map((segment, i) => segment ?? (parts[i] as string)),
-    ambiguous: ENDS_A_PATH.test(rawPath) || decoded.some((segment) => segment === undefined || isAmbiguous(segment)),
-  };
+  const segments = decoded(parts);
+  const otherReadings = mayContain.length > 0 && segments.some((text) => /[/;]/.test(text)) ? readingsOf(parts) : NONE;
+  const ambiguous =
+    ENDS_A_PATH.test(rawPath) ||
+    parts.some((part) => decodeOnce(part) === undefined) ||
+    [segments, ...otherReadings].some((reading) => reading.some((segment) => isAmbiguous(segment, mayContain)));
+  return { segments, ambiguous, otherReadings };
 }
+
+/** A backend may drop `;` parameters before or after it decodes, and before or after it splits at a decoded slash. */
+function readingsOf(parts: Segments): Segments[] {
+  const split = (segments: Segments) => segments.flatMap(splitPath);
+  const bare = (segments: Segments) => segments.map((segment) => segment.replace(/;.*/s, '')).filter(Boolean);
+  const unsplit = [decoded(parts), decoded(bare(parts)), bare(decoded(parts))];
+  return unsplit.flatMap((segments) => [segments, split(segments), bare(split(segments))]);
+}
+
+const decoded = (parts: Segments): Segments => parts.map((part) => decodeOnce(part) ?? part);
 
 /** Drops repeated and trailing slashes. */
 export const splitPath = (path: string): string[] => path.split('/').filter(Boolean);
 
-export const isAmbiguous = (segment: string): boolean => segment === '.' || segment === '..' || SEPARATOR.test(segment);
+export const isAmbiguous = (segment: string, mayContain: readonly string[] = NONE): boolean =>
+  segment === '.' ||
+  segment === '..' ||
+  SEPARATORS.some((sign) => segment.includes(sign) && !mayContain.includes(sign));
 
 /** Lower case by way of upper case, as backends fold `ſ` to `s`. Each character stays one character. */
 export function foldCase(text: string): string {

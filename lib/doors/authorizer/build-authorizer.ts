@@ -47,16 +47,21 @@ export function buildAuthorizer(config: KeygateConfig, extensions: unknown, over
   const entries = new LogEntries(settings);
   const tokenHeaders = credentialHeaders(settings);
 
-  /** A cache that is keyed on the credential alone would replay a wider Allow for paths under other rules. */
-  const couldOpenOtherPaths = (event: GatewayEvent): boolean =>
-    (settings.cache.attachedByHand || event.kind === 'token') && decider.dependsOnTarget && !canBeNamedExactly(event);
+  /** What the gateway's own reading of a path rules out, before the rules are asked. */
+  function obstacleIn(event: GatewayEvent): string | undefined {
+    if (!decider.dependsOnTarget) return undefined;
+    // A cache that is keyed on the credential alone would replay a wider Allow for paths under other rules.
+    if ((settings.cache.attachedByHand || event.kind === 'token') && !canBeNamedExactly(event)) return 'inexact_policy';
+    return event.pathIsUnsure ? 'ambiguous_path' : undefined;
+  }
 
   return async (input) => {
     let event: GatewayEvent | undefined;
     let decision: Decision;
     try {
       event = new GatewayEvent(input, tokenHeaders);
-      decision = couldOpenOtherPaths(event) ? forbidden('inexact_policy') : await decider.decide(event);
+      const obstacle = obstacleIn(event);
+      decision = obstacle ? forbidden(obstacle) : await decider.decide(event);
     } catch (error) {
       const match = event && decider.rules.match(event.method, readPath(event.rawPath).segments);
       throw reportFault(reporter, entries.failed(event, error, match?.rule.label));

@@ -1,0 +1,87 @@
+// What a rule asks of a caller, in a form in which two rules can be compared, even under different roles.
+
+import type { Roles } from '../../core/roles';
+import { implied } from '../../core/roles';
+import type { Rule } from '../../core/rules';
+
+/** A caller must have at least one member of each set. */
+type Clauses = readonly ReadonlySet<string>[];
+
+export interface Demand {
+  readonly access: Rule['access'];
+  readonly credentials: Clauses;
+  /** As keys and tokens hold them, so each set also has the roles that grant its authority. */
+  readonly authorities: Clauses;
+  /** What `pathMatches` asks of the identity. */
+  readonly bindings: readonly string[];
+  /** The authenticators whose answers together make the identity, in order. Empty where any one does. */
+  readonly united: readonly string[];
+  readonly samePrincipal: boolean;
+}
+
+const NO_ONE: Demand = {
+  access: 'deny',
+  credentials: [],
+  authorities: [],
+  bindings: [],
+  united: [],
+  samePrincipal: false,
+};
+
+/** With no `variables`, two `pathMatches` count as equal when they read the same value of the identity. */
+export function demandReader(
+  roles: Roles,
+): (rule: Rule | undefined, variables?: ReadonlyMap<string, string>) => Demand {
+  const grantedBy = new Map<string, string[]>();
+  for (const role of Object.keys(roles)) {
+    for (const granted of implied(roles, [role])) grantedBy.set(granted, [...(grantedBy.get(granted) ?? []), role]);
+  }
+  const anyOf = (names: readonly string[]) => new Set(names.flatMap((name) => [name, ...(grantedBy.get(name) ?? [])]));
+
+  return (rule, variables) => {
+    if (!rule || rule.access === 'deny') return NO_ONE;
+    const { access, authenticators, needsAll, anyAuthority, pathMatches } = rule;
+    // No identity has an empty value.
+    if (pathMatches.some(([name]) => variables?.get(name) === '')) return NO_ONE;
+    const united = needsAll && authenticators.length > 1 ? authenticators : [];
+    return {
+      access,
+      credentials: needsAll ? authenticators.map((name) => new Set([name])) : [new Set(authenticators)],
+      authorities: [...rule.authorities.map((name) => [name]), anyAuthority]
+        .filter(({ length }) => length > 0)
+        .map(anyOf),
+      bindings: pathMatches.map(([name, source]) => `${source}=${variables?.get(name) ?? ''}`),
+      united,
+      samePrincipal: rule.samePrincipal && united.length > 0,
+    };
+  };
+}
+
+/** True only if `wide` lets in every caller that `narrow` does. */
+export function admitsAllOf(wide: Demand, narrow: Demand): boolean {
+  if (narrow.access === 'deny' || wide.access === 'public') return true;
+  if (wide.access === 'deny' || narrow.access === 'public') return false;
+  // Whoever an optional rule refuses can leave the credential out.
+  if (wide.access === 'optional') return true;
+  return (
+    narrow.access !== 'optional' &&
+    follows(wide.credentials, narrow.credentials) &&
+    follows(wide.authorities, narrow.authorities) &&
+    wide.bindings.every((binding) => narrow.bindings.includes(binding)) &&
+    (narrow.samePrincipal || !wide.samePrincipal) &&
+    seesTheSameIdentity(wide, narrow)
+  );
+}
+
+const follows = (wanted: Clauses, given: Clauses): boolean =>
+  wanted.every((wide) => given.some((narrow) => [...narrow].every((member) => wide.has(member))));
+
+/** Under `allOf`, an authority or a value may come from a credential that the other rule does not read, or reads later. */
+function seesTheSameIdentity(wide: Demand, narrow: Demand): boolean {
+  if (narrow.united.length === 0) return true;
+  const principalsAgree = narrow.samePrincipal && wide.bindings.every((binding) => binding.startsWith('principal='));
+  return (
+    (wide.authorities.length === 0 || wide.united.length === narrow.united.length) &&
+    (wide.bindings.length === 0 || principalsAgree || wide.united.join() === narrow.united.join())
+  );
+}

@@ -1,0 +1,40 @@
+// A backend acts on its own reading of a request. Where that could fall under another rule, the request is refused.
+
+import type { RequestPath, Segments } from './path/request-path';
+import type { GatewayRequest } from './request';
+import type { Rule, RuleChain } from './rules';
+
+/** The reason to refuse, if there is one. `rule` is what the plain reading picks. */
+export function ambiguityOf(
+  request: GatewayRequest,
+  path: RequestPath,
+  rules: RuleChain,
+  rule: Rule | undefined,
+): string | undefined {
+  const picksAnother = (method: string, segments: Segments) => rules.match(method, segments)?.rule !== rule;
+  if (path.ambiguous || path.otherReadings.some((other) => picksAnother(request.method, other)))
+    return 'ambiguous_path';
+
+  // API Gateway itself acts on this one, and AWS does not say which method an authorizer then sees.
+  const byGateway = request.headerValues('x-http-method-override');
+  if (byGateway.some((value) => value !== '' && value.toUpperCase() !== request.method)) return 'method_override';
+  for (const method of overridesIn(request)) {
+    if ([path.segments, ...path.otherReadings].some((segments) => picksAnother(method, segments)))
+      return 'method_override';
+  }
+  return undefined;
+}
+
+function overridesIn(request: GatewayRequest): Iterable<string> {
+  const values = request
+    .headerValues('x-http-method')
+    .concat(request.headerValues('x-method-override'), request.queryValues('_method'));
+  if (values.length === 0) return values;
+  return new Set(
+    values
+      .join()
+      .toUpperCase()
+      .split(/[\s,]+/)
+      .filter(Boolean),
+  );
+}
