@@ -24,6 +24,7 @@ import { addDashboard, addFaultAlarm, metricOf } from './monitoring';
 import { configIn, type KeygateProps } from './props';
 import { grantSecrets } from './secret-grants';
 import { Storage } from './storage';
+import { versionOptions } from './version';
 import { warnOfSettings } from './warnings';
 
 /** A Lambda authorizer and its key table, for any number of APIs. Grants to it go to the function's role. */
@@ -53,10 +54,14 @@ export class Keygate extends Construct implements IGrantable {
 
     this.storage = new Storage(this, props);
     this.table = this.storage.table;
+    const variables = [environment, props.environment ?? {}]
+      .flatMap(Object.values<string>)
+      .concat(props.table?.tableName ?? []);
     this.function = loggedFunction(this, {
       description: 'Keygate authorizer',
       code: authorizerCode(this, json, extensions),
       environment: { ...props.environment, ...environment, KEYGATE_TABLE: this.table.tableName },
+      currentVersionOptions: provisionedConcurrency ? versionOptions(this, variables) : undefined,
       memorySize: props.memorySize ?? 512,
       // The function gives up by itself within three seconds, and says why.
       timeout: Duration.seconds(5),
@@ -79,6 +84,7 @@ export class Keygate extends Construct implements IGrantable {
       target,
       settings,
       planner: new RoutePlanner(settings, extensions !== undefined),
+      attachments: [],
     });
     if (props.alarm) this.faultAlarm = addFaultAlarm(this, this.function);
     if (props.dashboard) this.dashboard = addDashboard(this, this.function);

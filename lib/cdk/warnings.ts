@@ -19,6 +19,10 @@ const WARNINGS = {
     'The default execute-api endpoint skips mutual TLS, so no certificate arrives through it. Set disableExecuteApiEndpoint: true.',
   importedApi:
     'This API is imported, so only the routes that this app adds are protected. Attach the others by hand, and redeploy a REST stage yourself.',
+  manualDeployment:
+    'The stage {} has no autoDeploy, so it serves its old routes, unguarded, until you deploy it. Set autoDeploy: true, or create a deployment after each change.',
+  unversionedValues:
+    'With provisionedConcurrency, only the first {} deploy-time values publish a new version when they change. Give the others at synth time, or change an environment variable along with them.',
   authorizerQuota: 'This API has more authorizers than AWS allows by default. Remove one, or have the quota raised.',
   usageKey:
     "This API's usage plans take their key from the authorizer, so each caller needs the metadata usageIdentifierKey. Set it, or use the source HEADER.",

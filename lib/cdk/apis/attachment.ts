@@ -17,6 +17,8 @@ export interface Gate {
   readonly target: IFunction;
   readonly settings: Settings;
   readonly planner: RoutePlanner;
+  /** Each adds itself. */
+  readonly attachments: Attachment[];
 }
 
 export interface FoundRoute extends Route {
@@ -56,7 +58,8 @@ export abstract class Attachment<Definition extends ApiDefinition = ApiDefinitio
     this.permission = allowApiToInvoke(this, 'Permission', gate.target, apiId);
     // At synthesis, when every route exists. On the stage, since a route need not be a child of its API.
     Aspects.of(this.api.stage).add({ visit: (node) => this.visit(node) }, { priority: AspectPriority.MUTATING });
-    this.node.addValidation({ validate: () => this.finish() });
+    this.node.addValidation({ validate: () => (this.leads ? this.finish() : []) });
+    gate.attachments.push(this);
   }
 
   protect(): void {
@@ -115,20 +118,31 @@ export abstract class Attachment<Definition extends ApiDefinition = ApiDefinitio
     return [];
   }
 
+  /** One API may be attached several times, through imported copies. */
+  private get copies(): Attachment[] {
+    return this.gate.attachments.filter(({ api }) => api.id === this.api.id && api.stage === this.api.stage);
+  }
+
+  /** Of those, one plans the routes: one that protects them all, and if possible the API's own. */
+  private get leads(): boolean {
+    const rank = ({ protectsAll, api }: Attachment) => Number(protectsAll) * 2 + Number(api.definition !== undefined);
+    return this.copies.toSorted((a, b) => rank(b) - rank(a))[0] === this;
+  }
+
   private visit(node: IConstruct): void {
     // An app may be synthesized more than once.
     if (this.visited.has(node)) return;
     this.visited.add(node);
-    if (node === this.api.stage) this.prepare();
+    if (node === this.api.stage && this.leads) this.prepare();
     const route = this.routeAt(node);
-    const planned = route && this.plan(route);
+    const planned = route && this.leads && this.plan(route);
     if (planned) this.routes.push(planned);
   }
 
   private plan(route: FoundRoute): PlannedRoute | undefined {
     const { name, resource, exemption } = route;
     const { authorizationType = 'NONE', authorizerId = '' } = resource;
-    const isByHand = [...this.authorizerIds.values()].includes(authorizerId);
+    const isByHand = this.copies.some(({ authorizerIds }) => [...authorizerIds.values()].includes(authorizerId));
     if (!isByHand && !this.protectsAll) return undefined;
     if (!isByHand && authorizationType !== 'NONE') {
       warn(resource, 'otherAuthorizer', name);
@@ -142,7 +156,7 @@ export abstract class Attachment<Definition extends ApiDefinition = ApiDefinitio
     this.warnOfCase(route);
     if (guard.kind !== 'none') {
       resource.authorizationType = 'CUSTOM';
-      resource.authorizerId = this.authorizerId(guard);
+      if (!isByHand) resource.authorizerId = this.authorizerId(guard);
       this.onGuarded(route, guard);
     }
     return { name, plan: { ...plan, guard } };

@@ -1,5 +1,6 @@
-import type { CfnApi, IApi } from 'aws-cdk-lib/aws-apigatewayv2';
+import type { CfnApi, CfnStage, IApi } from 'aws-cdk-lib/aws-apigatewayv2';
 import { configError } from '../../config/parse';
+import { warn } from '../warnings';
 import { Attachment, type Gate } from './attachment';
 
 /** What HTTP and WebSocket APIs share. */
@@ -11,5 +12,12 @@ export abstract class V2Attachment extends Attachment<CfnApi> {
       ]);
     }
     super(api, api.apiId, gate);
+  }
+
+  protected override finish(): string[] {
+    for (const stage of this.api.all<CfnStage>('AWS::ApiGatewayV2::Stage')) {
+      if (!stage.autoDeploy) warn(stage, 'manualDeployment', stage.stageName);
+    }
+    return super.finish();
   }
 }
