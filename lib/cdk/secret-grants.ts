@@ -27,7 +27,8 @@ function secretsOf(config: AuthenticatorConfig): SecretReference[] {
 }
 
 function secretArns(stack: Stack, id: string): string[] {
-  if (id.startsWith('arn:')) return /-\w{6}$/.test(id) ? [id] : [id, id + ANY_SUFFIX];
+  // Nothing tells a whole ARN from a partial one that ends like "jwt-secret".
+  if (id.startsWith('arn:')) return [id, id + ANY_SUFFIX];
   if (isArnToken(stack, id)) return [id];
   return [
     stack.formatArn({

@@ -22,13 +22,21 @@ export function withDefaults(config: KeygateConfig) {
   const authenticators: Readonly<Record<string, AuthenticatorConfig>> = config.authenticators ?? {
     key: { type: 'apiKey' },
   };
+  const { memorySeconds = 5, secretSeconds = memorySeconds } = config.cache ?? {};
   return {
     ...config,
     authenticators,
     rules: config.rules ?? [{ path: '/**' }],
     roles: config.roles ?? {},
     plans: config.plans ?? {},
-    cache: { memorySeconds: 5, gatewaySeconds: 0, staleOnErrorSeconds: 0, attachedByHand: false, ...config.cache },
+    cache: {
+      gatewaySeconds: 0,
+      staleOnErrorSeconds: 0,
+      attachedByHand: false,
+      ...config.cache,
+      memorySeconds,
+      secretSeconds,
+    },
   };
 }
 

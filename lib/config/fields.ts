@@ -91,11 +91,15 @@ const secretName = satisfying(
   (value) => /^[\w/+=.@:-]{1,2048}$/.test(value),
   'must be the name or ARN of one secret, with no wildcard',
 );
+const howSaved = {
+  field: optional(text, 'For a secret that is a JSON object: the value to take.'),
+  encoding: optional(choice(['base64']), 'For a binary secret.'),
+};
 export const secret = z.union(
   [
-    fields({ secretsManager: secretName }),
-    fields({ parameter: secretName }),
-    fields({ env: matching(/^[A-Za-z_]\w*$/, "must be an environment variable's name") }),
+    fields({ secretsManager: secretName, ...howSaved }),
+    fields({ parameter: secretName, ...howSaved }),
+    fields({ env: matching(/^[A-Za-z_]\w*$/, "must be an environment variable's name"), ...howSaved }),
   ],
   'must say where the secret is kept, never the secret itself: { secretsManager: name }, { parameter: name } or { env: NAME }',
 );

@@ -84,6 +84,11 @@ export interface CacheConfig {
    */
   readonly memorySeconds?: number;
   /**
+   * How long a secret is trusted. Parameter Store allows an account 40 reads a second.
+   * @default - memorySeconds
+   */
+  readonly secretSeconds?: number;
+  /**
    * API Gateway's result cache, on the routes where it is safe.
    * @default 0
    */
@@ -164,7 +169,17 @@ export interface ResponseConfig {
 }
 
 /** Where a secret is kept. The config never holds the secret itself. */
-export type SecretReference =
+export type SecretReference = SecretPlace & {
+  /**
+   * For a secret that is a JSON object, as the AWS console saves one: the value to take.
+   * @default - the whole text
+   */
+  readonly field?: string;
+  /** @default - the text is the secret */
+  readonly encoding?: 'base64';
+};
+
+export type SecretPlace =
   { readonly secretsManager: string } | { readonly parameter: string } | { readonly env: string };
 
 export type AuthenticatorConfig =

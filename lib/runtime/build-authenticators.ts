@@ -29,7 +29,7 @@ export function buildAuthenticators(
   const { aws, tableName, readOnly, warn } = surroundings;
   const { cache, plans } = settings;
   const freshMs = cache.memorySeconds * 1000;
-  const secrets = new Secrets(aws, freshMs);
+  const secrets = new Secrets(aws, cache.secretSeconds * 1000);
   const table = tableCall(aws, tableName);
   // One for all authenticators, so that they share its cache and leases.
   const tableKeys = tableSource({

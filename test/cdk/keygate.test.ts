@@ -62,11 +62,11 @@ test('the function reads keys and writes usage items alone', () => {
 });
 
 test('it may read exactly the secrets that the config names, and no table that it does not use', () => {
-  const full = 'arn:aws:secretsmanager:eu-west-1:111122223333:secret:full-AbC123';
+  const partial = 'arn:aws:secretsmanager:eu-west-1:111122223333:secret:jwt-secret';
   const { stack } = build((scope) => {
     const references = [
       { secretsManager: 'by-name' },
-      { secretsManager: full },
+      { secretsManager: partial },
       { secretsManager: new Secret(scope, 'Own').secretArn },
       { parameter: '/app/keys:3' },
       { parameter: 'flat' },
@@ -78,7 +78,8 @@ test('it may read exactly the secrets that the config names, and no table that i
   });
   expect(resourcesFor(stack, 'secretsmanager:GetSecretValue').map(text)).toEqual([
     'arn:<Partition>:secretsmanager:<Region>:<AccountId>:secret:by-name-??????',
-    full,
+    partial,
+    `${partial}-??????`,
     expect.stringMatching(/^<Own\w+>$/),
   ]);
   expect(resourcesFor(stack, 'ssm:GetParameter').map((arn) => text(arn).split(':').at(-1))).toEqual([

@@ -25,7 +25,7 @@ function cellsOf({ rules, guard }: RoutePlan, settings: Settings, connectionSeco
   const seconds = cache.memorySeconds + (guard.kind === 'cached' ? cache.gatewaySeconds : 0) + connectionSeconds;
   const inOutage = cache.staleOnErrorSeconds > 0 ? ` (${seconds + cache.staleOnErrorSeconds} s in an outage)` : '';
   const names = guarded.flatMap(({ authenticators }) => authenticators);
-  const waits = new Set(names.flatMap((name) => furtherWait(settings.authenticators[name]) ?? []));
+  const waits = new Set(names.flatMap((name) => furtherWait(settings.authenticators[name], settings) ?? []));
   return [
     shortened(rules.map(({ label }) => label).join('; '), 70) || 'none',
     shortened([...credentials].join('; '), 50) || 'none',
@@ -40,8 +40,11 @@ function describeGuard(guard: Guard, gatewaySeconds: number): string {
 }
 
 /** Some credentials cannot be revoked at once, so the caches' time starts later for them. */
-function furtherWait(config: AuthenticatorConfig | undefined): string | undefined {
+function furtherWait(config: AuthenticatorConfig | undefined, { cache }: Settings): string | undefined {
   if (config?.type === 'jwt') return "+ a JWT's lifetime";
-  const hasStaticKeys = config?.type === 'apiKey' && sourcesOf(config).some(({ type }) => type === 'static');
-  return hasStaticKeys || config?.type === 'clientCertificate' ? '+ a deploy' : undefined;
+  const reads = (source: string) => config?.type === 'apiKey' && sourcesOf(config).some(({ type }) => type === source);
+  if (reads('static') || config?.type === 'clientCertificate') return '+ a deploy';
+  return reads('secret') && cache.secretSeconds > cache.memorySeconds
+    ? `+ ${cache.secretSeconds} s for a secret`
+    : undefined;
 }

@@ -1,3 +1,4 @@
+import { Fault } from '../../base/errors';
 import { LookupCache } from '../../base/lookup-cache';
 import { sha256 } from '../../base/sha256';
 import { tokenPlace } from '../../config/defaults';
@@ -13,6 +14,7 @@ import { Backoff, badReply, callProvider, jsonOf, providerError } from './tokens
 const INACTIVE = rejected('token_inactive');
 /** Only these back the endpoint off. A made-up token might provoke a 400 or 500, and so lock everyone out. */
 const OVERLOADED = [429, 502, 503, 504];
+const REFUSES_THE_CLIENT = [400, 401, 403];
 const ABOUT_THE_TOKEN = /"error"\s*:\s*"(unsupported_token_type|invalid_token)"/;
 
 /** Opaque tokens, by RFC 7662. */
@@ -25,18 +27,22 @@ export function introspectionAuthenticator(
   const { url } = config;
   const place = tokenPlace(config);
   const readClaims = claimsReader(name, config);
-  const readSecret = secrets.reader(config.clientSecret, (text) => text);
+  const readSecret = secrets.reader(config.clientSecret, (value) => value);
   const answers = new LookupCache<TokenCaller | Rejection>(freshMs, ({ kind }) => kind === 'identity');
   const backoff = new Backoff();
 
   async function introspect(token: string, request: GatewayRequest): Promise<TokenCaller | Rejection> {
-    const post = formFor(token, config, await readSecret(request));
+    const { bytes, suspicion } = await readSecret(request);
+    const post = formFor(token, config, bytes.toString());
     const reply = await backoff.run(async () => {
       const answer = await callProvider(url, request.deadline, post);
       if (OVERLOADED.includes(answer.status)) throw providerError(url, answer.status);
       return answer;
     });
     if (reply.status === 400 && ABOUT_THE_TOKEN.test(reply.body)) return MALFORMED;
+    if (suspicion && REFUSES_THE_CLIENT.includes(reply.status)) {
+      throw new Fault('provider_error', `${providerError(url, reply.status).message}, and ${suspicion}`);
+    }
     const claims = jsonOf(reply, url);
     if (typeof claims.active !== 'boolean') throw badReply(url, '"active"');
     if (!claims.active) return INACTIVE;

@@ -1,29 +1,25 @@
-import { createSecretKey, type KeyObject } from 'node:crypto';
-import type { JWSHeaderParameters } from 'jose';
 import { BoundedMap } from '../../base/bounded-map';
-import { Fault } from '../../base/errors';
 import { isObject, parseJson } from '../../base/json';
 import { sha256 } from '../../base/sha256';
 import { listOf, tokenPlace } from '../../config/defaults';
-import { HMAC_ALGORITHMS, type JwtConfig, PUBLIC_KEY_ALGORITHMS, type SecretReference } from '../../config/types';
+import { HMAC_ALGORITHMS, type JwtConfig, PUBLIC_KEY_ALGORITHMS } from '../../config/types';
 import { type Authenticator, type Rejection, rejected } from '../../core/authentication';
 import type { GatewayRequest } from '../../core/request';
-import { type Secrets, secretName } from '../aws/secrets';
+import type { Secrets } from '../aws/secrets';
 import { credentialAt } from './credential';
 import { claimsReader, MALFORMED, MAX_TOKEN_LENGTH, type TokenCaller } from './tokens/claims';
+import { sharedSecret } from './tokens/shared-secret';
+import type { IssuerKeys } from './tokens/signature';
 import { isSignedBy } from './tokens/signature';
 import { SigningKeys } from './tokens/signing-keys';
 
 const COMPACT_FORM = /^[\w-]+\.[\w-]+\.[\w-]*$/;
-const MIN_SECRET_BYTES = 32;
 const CAPACITY = 2000;
-
-interface Keys {
-  keysFor(header: JWSHeaderParameters, request: GatewayRequest): Promise<readonly KeyObject[]>;
-}
 
 export function jwtAuthenticator(name: string, config: JwtConfig, secrets: Secrets, freshMs: number): Authenticator {
   const place = tokenPlace(config);
+  // A verdict is no fresher than the secret that it rests on.
+  const trustMs = config.secret ? Math.min(freshMs, secrets.freshMs) : freshMs;
   const algorithms: readonly unknown[] = config.algorithms ?? (config.secret ? HMAC_ALGORITHMS : PUBLIC_KEY_ALGORITHMS);
   const keysByIssuer = keysOfIssuers(config, secrets);
   const readClaims = claimsReader(name, config);
@@ -46,7 +42,9 @@ export function jwtAuthenticator(name: string, config: JwtConfig, secrets: Secre
 
     const keys = await issuerKeys.keysFor(header, request);
     for (const key of keys) if (await isSignedBy(token, header, key)) return readClaims(claims, request.receivedAt);
-    return rejected(keys.length > 0 ? 'bad_signature' : 'unknown_signing_key');
+    if (keys.length === 0) return rejected('unknown_signing_key');
+    const detail = await issuerKeys.explainMismatch?.((key) => isSignedBy(token, header, key), request);
+    return rejected('bad_signature', { detail });
   }
 
   return (request) => {
@@ -57,8 +55,8 @@ export function jwtAuthenticator(name: string, config: JwtConfig, secrets: Secre
     const seen = verified.get(hash);
     if (seen && request.receivedAt < seen.until) return seen.caller;
     return verify(token, request).then((answer) => {
-      if (answer.kind === 'identity' && freshMs > 0) {
-        verified.set(hash, { caller: answer, until: Math.min(answer.expiresAt, request.receivedAt + freshMs) });
+      if (answer.kind === 'identity' && trustMs > 0) {
+        verified.set(hash, { caller: answer, until: Math.min(answer.expiresAt, request.receivedAt + trustMs) });
       }
       return answer;
     });
@@ -68,18 +66,7 @@ export function jwtAuthenticator(name: string, config: JwtConfig, secrets: Secre
 const decodePart = (part: string): unknown => parseJson(Buffer.from(part, 'base64url').toString());
 
 /** With discovery each issuer has its own keys, so that one cannot sign in another's name. */
-function keysOfIssuers({ issuer, secret, jwksUri }: JwtConfig, secrets: Secrets): ReadonlyMap<unknown, Keys> {
+function keysOfIssuers({ issuer, secret, jwksUri }: JwtConfig, secrets: Secrets): ReadonlyMap<unknown, IssuerKeys> {
   const shared = secret ? sharedSecret(secret, secrets) : jwksUri && new SigningKeys('', jwksUri);
   return new Map(listOf(issuer).map((name) => [name, shared || new SigningKeys(name)]));
-}
-
-function sharedSecret(reference: SecretReference, secrets: Secrets): Keys {
-  const read = secrets.reader(reference, (text) => {
-    if (Buffer.byteLength(text) >= MIN_SECRET_BYTES) return [createSecretKey(Buffer.from(text))];
-    throw new Fault(
-      'bad_secret',
-      `The secret ${secretName(reference)} could be guessed from a token; use ${MIN_SECRET_BYTES} bytes or more`,
-    );
-  });
-  return { keysFor: (_header, request) => read(request) };
 }

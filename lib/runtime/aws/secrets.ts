@@ -1,53 +1,59 @@
 import { Fault } from '../../base/errors';
 import { isObject } from '../../base/json';
 import { LookupCache } from '../../base/lookup-cache';
-import type { SecretReference } from '../../config/types';
+import type { SecretPlace, SecretReference } from '../../config/types';
 import type { GatewayRequest } from '../../core/request';
 import type { AwsCall } from './call';
+import type { SavedSecret, SecretValue } from './secret-value';
+import { valueIn } from './secret-value';
 
-export const secretName = (reference: SecretReference): string => Object.values(reference).join();
+export const secretName = (place: SecretPlace): string =>
+  'env' in place ? place.env : 'parameter' in place ? place.parameter : place.secretsManager;
 
-/** Reads secrets when they are first needed, and again once they are older than the memory cache allows. */
+/** Reads secrets when they are first needed, and again once they are older than `freshMs`. */
 export class Secrets {
-  private readonly cache: LookupCache<string>;
+  private readonly cache: LookupCache<SavedSecret>;
 
   constructor(
     private readonly aws: AwsCall,
-    freshMs: number,
+    readonly freshMs: number,
   ) {
     this.cache = new LookupCache(freshMs);
   }
 
-  /** A reader for one secret. `parse` runs again only when the secret's text changes. */
-  reader<T>(reference: SecretReference, parse: (text: string) => T): (request: GatewayRequest) => Promise<T> {
-    const id = JSON.stringify(reference);
+  /** A reader for one secret. `parse` runs again only when the secret changes. */
+  reader<T>(reference: SecretReference, parse: (value: SecretValue) => T): (request: GatewayRequest) => Promise<T> {
+    // Fields of one secret share a read.
+    const id = JSON.stringify({ ...reference, field: undefined, encoding: undefined });
     let last: { readonly text: string; readonly parsed: T } | undefined;
     return async ({ receivedAt, deadline }) => {
-      const text = await this.cache.get(id, receivedAt, () => this.read(reference, deadline));
-      if (last?.text !== text) last = { text, parsed: parse(text) };
+      const saved = await this.cache.get(id, receivedAt, () => this.read(reference, deadline));
+      if (last?.text !== saved.text) last = { text: saved.text, parsed: parse(valueIn(saved, reference)) };
       return last.parsed;
     };
   }
 
-  private async read(reference: SecretReference, deadline: number): Promise<string> {
-    const name = secretName(reference);
-    const value = await this.fetch(reference, deadline).catch((error: unknown) => {
+  private async read(place: SecretPlace, deadline: number): Promise<SavedSecret> {
+    const name = secretName(place);
+    const [text, binary] = await this.fetch(place, deadline).catch((error: unknown) => {
       throw error instanceof Fault
         ? new Fault(error.reason, `Could not read the secret ${name}: ${error.message}`)
         : error;
     });
-    if (typeof value === 'string' && value !== '') return value;
-    throw new Fault('bad_secret', `The secret ${name} is missing, empty or binary; store it as text`);
+    if (typeof text === 'string' && text !== '') return { name, text, isBinary: false };
+    if (typeof binary === 'string') return { name, text: binary, isBinary: true };
+    throw new Fault('bad_secret', `The secret ${name} is missing or empty; give it a value`);
   }
 
-  private async fetch(reference: SecretReference, deadline: number): Promise<unknown> {
-    if ('env' in reference) return process.env[reference.env];
-    const name = secretName(reference);
+  private async fetch(place: SecretPlace, deadline: number): Promise<[text: unknown, binary?: unknown]> {
+    if ('env' in place) return [process.env[place.env]];
+    const name = secretName(place);
     const options = { deadline, region: /^arn:[\w-]+:\w+:([a-z0-9-]+):/.exec(name)?.[1] };
-    if ('secretsManager' in reference) {
-      return (await this.aws('secretsmanager', 'GetSecretValue', { SecretId: name }, options)).SecretString;
+    if ('secretsManager' in place) {
+      const reply = await this.aws('secretsmanager', 'GetSecretValue', { SecretId: name }, options);
+      return [reply.SecretString, reply.SecretBinary];
     }
     const { Parameter } = await this.aws('ssm', 'GetParameter', { Name: name, WithDecryption: true }, options);
-    return isObject(Parameter) ? Parameter.Value : undefined;
+    return [isObject(Parameter) ? Parameter.Value : undefined];
   }
 }

@@ -15,7 +15,7 @@ export function staticSource(keys: readonly StaticKey[]): KeySource {
 }
 
 export function secretSource(from: SecretReference, secrets: Secrets): KeySource {
-  const read = secrets.reader(from, (text) => byHash(keysIn(text, secretName(from))));
+  const read = secrets.reader(from, ({ bytes }) => byHash(keysIn(bytes.toString(), secretName(from))));
   return async (_key, hash, request) => (await read(request)).get(hash);
 }
 
@@ -32,7 +32,12 @@ function keysIn(text: string, name: string): StaticKey[] {
   const entries = parseJson(text.trim());
   const bad = (what: string) =>
     new Fault('bad_secret', `${what} { key, owner, authorities, metadata }; correct the secret ${name}`);
-  if (!Array.isArray(entries)) throw bad('Keys must be a JSON list of');
+  if (!Array.isArray(entries))
+    throw bad(
+      isObject(entries)
+        ? 'The secret, or the value that its field names, must be a JSON list of'
+        : 'Keys must be a JSON list of',
+    );
   return entries.map((entry: unknown, index) => {
     // Any other field could be a restriction, such as an expiry, that would go unenforced.
     const {

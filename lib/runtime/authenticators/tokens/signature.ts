@@ -1,5 +1,15 @@
 import { type KeyObject, verify } from 'node:crypto';
 import { compactVerify, errors, type JWSHeaderParameters } from 'jose';
+import type { GatewayRequest } from '../../../core/request';
+
+export interface IssuerKeys {
+  keysFor(header: JWSHeaderParameters, request: GatewayRequest): Promise<readonly KeyObject[]>;
+  /** For the log: why a signature may not fit, other than that it is forged. */
+  explainMismatch?(
+    isSignedWith: (key: KeyObject) => Promise<boolean>,
+    request: GatewayRequest,
+  ): Promise<string | undefined>;
+}
 
 /** Whether the key signed the token. The caller has checked `alg`, and that the key is of its kind. */
 export async function isSignedBy(token: string, header: JWSHeaderParameters, key: KeyObject): Promise<boolean> {

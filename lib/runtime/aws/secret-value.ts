@@ -1,0 +1,50 @@
+// From a secret as someone saved it to the bytes that were meant. No message holds any of it, nor its fields' names.
+import { decodeBase64 } from '../../base/decoding';
+import { Fault } from '../../base/errors';
+import { isObject, own, parseJson } from '../../base/json';
+import { quoted } from '../../base/text';
+import type { SecretReference } from '../../config/types';
+
+export interface SavedSecret {
+  readonly name: string;
+  /** In base64 if it is binary. */
+  readonly text: string;
+  readonly isBinary: boolean;
+}
+
+export interface SecretValue {
+  readonly bytes: Buffer;
+  /** For the log if the secret fails: how it seems to be wrongly saved. */
+  readonly suspicion?: string;
+}
+
+export function valueIn(
+  { name, text: whole, isBinary }: SavedSecret,
+  { field, encoding }: SecretReference,
+): SecretValue {
+  const bad = (problem: string) => new Fault('bad_secret', `The secret ${name} ${problem}`);
+  if (isBinary && !encoding) throw bad("is binary; set encoding: 'base64', or store it as text");
+  const text = field === undefined ? whole : fieldIn(whole, field);
+  if (!text) throw bad(`is no JSON object with a value for ${quoted(field)}; correct or remove field`);
+
+  const suspicion = suspicionOf(text);
+  if (!encoding) return { bytes: Buffer.from(text), suspicion: suspicion && `the secret ${name} ${suspicion}` };
+  const bytes = decodeBase64(text);
+  if (!bytes) throw bad(suspicion === IS_OBJECT ? IS_OBJECT : 'is not base64; correct it, or remove encoding');
+  return { bytes };
+}
+
+/** A list of keys may stand in the object as it is. */
+function fieldIn(json: string, field: string): string | undefined {
+  const object = parseJson(json.trim());
+  const value = isObject(object) ? (own(object, field) ?? undefined) : undefined;
+  return typeof value === 'string' ? value : JSON.stringify(value);
+}
+
+const IS_OBJECT = 'is a JSON object; name the value to take with field';
+
+function suspicionOf(text: string): string | undefined {
+  if (isObject(parseJson(text.trim()))) return IS_OBJECT;
+  if (/[\r\n]$/.test(text)) return 'ends in a line break; save it without';
+  return text === text.trim() ? undefined : 'starts or ends with white space; save it without';
+}
