@@ -46,3 +46,9 @@ export function describeSafely(error: unknown): string {
 
 /** The `code` of a Node system error. */
 export const codeOf = (error: unknown): string | undefined => (Object(error) as { code?: string }).code;
+
+/** JavaScript callers get no type check, and a misspelt restriction must not pass in silence. */
+export function refuseUnknownOptions(options: object, known: readonly string[]): void {
+  const unknown = Object.keys(options).find((name) => !known.includes(name));
+  if (unknown) throw new KeygateError('invalid_input', `"${unknown}" is no option here; use ${known.join(', ')}`);
+}

@@ -94,11 +94,15 @@ test('it calls AWS over TLS, and trusts no server that it cannot verify', async 
   expect([await statusWith(ca.certFile), await statusWith('')]).toEqual([401, 500]);
 });
 
-test('extensions that crash as they load give a counted 500, without their message', async () => {
+test.each([
+  ['enforce', 500],
+  ['report', 200],
+])('in %s mode, extensions that crash as they load give a counted %i, without their message', async (mode, status) => {
   const { send, log } = await deployed(() => ({
+    mode,
     extensions: tempFile('crash.ts', 'throw new Error("hunter2"); export default {};'),
   }));
-  expect((await send({})).status).toBe(500);
+  expect((await send({})).status).toBe(status);
   expect(JSON.parse(await eventually(log))).toMatchObject({ outcome: 'fault', Faults: 1 });
   expect(log()).not.toContain('hunter2');
 });

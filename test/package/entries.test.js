@@ -10,7 +10,7 @@ test('every entry loads in jest as it comes', () => {
 });
 
 test('so does the JWT code, though jose is ESM-only', async () => {
-  jest.spyOn(process.stdout, 'write').mockReturnValue(true);
+  const write = jest.spyOn(process.stdout, 'write');
   process.env.JWT_SECRET = 'a shared secret that is long enough';
   const signed = [{ alg: 'HS256' }, { iss: 'app', sub: 'user-1', exp: 4e9 }]
     .map((part) => Buffer.from(JSON.stringify(part)).toString('base64url'))
@@ -20,4 +20,5 @@ test('so does the JWT code, though jose is ESM-only', async () => {
     authenticators: { user: { type: 'jwt', issuer: 'app', audience: null, secret: { env: 'JWT_SECRET' } } },
   });
   expect((await outcomeOf(authorizer, restEvent({ headers: { authorization } }))).identity.principal).toBe('user-1');
+  expect(write).not.toHaveBeenCalled();
 });

@@ -104,15 +104,14 @@ test.each(['server error', 'hang'])(
   },
 );
 
-test.each([
-  { mode: 'report' },
-  { rules: [{ path: '/**', access: 'optional' }] },
-  { rules: [{ path: '/**', failureStatus: 403 }] },
-])('an outage is a 500 under %j too', async (config) => {
-  const table = await newTable();
-  table.proxy.fault = FAULTS['server error'];
-  expect(await gate(config, { table }).status('GET /', key('some-key'))).toBe(500);
-});
+test.each([{ rules: [{ path: '/**', access: 'optional' }] }, { rules: [{ path: '/**', failureStatus: 403 }] }])(
+  'an outage is a 500 under %j too',
+  async (config) => {
+    const table = await newTable();
+    table.proxy.fault = FAULTS['server error'];
+    expect(await gate(config, { table }).status('GET /', key('some-key'))).toBe(500);
+  },
+);
 
 test('no timer is left running after a request', async () => {
   const { status, headers } = await tableWorld('paid');
@@ -120,4 +119,16 @@ test('no timer is left running after a request', async () => {
   expect(await status('GET /', headers)).toBe(200);
   expect(set).toHaveBeenCalled();
   expect(set.mock.results.filter(({ value }) => !clear.mock.calls.some(([timer]) => timer === value))).toEqual([]);
+});
+
+test('report mode logs an outage and lets the request through with no identity', async () => {
+  const table = await newTable();
+  table.proxy.fault = FAULTS['server error'];
+  const { send, log, handler } = gate({ mode: 'report' }, { table });
+  expect(await send('GET /', key('some-key'))).toMatchObject({ status: 200, identity: undefined });
+  expect(log).toMatchObject([{ outcome: 'fault', status: 500, reason: 'aws_error' }]);
+
+  const pathless = { type: 'REQUEST', version: '1.0', methodArn: 'arn:aws:execute-api:r:1:api/$default/$default' };
+  expect((await handler(pathless)).policyDocument.Statement).toMatchObject([{ Effect: 'Allow' }]);
+  await expect(handler({})).rejects.toThrow('malformed_event');
 });

@@ -14,7 +14,7 @@ function logging(config) {
   return {
     written,
     lines: () => written.map((line) => JSON.parse(line)),
-    send: (options) => outcomeOf(handler, restEvent(options)),
+    send: (options) => handler(restEvent(options)).catch(() => {}),
   };
 }
 
@@ -80,4 +80,34 @@ test('a credential in the path is hidden, and control characters are escaped', a
   });
   expect(lines()[0].path).toBe('/kg_[redacted]/[redacted]/[redacted]/\n\u001b\u009b\u202e');
   expect(written[0]).toMatch(/^[ -~]+\n$/);
+});
+
+test('outcomeOf keeps standard output quiet, and gives each request its own entries', async () => {
+  const write = jest.spyOn(process.stdout, 'write');
+  const handler = createAuthorizer({ authenticators });
+  const wrapped = (event) => handler(structuredClone(event));
+  const outcomes = await Promise.all(
+    [KEY, 'wrong', ''].map((value) => outcomeOf(wrapped, restEvent({ headers: key(value) }))),
+  );
+  expect(outcomes.map(({ log }) => log.map(({ reason }) => reason))).toEqual([
+    [],
+    ['unknown_key'],
+    ['missing_credential'],
+  ]);
+  expect(write).not.toHaveBeenCalled();
+});
+
+test("the log option takes standard output's place, unless it throws", async () => {
+  const write = jest.spyOn(process.stdout, 'write').mockReturnValue(true);
+  const log = jest.fn();
+  const handler = createAuthorizer({ authenticators }, {}, { log });
+  await handler(restEvent({ headers: key(KEY) }));
+  await expect(handler(restEvent())).rejects.toThrow(/^Unauthorized$/);
+  expect([log.mock.calls, write.mock.calls]).toMatchObject([[[{ reason: 'missing_credential' }]], []]);
+
+  log.mockRejectedValue(new Error('full'));
+  await expect(handler(restEvent())).rejects.toThrow(/^Unauthorized$/);
+  await new Promise(setImmediate);
+  expect(write).toHaveBeenCalledWith(expect.stringContaining('missing_credential'));
+  expect(() => createAuthorizer({}, {}, { logger: log })).toThrow('use log');
 });

@@ -1,7 +1,10 @@
-import type { Allowed, Decision, Refusal } from '../../core/decision';
+import { isObject } from '../../base/json';
+import type { Allowed, Refusal } from '../../core/decision';
 import type { Identity } from '../../core/identity';
+import type { Failure, Verdict } from '../../runtime/gate';
 import { type Context, contextOf, jsonBytes, truncatedContext } from '../backend/context';
 import type { GatewayEvent } from './read-event';
+import { isMethodArn } from './read-event';
 
 // API Gateway answers 401 only to this exact message.
 export const UNAUTHORIZED = 'Unauthorized';
@@ -31,14 +34,26 @@ export interface PolicyResult {
 
 export type AuthorizerResult = PolicyResult | { readonly errorMessage: typeof UNAUTHORIZED };
 
-/** What the function returns for a decision. For a REST API's 401 it throws. */
-export function answer(event: GatewayEvent, decision: Decision): AuthorizerResult {
+/** What the function returns for a verdict. For a 500, and a REST API's 401, it throws. */
+export function answer(event: GatewayEvent, decision: Verdict): AuthorizerResult {
+  if (decision.status === 500) throw errorFor(decision);
   if (decision.status === 200) return allow(resourceFor(event.arn), decision);
   if (decision.status === 403) return deny(decision);
   if (event.kind !== 'http') throw new Error(UNAUTHORIZED);
   // AWS documents this answer only for authorizers with no identity source.
   return event.hasIdentitySources ? deny(decision) : { errorMessage: UNAUTHORIZED };
 }
+
+/** For an event that could not be judged. Report mode allows it, if it has an ARN to allow. */
+export function answerUnread(event: unknown, verdict: Allowed | Failure): AuthorizerResult {
+  if (verdict.status === 500) throw errorFor(verdict);
+  const arn = isObject(event) && (event.routeArn ?? event.methodArn);
+  if (isMethodArn(arn)) return allow(resourceFor(arn), verdict);
+  throw errorFor({ status: 500, reason: 'malformed_event', detail: 'the event has no ARN' });
+}
+
+/** A new error: Lambda logs what is thrown, and the original might say "Unauthorized". */
+const errorFor = ({ reason, detail }: Failure): Error => new Error(`Keygate could not decide (${reason}): ${detail}`);
 
 /** Whether an Allow for this request would cover no other path. */
 export const canBeNamedExactly = (event: GatewayEvent): boolean =>

@@ -1,50 +1,17 @@
-import { compilePolicy } from '../../config/compile-rules';
-import { credentialHeaders, withDefaults } from '../../config/defaults';
+import { credentialHeaders } from '../../config/defaults';
 import type { KeygateConfig } from '../../config/types';
-import type { Authentication, Authenticator } from '../../core/authentication';
-import { Decider } from '../../core/decide';
-import { allowed, type Decision, forbidden } from '../../core/decision';
-import { readPath } from '../../core/path/request-path';
-import { customChecks } from '../../runtime/authenticators/custom';
-import { checkExtensions } from '../../runtime/authenticators/extensions/check';
-import { createAwsCall } from '../../runtime/aws/call';
-import { buildAuthenticators, type Surroundings } from '../../runtime/build-authenticators';
-import { CloudWatchReporter, type Reporter } from '../../runtime/log/cloudwatch';
-import { degradedEntry, LogEntries, type LogEntry } from '../../runtime/log/entries';
-import { type AuthorizerResult, answer, canBeNamedExactly } from './answer';
+import type { Overrides } from '../../runtime/gate';
+import { Gate } from '../../runtime/gate';
+import type { AuthorizerResult } from './answer';
+import { answer, answerUnread, canBeNamedExactly } from './answer';
 import { GatewayEvent } from './read-event';
 
 /** A Lambda handler for every kind of API Gateway authorizer event. */
 export type Authorizer = (event: unknown, context?: unknown) => Promise<AuthorizerResult>;
 
-/** What `keygate dev` and `keygate explain` put in place of Lambda's surroundings. */
-export interface Overrides extends Partial<Omit<Surroundings, 'warn'>> {
-  readonly reporter?: Reporter;
-  readonly onAuthentication?: (name: string, answer: Authentication) => void;
-}
-
-/** The config must have been checked: the deployed function leaves that to synthesis, to start faster. */
-export function buildAuthorizer(config: KeygateConfig, extensions: unknown, overrides: Overrides = {}): Authorizer {
-  const {
-    aws = createAwsCall(),
-    tableName = process.env.KEYGATE_TABLE,
-    reporter = new CloudWatchReporter(),
-    readOnly,
-  } = overrides;
-  const settings = withDefaults(config);
-  checkExtensions(extensions, settings);
-  const authenticators = buildAuthenticators(settings, extensions, {
-    aws,
-    tableName,
-    readOnly,
-    warn: (fault) => reporter.log(degradedEntry(fault)),
-  });
-  const decider = new Decider(
-    compilePolicy(settings),
-    observed(authenticators, overrides.onAuthentication),
-    customChecks(extensions),
-  );
-  const entries = new LogEntries(settings);
+export function buildAuthorizer(config: KeygateConfig, extensions: unknown, overrides?: Overrides): Authorizer {
+  const gate = new Gate(config, extensions, overrides);
+  const { settings, decider } = gate;
   const tokenHeaders = credentialHeaders(settings);
 
   /** What the gateway's own reading of a path rules out, before the rules are asked. */
@@ -56,39 +23,12 @@ export function buildAuthorizer(config: KeygateConfig, extensions: unknown, over
   }
 
   return async (input) => {
-    let event: GatewayEvent | undefined;
-    let decision: Decision;
+    let event: GatewayEvent;
     try {
       event = new GatewayEvent(input, tokenHeaders);
-      const obstacle = obstacleIn(event);
-      decision = obstacle ? forbidden(obstacle) : await decider.decide(event);
     } catch (error) {
-      const match = event && decider.rules.match(event.method, readPath(event.rawPath).segments);
-      throw reportFault(reporter, entries.failed(event, error, match?.rule.label));
+      return answerUnread(input, gate.unreadable(error));
     }
-    if (decision.status !== 200 || settings.logAllowed) reporter.log(entries.decided(event, decision));
-    else reporter.countAllowed(event.receivedAt);
-    return answer(event, decision.status !== 200 && settings.mode === 'report' ? allowed() : decision);
+    return answer(event, await gate.judge(event, obstacleIn(event)));
   };
-}
-
-/** Gives a new error to throw: Lambda logs what is thrown, and the original might say "Unauthorized". */
-export function reportFault(reporter: Reporter, entry: LogEntry): Error {
-  reporter.log(entry);
-  return new Error(`Keygate could not decide (${entry.reason}): ${entry.detail}`);
-}
-
-function observed(
-  authenticators: Map<string, Authenticator>,
-  observe: Overrides['onAuthentication'],
-): Map<string, Authenticator> {
-  if (!observe) return authenticators;
-  const watch =
-    (name: string, authenticator: Authenticator): Authenticator =>
-    async (request) => {
-      const result = await authenticator(request);
-      observe(name, result);
-      return result;
-    };
-  return new Map([...authenticators].map(([name, authenticator]) => [name, watch(name, authenticator)]));
 }

@@ -1,6 +1,9 @@
+import { refuseUnknownOptions } from '../../base/errors';
 import { parseConfig } from '../../config/parse';
 import type { KeygateConfig } from '../../config/types';
 import type { Extensions } from '../../runtime/authenticators/extensions/types';
+import type { LogFunction } from '../../runtime/log/reporter';
+import { reporterFor } from '../../runtime/log/reporter';
 import { type Authorizer, buildAuthorizer } from './build-authorizer';
 
 export { KeygateError } from '../../base/errors';
@@ -13,13 +16,27 @@ export type {
 } from '../../config/types';
 export type { Identity } from '../../core/identity';
 export type { ExtensionRequest, Extensions } from '../../runtime/authenticators/extensions/types';
+export type { LogEntry } from '../../runtime/log/entries';
 export type { AuthorizerResult, PolicyResult } from './answer';
 export type { Authorizer } from './build-authorizer';
+
+export interface AuthorizerOptions {
+  /**
+   * Takes each log entry. No metrics are written then.
+   * @default - JSON lines with metrics, on standard output
+   */
+  readonly log?: LogFunction;
+}
 
 /**
  * A Lambda authorizer for REST, HTTP and WebSocket APIs. The environment's `KEYGATE_TABLE` names the key table.
  * Call it once, outside your handler, so that its caches last. A bad config throws a `KeygateError` at once.
  */
-export function createAuthorizer(config: KeygateConfig = {}, extensions: Extensions = {}): Authorizer {
-  return buildAuthorizer(parseConfig(config), extensions);
+export function createAuthorizer(
+  config: KeygateConfig = {},
+  extensions: Extensions = {},
+  options: AuthorizerOptions = {},
+): Authorizer {
+  refuseUnknownOptions(options, ['log']);
+  return buildAuthorizer(parseConfig(config), extensions, { reporter: reporterFor(options.log) });
 }

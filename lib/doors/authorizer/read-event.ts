@@ -35,7 +35,7 @@ export class GatewayEvent implements GatewayRequest {
     const context = objectOr(event.requestContext);
     const caller = objectOr(isV2 ? context.http : context.identity);
     const arn = isV2 ? event.routeArn : event.methodArn;
-    if (typeof arn !== 'string' || !arn.startsWith('arn:') || !arn.includes(':execute-api:')) {
+    if (!isMethodArn(arn)) {
       throw malformedEvent('it has no execute-api ARN');
     }
 
@@ -74,6 +74,9 @@ export class GatewayEvent implements GatewayRequest {
     return this.kind === 'http' ? unjoined(values) : values;
   }
 }
+
+export const isMethodArn = (arn: unknown): arn is string =>
+  typeof arn === 'string' && arn.startsWith('arn:') && arn.includes(':execute-api:');
 
 function headerIn(headers: JsonObject, names: readonly string[], name: string): readonly string[] {
   let values = NO_VALUES;

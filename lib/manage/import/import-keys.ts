@@ -1,9 +1,9 @@
 import { allFinished, batchesOf } from '../../base/batches';
+import { refuseUnknownOptions } from '../../base/errors';
 import { readUserFile, refuseOversized } from '../../base/files/read-file';
 import { TextFile } from '../../base/files/text-file';
 import { idOfHash } from '../../table/key-format';
 import type { KeyRecord } from '../../table/key-record';
-import { refuseUnknownOptions } from '../store/fields';
 import { BATCH_SIZE, type KeyRecords } from '../store/key-records';
 import { checkFile, type ImportedKey } from './check-file';
 import { merge } from './merge';

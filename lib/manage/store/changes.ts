@@ -1,8 +1,8 @@
-import { KeygateError } from '../../base/errors';
+import { KeygateError, refuseUnknownOptions } from '../../base/errors';
 import { isTextList } from '../../base/json';
 import { parseExpiry } from '../../base/time';
 import type { KeyRecord } from '../../table/key-record';
-import { checkedFields, refuseUnknownOptions } from './fields';
+import { checkedFields } from './fields';
 import type { KeyChanges } from './types';
 
 const OPTIONS = [

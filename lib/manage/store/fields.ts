@@ -38,12 +38,6 @@ export function checkedFields(fields: KeyFields): KeyFields {
   };
 }
 
-/** JavaScript callers get no type check, and a misspelt restriction must not pass in silence. */
-export function refuseUnknownOptions(options: object, known: readonly string[]): void {
-  const unknown = Object.keys(options).find((name) => !known.includes(name));
-  if (unknown) throw new KeygateError('invalid_input', `"${unknown}" is no option here; use ${known.join(', ')}`);
-}
-
 function* problemsIn({
   owner,
   name,

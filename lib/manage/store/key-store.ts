@@ -1,7 +1,7 @@
 import { userInfo } from 'node:os';
 import { DynamoDBClient } from '@aws-sdk/client-dynamodb';
 import { allFinished } from '../../base/batches';
-import { KeygateError } from '../../base/errors';
+import { KeygateError, refuseUnknownOptions } from '../../base/errors';
 import { sha256 } from '../../base/sha256';
 import { jsonLine, shortened } from '../../base/text';
 import { idOfHash, isKeyId } from '../../table/key-format';
@@ -9,7 +9,6 @@ import type { KeyRecord } from '../../table/key-record';
 import { type ImportOptions, type ImportResult, importKeys } from '../import/import-keys';
 import { editorFor, expiryOrNone } from './changes';
 import { CLIENT_DEFAULTS } from './client';
-import { refuseUnknownOptions } from './fields';
 import { issueKey } from './issue';
 import { KeyRecords } from './key-records';
 import { revised } from './revisions';

@@ -1,8 +1,8 @@
-import { KeygateError } from '../../base/errors';
+import { KeygateError, refuseUnknownOptions } from '../../base/errors';
 import { parseDuration } from '../../base/time';
 import type { KeyRecord } from '../../table/key-record';
 import { expiryOrNone } from './changes';
-import { fieldsOf, refuseUnknownOptions } from './fields';
+import { fieldsOf } from './fields';
 import { issueKey } from './issue';
 import type { KeyRecords } from './key-records';
 import { differences, revised } from './revisions';

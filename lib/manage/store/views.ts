@@ -1,7 +1,7 @@
-import { KeygateError } from '../../base/errors';
+import { KeygateError, refuseUnknownOptions } from '../../base/errors';
 import { parseDuration } from '../../base/time';
 import { endOf, type KeyRecord, STATUSES, statusOf } from '../../table/key-record';
-import { fieldsOf, refuseUnknownOptions } from './fields';
+import { fieldsOf } from './fields';
 import type { KeyFilter, KeyInfo } from './types';
 
 export function infoOf(record: KeyRecord, lastUsedAt?: string): KeyInfo {

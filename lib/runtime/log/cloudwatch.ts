@@ -4,15 +4,8 @@ import type { LogEntry } from './entries';
 
 const ALLOWED_INTERVAL_MS = 1000;
 
-/** Where the authorizer says what happened. */
-export interface Reporter {
-  log(entry: LogEntry): void;
-  /** An allowed request that is not logged. */
-  countAllowed(now: number): void;
-}
-
 /** JSON lines on standard output, with metrics in CloudWatch's embedded format. */
-export class CloudWatchReporter implements Reporter {
+export class CloudWatchReporter {
   private allowed = 0;
   private allowedWrittenAt = 0;
 

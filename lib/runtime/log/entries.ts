@@ -45,8 +45,8 @@ export class LogEntries {
     return { level: 'WARN', outcome, status, reason, detail, ...subject };
   }
 
-  failed(request: GatewayRequest | undefined, error: unknown, rule?: string): LogEntry {
-    return { ...faultEntry(error), rule, ...(request && this.about(request)) };
+  failed(request: GatewayRequest, error: unknown, rule?: string): LogEntry {
+    return { ...faultEntry(error), rule, ...this.about(request) };
   }
 
   private about(request: GatewayRequest) {

@@ -39,7 +39,7 @@ export function addExplain(program: Command): void {
         ? withTable(options, (table) => explain(request, options, table))
         : explain(request, options));
       await printResult(options, explanation, describe(explanation));
-      if (explanation.status === 500) {
+      if ((explanation.wouldBe ?? explanation.status) === 500) {
         throw new KeygateError('unavailable', `The authorizer could not decide: ${explanation.detail}`);
       }
     });
@@ -59,10 +59,10 @@ async function explain(request: RequestOptions, options: Options, table?: Connec
     log: (entry) => entries.push(entry),
   });
   const { status, identity } = await outcomeOf(authorizer, restEvent(request));
-  const { method, path, rule, reason, detail, outcome, status: wouldBe } = entries.at(-1) as LogEntry;
+  const { method, path, rule, reason, detail, status: enforced } = entries.at(-1) as LogEntry;
   const authenticators = Object.keys(withDefaults(config).authenticators).map((name) => ({
     name,
-    said: sayingOf(answers.get(name), status === 500),
+    said: sayingOf(answers.get(name), enforced === 500),
   }));
   return {
     method,
@@ -70,7 +70,7 @@ async function explain(request: RequestOptions, options: Options, table?: Connec
     rule,
     authenticators,
     status,
-    wouldBe: outcome === 'would_refuse' ? wouldBe : undefined,
+    wouldBe: enforced === status ? undefined : enforced,
     reason,
     detail,
     identity,

@@ -1,7 +1,10 @@
 // The gateway's side: what it makes of the authorizer's answer.
+import { AsyncLocalStorage } from 'node:async_hooks';
 import { isObject } from '../../base/json';
 import { type AuthorizerResult, UNAUTHORIZED } from '../../doors/authorizer/answer';
 import { type BackendIdentity, type Context, identityIn } from '../../doors/backend/context';
+import type { LogEntry } from '../../runtime/log/entries';
+import { CAPTURE, shared } from '../../runtime/log/reporter';
 
 export interface Outcome {
   /** 200 means that the request reaches the backend. */
@@ -10,17 +13,30 @@ export interface Outcome {
   /** For a 403. */
   readonly reason?: string;
   readonly context: Context;
+  /** What the authorizer logged, which says why a request got 401 or 500. None of it goes to standard output. */
+  readonly log: readonly LogEntry[];
 }
 
+type AuthorizerEvent = { readonly methodArn: string } | { readonly routeArn: string };
+
 /** Calls an authorizer as API Gateway would, and evaluates its policy. */
-export async function outcomeOf<Event extends { readonly methodArn: string } | { readonly routeArn: string }>(
+export async function outcomeOf<Event extends AuthorizerEvent>(
   authorizer: (event: Event) => Promise<AuthorizerResult>,
   event: Event,
 ): Promise<Outcome> {
+  const log: LogEntry[] = [];
+  shared[CAPTURE] ??= new AsyncLocalStorage();
+  return { ...(await shared[CAPTURE].run(log, () => evaluate(() => authorizer(event), event))), log };
+}
+
+async function evaluate(
+  invoke: () => Promise<AuthorizerResult>,
+  event: AuthorizerEvent,
+): Promise<Omit<Outcome, 'log'>> {
   const isHttp = 'routeArn' in event;
   let result: AuthorizerResult;
   try {
-    result = await authorizer(event);
+    result = await invoke();
   } catch (error) {
     return { status: !isHttp && isObject(error) && error.message === UNAUTHORIZED ? 401 : 500, context: {} };
   }

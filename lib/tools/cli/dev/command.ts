@@ -2,6 +2,7 @@ import { once } from 'node:events';
 import { type Command, Option } from 'commander';
 import { printable } from '../../../base/text';
 import { readConfigFile } from '../../../config/config-file';
+import type { Settings } from '../../../config/defaults';
 import { withDefaults } from '../../../config/defaults';
 import { SAMPLE_CONFIG } from '../../../config/deployment/sample-api';
 import { KeyStore } from '../../../manage/store/key-store';
@@ -53,7 +54,7 @@ async function serve(options: Options): Promise<void> {
   const stopped = Promise.race(['SIGINT', 'SIGTERM'].map((signal) => once(process, signal)));
   const table = await (await import('../../local/local-table')).openLocalTable(true);
   try {
-    const authorizer = await localAuthorizer({ config, options, table, log: (entry) => say(lineOf(entry)) });
+    const authorizer = await localAuthorizer({ config, options, table, log: (entry) => say(lineOf(entry, settings)) });
     const gateway = await startGateway({
       port,
       tls,
@@ -80,8 +81,11 @@ async function serve(options: Options): Promise<void> {
   }
 }
 
-function lineOf({ status, method, path, outcome, reason, detail, principal, keyId, rule }: LogEntry): string {
-  const request = [outcome === 'would_refuse' ? 200 : status, method, path].filter(Boolean).join(' ');
+function lineOf(
+  { status, method, path, outcome, reason, detail, principal, keyId, rule }: LogEntry,
+  { mode }: Settings,
+): string {
+  const request = [status && mode === 'report' ? 200 : status, method, path].filter(Boolean).join(' ');
   const verdict = [outcome === 'would_refuse' ? `would refuse with ${status}` : outcome, reason, detail]
     .filter(Boolean)
     .join(': ');

@@ -1,0 +1,106 @@
+import type { Fault } from '../base/errors';
+import { compilePolicy } from '../config/compile-rules';
+import type { Settings } from '../config/defaults';
+import { withDefaults } from '../config/defaults';
+import type { KeygateConfig } from '../config/types';
+import type { Authentication, Authenticator } from '../core/authentication';
+import { Decider } from '../core/decide';
+import type { Allowed, Decision } from '../core/decision';
+import { allowed, forbidden } from '../core/decision';
+import { readPath } from '../core/path/request-path';
+import type { GatewayRequest } from '../core/request';
+import { customChecks } from './authenticators/custom';
+import { checkExtensions } from './authenticators/extensions/check';
+import { createAwsCall } from './aws/call';
+import type { Surroundings } from './build-authenticators';
+import { buildAuthenticators } from './build-authenticators';
+import type { LogEntry } from './log/entries';
+import { degradedEntry, faultEntry, LogEntries } from './log/entries';
+import type { Reporter } from './log/reporter';
+import { reporterFor } from './log/reporter';
+
+/** What a door, `keygate dev` or a test puts in place of Lambda's surroundings. */
+export interface Overrides extends Partial<Omit<Surroundings, 'warn'>> {
+  readonly reporter?: Reporter;
+  readonly onAuthentication?: (name: string, answer: Authentication) => void;
+}
+
+/** The answer when Keygate cannot tell. The cause is in the log already. */
+export interface Failure {
+  readonly status: 500;
+  readonly reason?: string;
+  readonly detail?: string;
+}
+
+export type Verdict = Decision | Failure;
+
+/** The core with all that it needs: it decides, logs, and never throws. Every door asks one of these. */
+export class Gate {
+  readonly settings: Settings;
+  readonly decider: Decider;
+  private readonly entries: LogEntries;
+  private readonly reporter: Reporter;
+
+  /** The config must have been checked: the deployed function leaves that to synthesis, to start faster. */
+  constructor(config: KeygateConfig, extensions: unknown, overrides: Overrides = {}) {
+    const {
+      aws = createAwsCall(),
+      tableName = process.env.KEYGATE_TABLE,
+      reporter = reporterFor(),
+      readOnly,
+    } = overrides;
+    const settings = withDefaults(config);
+    checkExtensions(extensions, settings);
+    const warn = (fault: Fault) => reporter.log(degradedEntry(fault));
+    const authenticators = buildAuthenticators(settings, extensions, { aws, tableName, readOnly, warn });
+
+    this.settings = settings;
+    this.decider = new Decider(
+      compilePolicy(settings),
+      observed(authenticators, overrides.onAuthentication),
+      customChecks(extensions),
+    );
+    this.entries = new LogEntries(settings);
+    this.reporter = reporter;
+  }
+
+  /** `obstacle` is the door's own reason to refuse, if it has one. */
+  async judge(request: GatewayRequest, obstacle?: string): Promise<Verdict> {
+    let decision: Decision;
+    try {
+      decision = obstacle ? forbidden(obstacle) : await this.decider.decide(request);
+    } catch (error) {
+      const match = this.decider.rules.match(request.method, readPath(request.rawPath).segments);
+      return failure(this.entries.failed(request, error, match?.rule.label), this.reporter, this.settings);
+    }
+    if (decision.status !== 200 || this.settings.logAllowed) this.reporter.log(this.entries.decided(request, decision));
+    else this.reporter.countAllowed(request.receivedAt);
+    return decision.status !== 200 && this.settings.mode === 'report' ? allowed() : decision;
+  }
+
+  /** For what a door could not read as a request. */
+  unreadable(error: unknown): Allowed | Failure {
+    return failure(faultEntry(error), this.reporter, this.settings);
+  }
+}
+
+/** Report mode enforces nothing, so an outage under it must not take the API down. */
+export function failure(entry: LogEntry, reporter: Reporter, { mode }: Pick<KeygateConfig, 'mode'>): Allowed | Failure {
+  reporter.log(entry);
+  return mode === 'report' ? allowed() : { status: 500, reason: entry.reason, detail: entry.detail };
+}
+
+function observed(
+  authenticators: Map<string, Authenticator>,
+  observe: Overrides['onAuthentication'],
+): Map<string, Authenticator> {
+  if (!observe) return authenticators;
+  const watch =
+    (name: string, authenticator: Authenticator): Authenticator =>
+    async (request) => {
+      const result = await authenticator(request);
+      observe(name, result);
+      return result;
+    };
+  return new Map([...authenticators].map(([name, authenticator]) => [name, watch(name, authenticator)]));
+}
