@@ -28,7 +28,8 @@ export type AwsCall = (
 
 export const CONDITION_FAILED = 'condition_failed';
 
-const THROTTLED = /Throttl|ThroughputExceeded|RequestLimitExceeded|TooManyRequests/;
+const WORTH_ANOTHER_TRY =
+  /Throttl|ThroughputExceeded|RequestLimitExceeded|TooManyRequests|(ReplicatedWrite|Transaction)Conflict/;
 
 export function createAwsCall(
   targetOf: (service: Service) => AwsTarget | Promise<AwsTarget> = targetFromEnvironment,
@@ -72,7 +73,7 @@ function targetFromEnvironment(): AwsTarget {
 }
 
 const isTransient = (reply: HttpReply): boolean =>
-  reply.status >= 500 || reply.status === 429 || (reply.status === 400 && THROTTLED.test(errorTypeOf(reply)));
+  reply.status >= 500 || reply.status === 429 || (reply.status >= 400 && WORTH_ANOTHER_TRY.test(errorTypeOf(reply)));
 
 /** Only the type is kept: the message of a signature error quotes the session token. */
 const errorTypeOf = ({ body }: HttpReply): string =>

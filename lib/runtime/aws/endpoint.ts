@@ -6,18 +6,26 @@ export const SERVICES = {
 
 export type Service = keyof typeof SERVICES;
 
-const PARTITION_DOMAINS = [
-  ['cn-', 'amazonaws.com.cn'],
-  ['eusc-', 'amazonaws.eu'],
-  ['us-iso-', 'c2s.ic.gov'],
-  ['us-isob-', 'sc2s.sgov.gov'],
-  ['us-isof-', 'csp.hci.ic.gov'],
-  ['eu-isoe-', 'cloud.adc-e.uk'],
+/** Each partition's region prefix, its domain, and its domain for IPv4 and IPv6 both. */
+const PARTITIONS = [
+  ['cn-', 'amazonaws.com.cn', 'api.amazonwebservices.com.cn'],
+  ['eusc-', 'amazonaws.eu', 'api.amazonwebservices.eu'],
+  ['us-iso-', 'c2s.ic.gov', 'api.aws.ic.gov'],
+  ['us-isob-', 'sc2s.sgov.gov', 'api.aws.scloud'],
+  ['us-isof-', 'csp.hci.ic.gov', 'api.aws.hci.ic.gov'],
+  ['eu-isoe-', 'cloud.adc-e.uk', 'api.cloud-aws.adc-e.uk'],
 ] as const;
 
 export function endpointOf(service: Service, region: string, env: NodeJS.ProcessEnv = process.env): string {
+  const isOn = (name: string) => env[name]?.toLowerCase() === 'true';
   const override = env[`AWS_ENDPOINT_URL_${SERVICES[service].variable}`] || env.AWS_ENDPOINT_URL;
-  if (override && env.AWS_IGNORE_CONFIGURED_ENDPOINT_URLS !== 'true') return override;
-  const [, domain = 'amazonaws.com'] = PARTITION_DOMAINS.find(([prefix]) => region.startsWith(prefix)) ?? [];
-  return `https://${service}.${region}.${domain}`;
+  if (override && !isOn('AWS_IGNORE_CONFIGURED_ENDPOINT_URLS')) return override;
+
+  const [fips, dualStack] = [isOn('AWS_USE_FIPS_ENDPOINT'), isOn('AWS_USE_DUALSTACK_ENDPOINT')];
+  const [partition, plain = 'amazonaws.com', dual = 'api.aws'] =
+    PARTITIONS.find(([prefix]) => region.startsWith(prefix)) ?? [];
+  // In GovCloud the usual hosts of these two are FIPS hosts, and Secrets Manager's usual hosts answer on IPv6.
+  const isFipsAlready = region.startsWith('us-gov-') && service !== 'secretsmanager' && !dualStack;
+  const isDualAlready = service === 'secretsmanager' && (!partition || (partition === 'cn-' && !fips));
+  return `https://${service}${fips && !isFipsAlready ? '-fips' : ''}.${region}.${dualStack && !isDualAlready ? dual : plain}`;
 }

@@ -58,3 +58,11 @@ test('nothing is sent once the deadline has passed', async () => {
   await expect((await callerOf(answer))({ deadline: Date.now() - 1 })).rejects.toMatchObject({ reason: 'timeout' });
   expect(answer).not.toHaveBeenCalled();
 });
+
+test.each([400, 409])("a global table's write conflict, answered with %i, is retried", async (status) => {
+  let calls = 0;
+  const call = await callerOf(({ json }) =>
+    calls++ === 0 ? json(status, { __type: 'a#ReplicatedWriteConflictException' }) : json(200, { calls }),
+  );
+  expect(await call()).toEqual({ calls: 2 });
+});

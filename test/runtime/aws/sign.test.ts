@@ -60,8 +60,26 @@ test.each([
   'us-isof-south-1',
   'eu-isoe-west-1',
 ])("the endpoint in %s is the SDK's", (Region) => {
-  const { url } = sdk.endpointProvider({ Region, UseFIPS: false, UseDualStack: false });
-  expect(endpointOf('dynamodb', Region, {})).toBe(url.origin);
+  for (const [UseFIPS, UseDualStack] of [
+    [false, false],
+    [true, false],
+    [false, true],
+    [true, true],
+  ]) {
+    const env = { AWS_USE_FIPS_ENDPOINT: String(UseFIPS), AWS_USE_DUALSTACK_ENDPOINT: String(UseDualStack) };
+    expect(endpointOf('dynamodb', Region, env)).toBe(
+      sdk.endpointProvider({ Region, UseFIPS, UseDualStack }).url.origin,
+    );
+  }
+});
+
+test.each([
+  ['secretsmanager', 'us-gov-west-1', 'FIPS', 'secretsmanager-fips.us-gov-west-1.amazonaws.com'],
+  ['secretsmanager', 'eu-west-1', 'DUALSTACK', 'secretsmanager.eu-west-1.amazonaws.com'],
+  ['ssm', 'us-gov-west-1', 'FIPS', 'ssm.us-gov-west-1.amazonaws.com'],
+  ['ssm', 'eu-west-1', 'DUALSTACK', 'ssm.eu-west-1.api.aws'],
+])('%s in %s with %s is at %s', (service, region, flag, host) => {
+  expect(endpointOf(service, region, { [`AWS_USE_${flag}_ENDPOINT`]: 'TRUE' })).toBe(`https://${host}`);
 });
 
 test("a service's own override wins over the general one, unless both are switched off", () => {
