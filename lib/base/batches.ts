@@ -1,9 +1,15 @@
+/** If the source fails, what it gave until then still comes out before the error. */
 export async function* batchesOf<T>(items: AsyncIterable<T>, size: number): AsyncIterable<T[]> {
   let batch: T[] = [];
-  for await (const item of items) {
-    if (batch.push(item) < size) continue;
-    yield batch;
-    batch = [];
+  try {
+    for await (const item of items) {
+      if (batch.push(item) < size) continue;
+      yield batch;
+      batch = [];
+    }
+  } catch (error) {
+    if (batch.length > 0) yield batch;
+    throw error;
   }
   if (batch.length > 0) yield batch;
 }

@@ -8,7 +8,14 @@ export class KeygateError extends Error {
 
   constructor(
     /** Stable, for programs to branch on. */
-    readonly code: 'invalid_config' | 'invalid_input' | 'invalid_file' | 'not_found' | 'conflict' | 'unavailable',
+    readonly code:
+      | 'invalid_config'
+      | 'invalid_input'
+      | 'invalid_file'
+      | 'not_found'
+      | 'conflict'
+      | 'unavailable'
+      | 'damaged_items',
     message: string,
     options?: ErrorOptions,
   ) {

@@ -4,6 +4,7 @@
 export const PARTITION_KEY = 'id';
 export const EXPIRY_ATTRIBUTE = 'ttl';
 export const OWNER_INDEX = { name: 'byOwner', partitionKey: 'owner', sortKey: 'createdAt' } as const;
+export const KEY_PREFIX = 'key_';
 export const USAGE_PREFIX = 'usage#';
 
 export const lastUseId = (keyId: string): string => `${USAGE_PREFIX}${keyId}#last`;

@@ -12,7 +12,7 @@ import { type PlannedRoute, planTable } from './plan-report';
 const MAX_AUTHORIZERS_PER_API = 10;
 
 /** What an attachment needs of the Keygate that it belongs to. */
-export interface Gate {
+export interface GateParts {
   readonly construct: IConstruct;
   readonly target: IFunction;
   readonly settings: Settings;
@@ -51,7 +51,7 @@ export abstract class Attachment<Definition extends ApiDefinition = ApiDefinitio
   constructor(
     api: IConstruct,
     apiId: string,
-    protected readonly gate: Gate,
+    protected readonly gate: GateParts,
   ) {
     super(api, `Keygate${gate.construct.node.addr.slice(2, 10)}`);
     this.api = new ApiResources(api, apiId);

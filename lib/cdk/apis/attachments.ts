@@ -4,7 +4,7 @@ import type { IHttpApi, IWebSocketApi } from 'aws-cdk-lib/aws-apigatewayv2';
 import { Construct } from 'constructs';
 import { coversEveryPath } from '../../core/rules';
 import { warn } from '../warnings';
-import type { Attachment, Gate } from './attachment';
+import type { Attachment, GateParts } from './attachment';
 import { HttpAttachment } from './http';
 import { allowApiToInvoke } from './invoke';
 import { securityScheme } from './openapi';
@@ -21,7 +21,7 @@ export class Attachments {
   private hasUnseenRoutes = false;
   private schemeIsUsed = false;
 
-  constructor(private readonly gate: Gate) {
+  constructor(private readonly gate: GateParts) {
     gate.construct.node.addValidation({ validate: () => this.finish() });
   }
 
@@ -69,7 +69,7 @@ export class Attachments {
 }
 
 /** By shape, since the app's copy of CDK need not be the one that this package loads. */
-function attach(api: Api, gate: Gate): Attachment {
+function attach(api: Api, gate: GateParts): Attachment {
   if (Construct.isConstruct(api)) {
     if ('restApiRootResourceId' in api) return new RestAttachment(api, gate);
     if ('addVpcLink' in api) return new HttpAttachment(api, gate);

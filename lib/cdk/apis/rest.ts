@@ -12,7 +12,7 @@ import {
 import type { Construct, IConstruct } from 'constructs';
 import type { Guard } from '../../config/analysis/route-plan';
 import { warn } from '../warnings';
-import { Attachment, type AuthorizerSpec, type FoundRoute, type Gate } from './attachment';
+import { Attachment, type AuthorizerSpec, type FoundRoute, type GateParts } from './attachment';
 import { gatewayResponses } from './rest-responses';
 
 const REQUEST_IN_CACHE_KEY = ['context.httpMethod', 'context.path', 'context.identity.sourceIp'];
@@ -20,7 +20,7 @@ const REQUEST_IN_CACHE_KEY = ['context.httpMethod', 'context.path', 'context.ide
 export class RestAttachment extends Attachment<CfnRestApi> {
   private deployments: CfnDeployment[] = [];
 
-  constructor(api: IRestApi, gate: Gate) {
+  constructor(api: IRestApi, gate: GateParts) {
     super(api, api.restApiId, gate);
   }
 

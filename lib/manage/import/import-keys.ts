@@ -4,7 +4,9 @@ import { readUserFile, refuseOversized } from '../../base/files/read-file';
 import { TextFile } from '../../base/files/text-file';
 import { idOfHash } from '../../table/key-format';
 import type { KeyRecord } from '../../table/key-record';
-import { BATCH_SIZE, type KeyRecords } from '../store/key-records';
+import { Damage } from '../store/damage';
+import { BATCH_SIZE, untilWritten } from '../store/items';
+import type { KeyRecords } from '../store/key-records';
 import { checkFile, type ImportedKey } from './check-file';
 import { merge } from './merge';
 
@@ -46,7 +48,7 @@ export async function importKeys(
   const checked = await checkFile(open(source), { authorities, allowWeak, warn: onWarning }, onProgress);
 
   const write = (key: ImportedKey, prefetched: KeyRecord | undefined) =>
-    table.untilWritten(async (isFirst) => {
+    untilWritten(async (isFirst) => {
       const id = idOfHash(key.sha256);
       const stored = isFirst ? prefetched : await table.get(id);
       const next = merge(stored, key, by);
@@ -60,10 +62,17 @@ export async function importKeys(
   let done = 0;
   let imported = 0;
   const kept: string[] = [];
+  const damage = new Damage();
   for await (const batch of batchesOf(checked.keys(), BATCH_SIZE)) {
     const ids = batch.map(({ sha256 }) => idOfHash(sha256));
-    const stored = await table.getMany([...new Set(ids)]);
-    const outcomes = await allFinished(batch.map((key) => write(key, stored.get(idOfHash(key.sha256)))));
+    const stored = await table.getMany([...new Set(ids)], damage);
+    const outcomes = await allFinished(
+      batch.map(async (key) => {
+        const id = idOfHash(key.sha256);
+        // A damaged key may be a revoked one, so no file may replace it.
+        return stored.has(id) && !stored.get(id) ? 'damaged' : write(key, stored.get(id));
+      }),
+    );
     imported += outcomes.filter((outcome) => outcome === 'imported').length;
     kept.push(...ids.filter((_, i) => outcomes[i] === 'kept'));
     done += batch.length;
@@ -73,6 +82,7 @@ export async function importKeys(
     const named = kept.slice(0, MAX_IDS_NAMED).join(', ') + (kept.length > MAX_IDS_NAMED ? ', …' : '');
     onWarning(`${kept.length} of the keys were revoked or changed in the table, and stay as they are there: ${named}`);
   }
+  damage.report();
   return { imported, unchanged: done - imported + checked.repeats };
 }
 

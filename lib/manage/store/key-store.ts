@@ -9,7 +9,9 @@ import type { KeyRecord } from '../../table/key-record';
 import { type ImportOptions, type ImportResult, importKeys } from '../import/import-keys';
 import { editorFor, expiryOrNone } from './changes';
 import { CLIENT_DEFAULTS } from './client';
+import { Damage } from './damage';
 import { issueKey } from './issue';
+import { Items } from './items';
 import { KeyRecords } from './key-records';
 import { revised } from './revisions';
 import { rotateKey } from './rotation';
@@ -40,7 +42,8 @@ const NEW_KEY_OPTIONS = [
 
 /**
  * All that the CLI does to keys. Wherever a method takes an id, the key itself will do.
- * Mistakes throw a `KeygateError`; errors of the AWS SDK pass through.
+ * Mistakes throw a `KeygateError`; errors of the AWS SDK pass through. A method that meets damaged items among many
+ * deals with all the others first, and then throws one with the code `damaged_items`.
  */
 export class KeyStore {
   private readonly table: KeyRecords;
@@ -50,7 +53,7 @@ export class KeyStore {
     if (!tableName) {
       throw new KeygateError('invalid_input', 'KeyStore needs a table; pass tableName or set KEYGATE_TABLE');
     }
-    this.table = new KeyRecords(client ?? new DynamoDBClient(CLIENT_DEFAULTS), tableName);
+    this.table = new KeyRecords(new Items(client ?? new DynamoDBClient(CLIENT_DEFAULTS), tableName));
     this.actor = shortened(actor || process.env.AWS_LAMBDA_FUNCTION_NAME || userName(), 256);
   }
 
@@ -98,15 +101,18 @@ export class KeyStore {
   async revokeOwner(owner: string): Promise<string[]> {
     if (typeof owner !== 'string' || owner === '') throw new KeygateError('invalid_input', 'owner must not be empty');
     const revoked: string[] = [];
+    let damage = new Damage();
     // Until a pass finds nothing, since a rotation under way may add a key.
     for (let before = -1; revoked.length > before; ) {
       before = revoked.length;
-      for await (const page of this.table.pages(owner)) {
+      damage = new Damage();
+      for await (const page of this.table.batches(owner, damage)) {
         const ids = page.filter(({ state }) => state !== 'revoked').map(({ id }) => id);
         await allFinished(ids.map((id) => this.markRevoked(id)));
         revoked.push(...ids);
       }
     }
+    damage.report();
     return revoked;
   }
 
@@ -126,10 +132,12 @@ export class KeyStore {
   }
 
   private async *records(owner?: string): AsyncIterable<{ record: KeyRecord; lastUsedAt?: string }> {
-    for await (const page of this.table.pages(owner)) {
+    const damage = new Damage();
+    for await (const page of this.table.batches(owner, damage)) {
       const lastUses = await this.table.lastUses(page.map(({ id }) => id));
       yield* page.map((record) => ({ record, lastUsedAt: lastUses.get(record.id) }));
     }
+    damage.report();
   }
 
   private async change(
@@ -158,8 +166,12 @@ export class KeyStore {
   }
 }
 
-/** Whoever finds a leaked key has the key, not its id. */
-const idFrom = (idOrKey: string): string => (isKeyId(idOrKey) ? idOrKey : idOfHash(sha256(idOrKey)));
+/** Whoever finds a leaked key has the key, not its id, and may have copied it with spaces or across lines. */
+function idFrom(pasted: string): string {
+  if (typeof pasted !== 'string') throw new KeygateError('invalid_input', "Give a key's id, or the key, as a text");
+  const text = pasted.replace(/\s*[\r\n]\s*/g, '').trim();
+  return isKeyId(text) ? text : idOfHash(sha256(text));
+}
 
 function userName(): string {
   try {

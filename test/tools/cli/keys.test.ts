@@ -163,3 +163,27 @@ test('an export pipes into an import', async () => {
   const { out } = await keygate(['keys', 'import', '-'], { env: to.env, input: (await from.run('export')).out });
   expect([out, await to.items()]).toEqual(['Imported 1; 0 unchanged.\n', await from.items()]);
 });
+
+test('a damaged item is named, and stops nothing that concerns the other keys', async () => {
+  const { run, store, items, put } = await setUp();
+  const [good, bad] = [await store.create({ owner: 'acme' }), await store.create({ owner: 'acme' })];
+  const backup = tempFile('backup.jsonl', (await run('export')).out);
+  await put({ ...(await items()).find(({ id }) => id.S === bad.id), state: { S: 'paused' } });
+
+  const results = [];
+  for (const line of ['list --json', 'list --owner acme', 'export', `import ${backup}`, 'revoke --owner acme --yes']) {
+    results.push(await run(line));
+  }
+  expect(results).toMatchObject(Array(5).fill({ code: 1, err: expect.stringContaining(bad.id) }));
+  expect(JSON.parse(results[0].out)).toMatchObject([{ id: good.id }]);
+  for (const { out } of results.slice(1, 3)) expect(out).toContain(good.id);
+  expect((await store.show(good.id)).status).toBe('revoked');
+});
+
+test('a key or id that was pasted with spaces or line breaks is found', async () => {
+  const { json, store } = await setUp();
+  const { id, key } = await store.create({ owner: 'acme' });
+  for (const pasted of [` ${key}\r\n`, `${key.slice(0, 30)}\n  ${key.slice(30)}`, `${id}\u00a0`]) {
+    expect((await json('show', pasted)).id).toBe(id);
+  }
+});

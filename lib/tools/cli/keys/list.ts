@@ -1,14 +1,11 @@
 import { type Command, Option } from 'commander';
-import { batchesOf } from '../../../base/batches';
-import { columnWidths, formatTable } from '../../../base/columns';
-import { jsonLine, shortened } from '../../../base/text';
+import { shortened } from '../../../base/text';
 import type { KeyFilter, KeyInfo } from '../../../manage/store/types';
 import { STATUSES } from '../../../table/key-record';
 import { type KeysOptions, readKeys } from '../connection';
-import { print, write } from '../output';
+import { printListing } from '../listing';
 import { shortTime } from './output';
 
-const ROWS_AT_A_TIME = 500;
 const HEADINGS = ['ID', 'OWNER', 'NAME', 'STATUS', 'AUTHORITIES', 'PLAN', 'EXPIRES', 'LAST USED'];
 
 export function addList(keys: Command): void {
@@ -20,31 +17,10 @@ export function addList(keys: Command): void {
     .option('--unused-for <duration>', 'keys that have not been used for this long, such as 90d')
     .action(async (_, command: Command) => {
       const options = command.optsWithGlobals<KeysOptions & KeyFilter>();
-      const { owner, status, unusedFor, json } = options;
-      await readKeys(options, (store) =>
-        (json ? printJson : printTable)(batchesOf(store.list({ owner, status, unusedFor }), ROWS_AT_A_TIME)),
-      );
+      const { owner, status, unusedFor } = options;
+      const listing = { headings: HEADINGS, rowOf, whenEmpty: 'No keys were found.' };
+      await readKeys(options, (store) => printListing(options, store.list({ owner, status, unusedFor }), listing));
     });
-}
-
-async function printJson(batches: AsyncIterable<KeyInfo[]>): Promise<void> {
-  let opening = '[';
-  for await (const batch of batches) {
-    await write(`${opening}\n${batch.map(jsonLine).join(',\n')}`);
-    opening = ',';
-  }
-  await print(opening === '[' ? '[]' : '\n]');
-}
-
-/** The first rows set the widths, so that any number of keys can stream through. */
-async function printTable(batches: AsyncIterable<KeyInfo[]>): Promise<void> {
-  let widths: number[] | undefined;
-  for await (const batch of batches) {
-    const rows = [...(widths ? [] : [HEADINGS]), ...batch.map(rowOf)];
-    widths ??= columnWidths(rows);
-    await print(formatTable(rows, widths));
-  }
-  if (!widths) await print('No keys were found.');
 }
 
 function rowOf({ id, owner, name, status, authorities, plan, expiresAt, lastUsedAt }: KeyInfo): string[] {

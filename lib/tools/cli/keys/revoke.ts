@@ -47,7 +47,12 @@ const keysOf = (count: number, owner: string): string => `${count} key${count ==
 
 async function confirm(store: KeyStore, owner: string): Promise<void> {
   let count = 0;
-  for await (const { status } of store.list({ owner })) if (status !== 'revoked') count++;
+  try {
+    for await (const { status } of store.list({ owner })) if (status !== 'revoked') count++;
+  } catch (error) {
+    // The revocation itself names damaged items, once the others are revoked.
+    if (!(error instanceof KeygateError) || error.code !== 'damaged_items') throw error;
+  }
   if (count === 0) return;
   const terminal = createInterface({ input: process.stdin, output: process.stderr });
   const answer = await terminal

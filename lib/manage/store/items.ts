@@ -1,0 +1,136 @@
+import { setTimeout as sleep } from 'node:timers/promises';
+import {
+  type AttributeValue,
+  BatchGetItemCommand,
+  type DynamoDBClient,
+  GetItemCommand,
+  PutItemCommand,
+  QueryCommand,
+  ScanCommand,
+} from '@aws-sdk/client-dynamodb';
+import { KeygateError } from '../../base/errors';
+import { toItem } from '../../table/item';
+import { itemKey, OWNER_INDEX, PARTITION_KEY } from '../../table/layout';
+
+/** The most that one BatchGetItem takes. */
+export const BATCH_SIZE = 100;
+const MAX_TRIES = 40;
+
+export type StoredItem = Record<string, AttributeValue>;
+
+export interface ItemPage {
+  readonly items: readonly StoredItem[];
+  /** Where the next page starts, if there may be one. */
+  readonly next?: StoredItem;
+}
+
+export const idOfItem = (item: StoredItem): string => item[PARTITION_KEY]?.S ?? '';
+
+/** The table through the AWS SDK, by the five actions of `grantManageKeys`. */
+export class Items {
+  constructor(
+    private readonly client: DynamoDBClient,
+    readonly tableName: string,
+  ) {}
+
+  async get(id: string): Promise<StoredItem | undefined> {
+    const read = new GetItemCommand({ TableName: this.tableName, Key: itemKey(id), ConsistentRead: true });
+    return (await this.client.send(read)).Item;
+  }
+
+  async getMany(ids: readonly string[]): Promise<Map<string, StoredItem>> {
+    const found = new Map<string, StoredItem>();
+    let keys: StoredItem[] = ids.map(itemKey);
+    for (let tries = 0; keys.length > 0; tries++) {
+      if (tries === MAX_TRIES) {
+        throw new KeygateError('unavailable', 'DynamoDB keeps throttling reads; try again later');
+      }
+      if (tries > 0) await pause(tries);
+      const request = new BatchGetItemCommand({
+        RequestItems: { [this.tableName]: { Keys: keys, ConsistentRead: true } },
+      });
+      const { Responses = {}, UnprocessedKeys = {} } = await this.client.send(request);
+      for (const item of Object.values(Responses).flat()) found.set(idOfItem(item), item);
+      keys = Object.values(UnprocessedKeys).flatMap(({ Keys = [] }) => Keys);
+    }
+    return found;
+  }
+
+  async put(record: object): Promise<void> {
+    await this.client.send(new PutItemCommand({ TableName: this.tableName, Item: toItem(record) }));
+  }
+
+  /** False if the stored record is no longer `previous`. */
+  async replace(previous: { readonly revision: number | string } | undefined, next: object): Promise<boolean> {
+    const condition = previous
+      ? {
+          ConditionExpression: 'revision = :revision',
+          ExpressionAttributeValues: toItem({ ':revision': previous.revision }),
+        }
+      : { ConditionExpression: `attribute_not_exists(${PARTITION_KEY})` };
+    try {
+      await this.client.send(new PutItemCommand({ TableName: this.tableName, Item: toItem(next), ...condition }));
+      return true;
+    } catch (error) {
+      if ((error as Error).name === 'ConditionalCheckFailedException') return false;
+      throw error;
+    }
+  }
+
+  /** Items whose ids start with `prefix`. `limit` counts the others too. */
+  async scan(prefix: string, start?: StoredItem, limit?: number): Promise<ItemPage> {
+    const { Items: items = [], LastEvaluatedKey: next } = await this.client.send(
+      new ScanCommand({
+        TableName: this.tableName,
+        ConsistentRead: true,
+        FilterExpression: `begins_with(${PARTITION_KEY}, :prefix)`,
+        ExpressionAttributeValues: toItem({ ':prefix': prefix }),
+        ExclusiveStartKey: start,
+        Limit: limit,
+      }),
+    );
+    return { items, next };
+  }
+
+  /** The items that the index files under `owner`, oldest first. */
+  async ownedBy(owner: string, start?: StoredItem, limit = BATCH_SIZE): Promise<ItemPage> {
+    const { Items: entries = [], LastEvaluatedKey: next } = await this.client.send(
+      new QueryCommand({
+        TableName: this.tableName,
+        IndexName: OWNER_INDEX.name,
+        KeyConditionExpression: '#owner = :owner',
+        ExpressionAttributeNames: { '#owner': OWNER_INDEX.partitionKey },
+        ExpressionAttributeValues: toItem({ ':owner': owner }),
+        ExclusiveStartKey: start,
+        Limit: limit,
+      }),
+    );
+    const ids = entries.map(idOfItem);
+    const found = await this.getMany(ids);
+    const items = ids.map((id) => found.get(id)).filter((item) => item !== undefined);
+    // The index lags, so the item has the last word on its owner.
+    return { items: items.filter((item) => item[OWNER_INDEX.partitionKey]?.S === owner), next };
+  }
+}
+
+/** Not the SDK's paginators, which refuse a client from the user's own copy of the SDK. */
+export async function* allItems(read: (start?: StoredItem) => Promise<ItemPage>): AsyncIterable<StoredItem> {
+  let start: StoredItem | undefined;
+  do {
+    const { items, next } = await read(start);
+    yield* items;
+    start = next;
+  } while (start);
+}
+
+/** Repeats an attempt that gives undefined, with growing pauses. */
+export async function untilWritten<T>(attempt: (isFirst: boolean) => Promise<T | undefined>): Promise<T> {
+  for (let tries = 0; tries < MAX_TRIES; tries++) {
+    const result = await attempt(tries === 0);
+    if (result !== undefined) return result;
+    await pause(tries);
+  }
+  throw new KeygateError('conflict', 'Other writers kept changing the record, so this change was not made; try again');
+}
+
+export const pause = (tries: number): Promise<void> => sleep(Math.random() * Math.min(500, 10 * 2 ** tries));
