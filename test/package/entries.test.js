@@ -22,3 +22,10 @@ test('so does the JWT code, though jose is ESM-only', async () => {
   expect((await outcomeOf(authorizer, restEvent({ headers: { authorization } }))).identity.principal).toBe('user-1');
   expect(write).not.toHaveBeenCalled();
 });
+
+test("KeyStore takes a client from the user's own copy of the SDK", async () => {
+  const client = new (require('@aws-sdk/client-dynamodb').DynamoDBClient)({});
+  jest.spyOn(client, 'send').mockResolvedValue({ Items: [] });
+  const store = new (require('cdk-keygate/keys').KeyStore)({ tableName: 'keys', client });
+  expect(await store.list()[Symbol.asyncIterator]().next()).toEqual({ done: true });
+});

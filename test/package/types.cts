@@ -1,4 +1,5 @@
 // Compiled, never run: each entry has types that fit together, and that catch a mistake.
+import { DynamoDBClient } from '@aws-sdk/client-dynamodb';
 import { Stack } from 'aws-cdk-lib';
 import { RestApi } from 'aws-cdk-lib/aws-apigateway';
 import type { APIGatewayProxyHandler } from 'aws-lambda';
@@ -16,7 +17,9 @@ export const status: Promise<number> = outcomeOf(createAuthorizer(config), restE
   (outcome) => outcome.status,
 );
 export const principal: string | undefined = identityOf(restBackendEvent())?.principal;
-export const key: Promise<string> = new KeyStore().create({ owner: 'acme' }).then((issued) => issued.key);
+export const key: Promise<string> = new KeyStore({ client: new DynamoDBClient() })
+  .create({ owner: 'acme' })
+  .then((issued) => issued.key);
 export const handler: APIGatewayProxyHandler = requireAuthority('read', async (event, _context, identity) => ({
   statusCode: 200,
   body: event.path + identity.principal,
