@@ -37,7 +37,7 @@ export class Fault extends Error {
   }
 
   /** The same fault, naming the key that it befell. */
-  static about(keyId: string, error: unknown): unknown {
+  static about(keyId: string | undefined, error: unknown): unknown {
     return error instanceof Fault ? new Fault(error.reason, error.message, keyId) : error;
   }
 }

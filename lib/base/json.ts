@@ -9,6 +9,8 @@ export const isTextList = (value: unknown): value is string[] =>
 export const isTextMap = (value: unknown): value is Record<string, string> =>
   isObject(value) && Object.values(value).every((item) => typeof item === 'string');
 
+export const isCount = (value: unknown): value is number => Number.isSafeInteger(value) && (value as number) >= 0;
+
 /** Undefined for bad JSON. The parser's own error quotes its input, which may be a secret. */
 export function parseJson(text: string): unknown {
   try {

@@ -13,8 +13,8 @@ export interface Cached<T> {
  */
 export class LookupCache<T> {
   // Apart, so that a flood of junk cannot push out what real callers need.
-  private readonly known = new BoundedMap<Cached<T>>(CAPACITY);
-  private readonly unknown = new BoundedMap<Cached<T>>(CAPACITY);
+  private known = new BoundedMap<Cached<T>>(CAPACITY);
+  private unknown = new BoundedMap<Cached<T>>(CAPACITY);
   private readonly underWay = new Map<string, Promise<T>>();
 
   constructor(
@@ -38,23 +38,42 @@ export class LookupCache<T> {
     return this.known.get(id);
   }
 
+  /** Also disowns a look-up that is under way, since it may bring the old value. */
   forget(id: string): void {
     this.known.delete(id);
+    this.unknown.delete(id);
+    this.underWay.delete(id);
   }
 
-  load(id: string, load: () => Promise<T>): Promise<T> {
-    const shared = this.underWay.get(id) ?? this.remember(id, load).finally(() => this.underWay.delete(id));
-    this.underWay.set(id, shared);
-    return shared;
+  forgetAll(): void {
+    this.known = new BoundedMap(CAPACITY);
+    this.unknown = new BoundedMap(CAPACITY);
+    this.underWay.clear();
   }
 
-  private async remember(id: string, load: () => Promise<T>): Promise<T> {
+  private load(id: string, load: () => Promise<T>): Promise<T> {
+    const shared = this.underWay.get(id);
+    if (shared) return shared;
     // Aged from before the read, so that a slow reply does not stretch the revocation bound.
     const readAt = Date.now();
-    const value = await load();
-    const [home, other] = this.isKnown(value) ? [this.known, this.unknown] : [this.unknown, this.known];
+    const isWanted = () => this.underWay.get(id) === loading && this.underWay.delete(id);
+    const loading: Promise<T> = load().then(
+      (value) => {
+        if (isWanted()) this.remember(id, { value, readAt });
+        return value;
+      },
+      (error: unknown) => {
+        isWanted();
+        throw error;
+      },
+    );
+    this.underWay.set(id, loading);
+    return loading;
+  }
+
+  private remember(id: string, entry: Cached<T>): void {
+    const [home, other] = this.isKnown(entry.value) ? [this.known, this.unknown] : [this.unknown, this.known];
     other.delete(id);
-    home.set(id, { value, readAt });
-    return value;
+    home.set(id, entry);
   }
 }

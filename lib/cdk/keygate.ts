@@ -13,7 +13,8 @@ import type { Function as LambdaFunction } from 'aws-cdk-lib/aws-lambda';
 import { Construct } from 'constructs';
 import { RoutePlanner } from '../config/analysis/route-plan';
 import { customPartsOf } from '../config/custom-parts';
-import { readsTable, revocationSeconds } from '../config/defaults';
+import { readsTable } from '../config/defaults';
+import { factsOf } from '../config/deployment/facts';
 import { OUTPUTS } from '../config/deployment/names';
 import { configError } from '../config/parse';
 import { Attachments } from './apis/attachments';
@@ -90,13 +91,15 @@ export class Keygate extends Construct implements IGrantable {
     if (props.dashboard) this.dashboard = addDashboard(this, this.function);
     warnOfSettings(this, settings);
 
+    const facts = factsOf(settings);
+    new CfnOutput(this, OUTPUTS.facts, { value: JSON.stringify(facts), description: 'For the keygate command' });
     new CfnOutput(this, OUTPUTS.table, { value: this.table.tableName, description: 'The key table' });
     new CfnOutput(this, OUTPUTS.functionArn, {
       value: this.functionArn,
       description: 'The authorizer, to attach by hand',
     });
     new CfnOutput(this, OUTPUTS.revocationSeconds, {
-      value: String(revocationSeconds(settings)),
+      value: String(facts.revocationSeconds),
       description: 'A change to a key takes effect within this time',
     });
   }

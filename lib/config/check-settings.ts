@@ -9,7 +9,7 @@ import type { ApiKeyConfig, AuthenticatorConfig, JwtConfig } from './types';
 const MAX_ROLES = 1000;
 
 /** What is wrong, outside the rules, with a config that has the right shape. */
-export function* settingProblems({ authenticators, roles, plans, cors }: Settings): Iterable<string> {
+export function* settingProblems({ authenticators, roles, plans, cors, cache }: Settings): Iterable<string> {
   if (Object.keys(authenticators).length === 0) {
     yield 'authenticators must not be empty; name one, or leave the field out';
   }
@@ -28,6 +28,9 @@ export function* settingProblems({ authenticators, roles, plans, cors }: Setting
     if (new Set(limits.map(({ per }) => per)).size < limits.length) {
       yield `plans.${name} limits one period twice; keep one`;
     }
+  }
+  if (cache.keySeconds !== undefined && cache.changeSeconds === undefined) {
+    yield 'cache.keySeconds applies only with cache.changeSeconds; add that, or use memorySeconds';
   }
   const origins = listOf(cors?.allowOrigin ?? []);
   if (origins.includes('*') && origins.length > 1) yield 'cors.allowOrigin has "*" beside other origins; keep one kind';

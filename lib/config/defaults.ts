@@ -82,5 +82,15 @@ export const credentialHeaders = (settings: Settings): string[] => [
   ...placesOf(settings).map(({ header }) => header),
 ];
 
-/** The longest that a change to a key can go unseen while DynamoDB works. */
-export const revocationSeconds = ({ cache }: Settings): number => cache.memorySeconds + cache.gatewaySeconds;
+export const DEFAULT_KEY_SECONDS = 300;
+
+/** How long an instance trusts a key or owner of which it hears no change. */
+export const trustSeconds = ({
+  changeSeconds,
+  keySeconds = DEFAULT_KEY_SECONDS,
+  memorySeconds,
+}: Settings['cache']): number => (changeSeconds === undefined ? memorySeconds : keySeconds);
+
+/** How soon an instance sees an announced change, while DynamoDB works. */
+export const noticeSeconds = (cache: Settings['cache']): number =>
+  Math.min(cache.changeSeconds ?? Infinity, trustSeconds(cache));

@@ -140,6 +140,8 @@ export const configSchema = fields({
   cache: optional(
     fields({
       memorySeconds: optional(is.seconds(3600), 'How long a warm Lambda trusts what it read. Default: 5.'),
+      changeSeconds: optional(is.seconds(3600), 'How often an instance asks whether keys or owners changed.'),
+      keySeconds: optional(is.seconds(3600), 'With changeSeconds: the longest that they are trusted. Default: 300.'),
       secretSeconds: optional(is.seconds(86_400), 'How long a secret is trusted. Default: memorySeconds.'),
       gatewaySeconds: optional(is.wholeNumber(0, 3600), "API Gateway's result cache, where it is safe. Default: 0."),
       staleOnErrorSeconds: optional(is.seconds(86_400), 'How much longer a cached key serves while DynamoDB fails.'),

@@ -84,6 +84,17 @@ export interface CacheConfig {
    */
   readonly memorySeconds?: number;
   /**
+   * How often an instance asks whether keys or owners changed, and so how soon a revocation holds. They are then
+   * trusted for `keySeconds`, not `memorySeconds`.
+   * @default - it does not ask
+   */
+  readonly changeSeconds?: number;
+  /**
+   * With `changeSeconds`: the longest that a key or owner is trusted, even if an announcement is lost.
+   * @default 300
+   */
+  readonly keySeconds?: number;
+  /**
    * How long a secret is trusted. Parameter Store allows an account 40 reads a second.
    * @default - memorySeconds
    */

@@ -1,6 +1,7 @@
 export { KeygateError } from '../base/errors';
 export { sha256 as hashKey } from '../base/sha256';
-export type { HistoryEntry, KeyStatus } from '../table/key-record';
+export type { KeyStatus } from '../table/key-record';
+export type { HistoryEntry } from '../table/record';
 export type { ImportOptions, ImportResult } from './import/import-keys';
 export { KeyStore } from './store/key-store';
 export type {

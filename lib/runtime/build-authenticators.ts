@@ -11,6 +11,7 @@ import { tableSource } from './authenticators/keys/table-source';
 import type { AwsCall } from './aws/call';
 import { Secrets } from './aws/secrets';
 import { tableCall } from './aws/table-call';
+import { ChangeWatch } from './items/change-watch';
 import { readOnlyMeter, tableMeter } from './usage/meter';
 
 export interface Surroundings {
@@ -32,12 +33,11 @@ export function buildAuthenticators(
   const secrets = new Secrets(aws, cache.secretSeconds * 1000);
   const table = tableCall(aws, tableName);
   // One for all authenticators, so that they share its cache and leases.
-  const tableKeys = tableSource({
-    table,
-    cache,
-    warn,
-    meter: readOnly ? readOnlyMeter(plans) : tableMeter(plans, table, warn),
-  });
+  const watch = cache.changeSeconds === undefined ? undefined : new ChangeWatch(table, cache.changeSeconds * 1000);
+  const tableKeys = tableSource(
+    { table, cache, warn, watch },
+    readOnly ? readOnlyMeter(plans) : tableMeter(plans, table, warn),
+  );
 
   function keySource(source: KeySourceConfig): KeySource {
     switch (source.type) {

@@ -1,6 +1,7 @@
 // Plain values to DynamoDB's typed JSON and back, for the few types that a record holds.
+
+import type { JsonObject } from '../base/json';
 import { isObject } from '../base/json';
-import { type KeyRecord, readRecord } from './key-record';
 
 type Attribute = { S: string } | { N: string } | { L: Attribute[] } | { M: Item };
 export type Item = Record<string, Attribute>;
@@ -10,8 +11,7 @@ export const toItem = (object: object): Item =>
     Object.entries(object).flatMap(([name, value]) => (value === undefined ? [] : [[name, toAttribute(value)]])),
   );
 
-export const recordIn = (item: unknown, id: string): KeyRecord =>
-  readRecord(fromAttribute({ M: item }), `The item ${id}`);
+export const fromItem = (item: unknown): JsonObject => (fromAttribute({ M: item }) ?? {}) as JsonObject;
 
 function toAttribute(value: unknown): Attribute {
   if (typeof value === 'string') return { S: value };
@@ -20,7 +20,7 @@ function toAttribute(value: unknown): Attribute {
 }
 
 /** Null for any other type, which no field of a record accepts. */
-export function fromAttribute(attribute: unknown): unknown {
+function fromAttribute(attribute: unknown): unknown {
   const { S, N, L, M } = isObject(attribute) ? attribute : ({} as Record<string, undefined>);
   if (typeof S === 'string') return S;
   if (typeof N === 'string') return Number(N);

@@ -118,8 +118,10 @@ test("racing writers lose none of each other's changes", async () => {
 test('a write whose reply is lost counts once', async () => {
   const { proxy, tableName } = await newTable();
   let writes = 0;
-  proxy.fault = ({ operation, relay, response }) =>
-    operation === 'PutItem' && writes++ % 2 === 0 ? relay(() => response.destroy()) : relay();
+  proxy.fault = ({ operation, relay, response, body }) =>
+    operation === 'PutItem' && !body.includes('"changes"') && writes++ % 2 === 0
+      ? relay(() => response.destroy())
+      : relay();
   const store = new KeyStore({ tableName, client: clientFor(proxy.url) });
   const { id } = await store.create({ owner: 'acme' });
   expect((await store.disable(id)).history.map(({ action }) => action)).toEqual(['create', 'disable']);

@@ -31,7 +31,8 @@ export async function newTable() {
     tableName,
     store: new KeyStore({ tableName, client, actor: 'test' }),
     proxy: await faultyProxy(endpoint),
-    items: async () => (await client.send(new ScanCommand({ TableName: tableName }))).Items,
+    items: async (prefix = /^(?!changes$)/) =>
+      (await client.send(new ScanCommand({ TableName: tableName }))).Items.filter(({ id }) => prefix.test(id.S)),
     put: (Item) => client.send(new PutItemCommand({ TableName: tableName, Item })),
   };
 }

@@ -1,7 +1,7 @@
 import { formatTable } from '../../base/columns';
 import { shortened } from '../../base/text';
 import type { Guard, RoutePlan } from '../../config/analysis/route-plan';
-import { type Settings, sourcesOf } from '../../config/defaults';
+import { noticeSeconds, type Settings, sourcesOf } from '../../config/defaults';
 import type { AuthenticatorConfig } from '../../config/types';
 
 /** A route with its plan, or with the reason why Keygate leaves it alone. */
@@ -22,9 +22,10 @@ function cellsOf({ rules, guard }: RoutePlan, settings: Settings, connectionSeco
   const credentials = new Set(
     guarded.map(({ authenticators, needsAll }) => authenticators.join(needsAll ? ' and ' : ' or ')),
   );
-  const seconds = cache.memorySeconds + (guard.kind === 'cached' ? cache.gatewaySeconds : 0) + connectionSeconds;
-  const inOutage = cache.staleOnErrorSeconds > 0 ? ` (${seconds + cache.staleOnErrorSeconds} s in an outage)` : '';
   const names = guarded.flatMap(({ authenticators }) => authenticators);
+  const remembered = Math.max(...names.map((name) => memorySecondsOf(settings.authenticators[name], settings)));
+  const seconds = remembered + (guard.kind === 'cached' ? cache.gatewaySeconds : 0) + connectionSeconds;
+  const inOutage = cache.staleOnErrorSeconds > 0 ? ` (${seconds + cache.staleOnErrorSeconds} s in an outage)` : '';
   const waits = new Set(names.flatMap((name) => furtherWait(settings.authenticators[name], settings) ?? []));
   return [
     shortened(rules.map(({ label }) => label).join('; '), 70) || 'none',
@@ -47,4 +48,9 @@ function furtherWait(config: AuthenticatorConfig | undefined, { cache }: Setting
   return reads('secret') && cache.secretSeconds > cache.memorySeconds
     ? `+ ${cache.secretSeconds} s for a secret`
     : undefined;
+}
+
+function memorySecondsOf(config: AuthenticatorConfig | undefined, { cache }: Settings): number {
+  const sources = config?.type === 'apiKey' ? sourcesOf(config) : [config];
+  return Math.max(...sources.map((source) => (source?.type === 'table' ? noticeSeconds(cache) : cache.memorySeconds)));
 }

@@ -13,4 +13,5 @@ export const OUTPUTS = {
   table: 'KeygateTable',
   functionArn: 'KeygateFunctionArn',
   revocationSeconds: 'KeygateRevocationSeconds',
+  facts: 'KeygateFacts',
 } as const;

@@ -9,4 +9,5 @@ export const SAMPLE_ROUTES = [
 
 export const SAMPLE_CONFIG: KeygateConfig = {
   rules: [{ path: '/public/**', access: 'public' }, { path: '/admin/**', authorities: ['admin'] }, { path: '/**' }],
+  cache: { changeSeconds: 1 },
 };

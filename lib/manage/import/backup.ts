@@ -2,7 +2,8 @@ import { Fault } from '../../base/errors';
 import type { TextFile } from '../../base/files/text-file';
 import { isObject, parseJson } from '../../base/json';
 import { idOfHash } from '../../table/key-format';
-import { isTime, type KeyRecord, readRecord } from '../../table/key-record';
+import { type KeyRecord, readKeyRecord } from '../../table/key-record';
+import { isTime } from '../../table/record';
 import { checkedFields } from '../store/fields';
 import { type BackedUpKey, type Entry, problem } from './entry';
 
@@ -37,7 +38,7 @@ function keyIn(text: string): BackedUpKey {
 
 function recordOf(value: unknown): KeyRecord {
   try {
-    return readRecord(value, 'the record');
+    return readKeyRecord(value, 'the record');
   } catch (error) {
     throw error instanceof Fault ? problem(error.message) : error;
   }

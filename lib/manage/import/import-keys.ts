@@ -41,19 +41,20 @@ export async function importKeys(
   table: KeyRecords,
   source: string | Uint8Array,
   options: ImportOptions,
-  by: string,
+  { by, warn }: { readonly by: string; readonly warn: (message: string) => void },
 ): Promise<ImportResult> {
   refuseUnknownOptions(options, ['dryRun', 'authorities', 'allowWeak', 'onProgress', 'onWarning']);
   const { dryRun = false, authorities = [], allowWeak = false, onProgress = () => {}, onWarning = () => {} } = options;
   const checked = await checkFile(open(source), { authorities, allowWeak, warn: onWarning }, onProgress);
 
-  const write = (key: ImportedKey, prefetched: KeyRecord | undefined) =>
+  const write = (key: ImportedKey, prefetched: KeyRecord | undefined, changed: Set<string>) =>
     untilWritten(async (isFirst) => {
       const id = idOfHash(key.sha256);
       const stored = isFirst ? prefetched : await table.get(id);
       const next = merge(stored, key, by);
       if (typeof next === 'string') return next;
       if (dryRun) return 'imported';
+      changed.add(id);
       // Before the record, whose presence tells a rerun that this key is done.
       if (!stored && 'record' in key && key.lastUsedAt) await table.restoreLastUse(id, key.lastUsedAt);
       return (await table.replace(stored, next)) ? 'imported' : undefined;
@@ -63,16 +64,18 @@ export async function importKeys(
   let imported = 0;
   const kept: string[] = [];
   const damage = new Damage();
+  const unannounced = new Set<string>();
   for await (const batch of batchesOf(checked.keys(), BATCH_SIZE)) {
     const ids = batch.map(({ sha256 }) => idOfHash(sha256));
     const stored = await table.getMany([...new Set(ids)], damage);
+    const changed = new Set<string>();
     const outcomes = await allFinished(
       batch.map(async (key) => {
         const id = idOfHash(key.sha256);
         // A damaged key may be a revoked one, so no file may replace it.
-        return stored.has(id) && !stored.get(id) ? 'damaged' : write(key, stored.get(id));
+        return stored.has(id) && !stored.get(id) ? 'damaged' : write(key, stored.get(id), changed);
       }),
-    );
+    ).finally(() => changed.size > 0 && table.announce([...changed], (message) => unannounced.add(message)));
     imported += outcomes.filter((outcome) => outcome === 'imported').length;
     kept.push(...ids.filter((_, i) => outcomes[i] === 'kept'));
     done += batch.length;
@@ -82,6 +85,7 @@ export async function importKeys(
     const named = kept.slice(0, MAX_IDS_NAMED).join(', ') + (kept.length > MAX_IDS_NAMED ? ', …' : '');
     onWarning(`${kept.length} of the keys were revoked or changed in the table, and stay as they are there: ${named}`);
   }
+  for (const message of unannounced) (options.onWarning ?? warn)(message);
   damage.report();
   return { imported, unchanged: done - imported + checked.repeats };
 }

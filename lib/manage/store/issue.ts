@@ -26,5 +26,6 @@ export async function issueKey(table: KeyRecords, issuance: Issuance, author: Au
   // The item is already there if the SDK repeated a write whose reply was lost.
   const stored = (await table.replace(undefined, record)) || (await table.get(record.id))?.sha256 === record.sha256;
   if (!stored) throw new KeygateError('conflict', "The new key's id is taken; try again");
+  await table.announce([record.id]);
   return { id: record.id, key, ...(secret && { secret }) };
 }

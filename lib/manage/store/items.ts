@@ -5,6 +5,7 @@ import {
   type DynamoDBClient,
   GetItemCommand,
   PutItemCommand,
+  type PutItemCommandInput,
   QueryCommand,
   ScanCommand,
 } from '@aws-sdk/client-dynamodb';
@@ -31,11 +32,13 @@ export class Items {
   constructor(
     private readonly client: DynamoDBClient,
     readonly tableName: string,
+    /** Ends `get`, `put` and `replace` early. */
+    private readonly abortSignal?: AbortSignal,
   ) {}
 
   async get(id: string): Promise<StoredItem | undefined> {
     const read = new GetItemCommand({ TableName: this.tableName, Key: itemKey(id), ConsistentRead: true });
-    return (await this.client.send(read)).Item;
+    return (await this.client.send(read, { abortSignal: this.abortSignal })).Item;
   }
 
   async getMany(ids: readonly string[]): Promise<Map<string, StoredItem>> {
@@ -56,8 +59,9 @@ export class Items {
     return found;
   }
 
-  async put(record: object): Promise<void> {
-    await this.client.send(new PutItemCommand({ TableName: this.tableName, Item: toItem(record) }));
+  async put(record: object, condition: Partial<PutItemCommandInput> = {}): Promise<void> {
+    const write = new PutItemCommand({ TableName: this.tableName, Item: toItem(record), ...condition });
+    await this.client.send(write, { abortSignal: this.abortSignal });
   }
 
   /** False if the stored record is no longer `previous`. */
@@ -69,7 +73,7 @@ export class Items {
         }
       : { ConditionExpression: `attribute_not_exists(${PARTITION_KEY})` };
     try {
-      await this.client.send(new PutItemCommand({ TableName: this.tableName, Item: toItem(next), ...condition }));
+      await this.put(next, condition);
       return true;
     } catch (error) {
       if ((error as Error).name === 'ConditionalCheckFailedException') return false;

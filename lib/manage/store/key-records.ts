@@ -1,20 +1,26 @@
 import { batchesOf } from '../../base/batches';
 import { KeygateError } from '../../base/errors';
-import { recordIn } from '../../table/item';
 import { isKeyId } from '../../table/key-format';
 import type { KeyRecord } from '../../table/key-record';
+import { keyRecordIn } from '../../table/key-record';
 import { KEY_PREFIX, lastUseId, PARTITION_KEY } from '../../table/layout';
 import type { Damage } from './damage';
 import type { StoredItem } from './items';
 import { allItems, BATCH_SIZE, type Items, idOfItem, untilWritten } from './items';
 
+/** Tells instances of changed items, and warns if it cannot. */
+export type Announce = (ids: readonly string[], warn?: (message: string) => void) => Promise<void>;
+
 /** Reads and writes keys' records. */
 export class KeyRecords {
-  constructor(private readonly items: Items) {}
+  constructor(
+    private readonly items: Items,
+    readonly announce: Announce,
+  ) {}
 
   async get(id: string): Promise<KeyRecord | undefined> {
     const item = await this.items.get(id);
-    return item && recordIn(item, id);
+    return item && keyRecordIn(item, id);
   }
 
   async require(id: string): Promise<KeyRecord> {
@@ -31,19 +37,22 @@ export class KeyRecords {
   /** A damaged item maps to nothing, where a missing one is not in the map. */
   async getMany(ids: readonly string[], damage: Damage): Promise<Map<string, KeyRecord | undefined>> {
     const items = await this.items.getMany(ids);
-    return new Map([...items].map(([id, item]) => [id, damage.skipping(() => recordIn(item, id))[0]]));
+    return new Map([...items].map(([id, item]) => [id, damage.skipping(() => keyRecordIn(item, id))[0]]));
   }
 
   /** Applies `edit` to the latest record, and again if another writer gets in first. */
   async change(id: string, edit: (record: KeyRecord) => KeyRecord): Promise<KeyRecord> {
-    return untilWritten(async () => {
+    const changed = await untilWritten(async () => {
       const record = await this.require(id);
       const next = edit(record);
       return next === record || (await this.replace(record, next)) ? next : undefined;
     });
+    // Even if nothing differed, so that repeating a command makes up for a failed announcement.
+    await this.announce([id]);
+    return changed;
   }
 
-  /** False if the stored record is no longer `previous`. */
+  /** False if the stored record is no longer `previous`. The caller announces it. */
   replace(previous: KeyRecord | undefined, next: KeyRecord): Promise<boolean> {
     return this.items.replace(previous, next);
   }
@@ -67,4 +76,4 @@ export class KeyRecords {
 }
 
 const keysAmong = (items: readonly StoredItem[], damage: Damage): KeyRecord[] =>
-  items.flatMap((item) => (isKeyId(idOfItem(item)) ? damage.skipping(() => recordIn(item, idOfItem(item))) : []));
+  items.flatMap((item) => (isKeyId(idOfItem(item)) ? damage.skipping(() => keyRecordIn(item, idOfItem(item))) : []));

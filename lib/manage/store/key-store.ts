@@ -7,11 +7,13 @@ import { jsonLine, shortened } from '../../base/text';
 import { idOfHash, isKeyId } from '../../table/key-format';
 import type { KeyRecord } from '../../table/key-record';
 import { type ImportOptions, type ImportResult, importKeys } from '../import/import-keys';
+import { Announcer, UNANNOUNCED } from './announcer';
 import { editorFor, expiryOrNone } from './changes';
 import { CLIENT_DEFAULTS } from './client';
 import { Damage } from './damage';
 import { issueKey } from './issue';
 import { Items } from './items';
+import type { Announce } from './key-records';
 import { KeyRecords } from './key-records';
 import { revised } from './revisions';
 import { rotateKey } from './rotation';
@@ -48,12 +50,19 @@ const NEW_KEY_OPTIONS = [
 export class KeyStore {
   private readonly table: KeyRecords;
   private readonly actor: string;
+  private readonly warn: (message: string) => void;
 
-  constructor({ tableName = process.env.KEYGATE_TABLE, client, actor }: KeyStoreOptions = {}) {
+  constructor({ tableName = process.env.KEYGATE_TABLE, client, actor, onWarning }: KeyStoreOptions = {}) {
     if (!tableName) {
       throw new KeygateError('invalid_input', 'KeyStore needs a table; pass tableName or set KEYGATE_TABLE');
     }
-    this.table = new KeyRecords(new Items(client ?? new DynamoDBClient(CLIENT_DEFAULTS), tableName));
+    const dynamo = client ?? new DynamoDBClient(CLIENT_DEFAULTS);
+    const items = new Items(dynamo, tableName);
+    this.warn = onWarning ?? ((message) => process.emitWarning(message, 'KeygateWarning'));
+    const announce: Announce = async (ids, warn = this.warn) => {
+      if (!(await Announcer.of(dynamo, tableName).announce(ids))) warn(UNANNOUNCED);
+    };
+    this.table = new KeyRecords(items, announce);
     this.actor = shortened(actor || process.env.AWS_LAMBDA_FUNCTION_NAME || userName(), 256);
   }
 
@@ -123,7 +132,7 @@ export class KeyStore {
 
   /** Takes a file's path or its bytes. The whole file is checked before the first write, and a rerun is safe. */
   import(file: string | Uint8Array, options: ImportOptions = {}): Promise<ImportResult> {
-    return importKeys(this.table, file, options, this.actor);
+    return importKeys(this.table, file, options, { by: this.actor, warn: this.warn });
   }
 
   /** JSON Lines with hashes, each with its line end. `import` restores them whole. */

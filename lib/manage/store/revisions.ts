@@ -1,7 +1,8 @@
 // A change and its history entry are one write to one item, so neither can happen without the other.
 import { quoted, shortened } from '../../base/text';
 import { idOfHash } from '../../table/key-format';
-import { FORMAT, type HistoryEntry, type KeyFields, type KeyRecord } from '../../table/key-record';
+import type { KeyFields, KeyRecord } from '../../table/key-record';
+import { FORMAT, type HistoryEntry } from '../../table/record';
 
 /** Each read of a key pays for the whole item, so its history cannot grow without end. */
 const MAX_HISTORY = 100;

@@ -1,5 +1,6 @@
 import type { DynamoDBClient } from '@aws-sdk/client-dynamodb';
-import type { HistoryEntry, KeyFields, KeyStatus } from '../../table/key-record';
+import type { KeyFields, KeyStatus } from '../../table/key-record';
+import type { HistoryEntry } from '../../table/record';
 
 export interface KeyStoreOptions {
   /** @default - the environment's KEYGATE_TABLE */
@@ -11,6 +12,11 @@ export interface KeyStoreOptions {
    * @default - the Lambda function's name, or the user of this process
    */
   readonly actor?: string;
+  /**
+   * Told when a change is stored but could not be announced, and so takes longer to hold.
+   * @default - `process.emitWarning`
+   */
+  readonly onWarning?: (message: string) => void;
 }
 
 export interface NewKey {

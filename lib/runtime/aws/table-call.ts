@@ -1,5 +1,6 @@
 import { Fault } from '../../base/errors';
 import type { JsonObject } from '../../base/json';
+import { itemKey } from '../../table/layout';
 import type { AwsCall, CallOptions } from './call';
 
 /** A call to DynamoDB, with the table's name filled in. */
@@ -10,4 +11,12 @@ export function tableCall(aws: AwsCall, tableName: string | undefined): TableCal
     if (!tableName) throw new Fault('misconfigured', "Set KEYGATE_TABLE to the key table's name");
     return aws('dynamodb', operation, { TableName: tableName, ...input }, options);
   };
+}
+
+/** One consistent read. Undefined if there is no such item. */
+export async function readItem(table: TableCall, id: string, deadline: number): Promise<unknown> {
+  const reply = await table('GetItem', { Key: itemKey(id), ConsistentRead: true }, { deadline });
+  if ('Item' in reply) return reply.Item;
+  if (Object.keys(reply).length === 0) return undefined;
+  throw new Fault('bad_reply', 'DynamoDB answered GetItem with neither an item nor its absence');
 }

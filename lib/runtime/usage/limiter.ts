@@ -1,9 +1,8 @@
 import { BoundedMap } from '../../base/bounded-map';
 import { Fault } from '../../base/errors';
-import { isObject } from '../../base/json';
 import { PERIODS, type PlanLimit } from '../../config/types';
 import type { GatewayRequest } from '../../core/request';
-import { fromAttribute } from '../../table/item';
+import { fromItem } from '../../table/item';
 import { counterId, EXPIRY_ATTRIBUTE, itemKey } from '../../table/layout';
 import { windowAround } from '../../table/windows';
 import { CONDITION_FAILED } from '../aws/call';
@@ -113,7 +112,7 @@ export class Limiter {
     };
     try {
       const { Attributes } = await this.table('UpdateItem', input, { deadline });
-      const used = isObject(Attributes) && fromAttribute(Attributes.used);
+      const used = fromItem(Attributes).used;
       if (typeof used === 'number' && Number.isSafeInteger(used) && used >= block) return used;
       throw new Fault('bad_reply', 'DynamoDB answered UpdateItem without the new count');
     } catch (error) {

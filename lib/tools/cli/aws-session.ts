@@ -1,5 +1,6 @@
 import { DynamoDBClient } from '@aws-sdk/client-dynamodb';
 import { KeygateError } from '../../base/errors';
+import type { DeploymentFacts } from '../../config/deployment/facts';
 import { OUTPUTS } from '../../config/deployment/names';
 import { CLIENT_DEFAULTS } from '../../manage/store/client';
 
@@ -19,11 +20,11 @@ const clientConfig = ({ region, profile, endpointUrl }: AwsOptions) => ({
 
 export const dynamoClient = (options: AwsOptions): DynamoDBClient => new DynamoDBClient(clientConfig(options));
 
-/** The key table of a deployed stack, and how soon a change to a key takes effect there. */
+/** The key table of a deployed stack, and the facts of each Keygate on it. */
 export async function readStack(
   stackName: string,
   options: AwsOptions,
-): Promise<{ tableName: string; revocationSeconds?: number }> {
+): Promise<{ tableName: string; deployed: DeploymentFacts[] }> {
   const { CloudFormationClient, DescribeStacksCommand } = await import('@aws-sdk/client-cloudformation');
   const client = new CloudFormationClient(clientConfig(options));
   const { Stacks = [] } = await client
@@ -53,8 +54,11 @@ export async function readStack(
       `The stack ${stackName} has several key tables; pass --table with one of ${[tableName, ...others].join(', ')}`,
     );
   }
+  const facts = valuesOf(OUTPUTS.facts).map((json) => JSON.parse(json) as DeploymentFacts);
+  // The first release gave only this bound.
   const bounds = valuesOf(OUTPUTS.revocationSeconds).map(Number);
-  return { tableName, revocationSeconds: bounds.length > 0 ? Math.max(...bounds) : undefined };
+  const earlier = bounds.map((seconds) => ({ revocationSeconds: seconds, unannouncedSeconds: seconds }));
+  return { tableName, deployed: facts.length > 0 ? facts : earlier };
 }
 
 /** The caller's ARN, for a key's history. Undefined where the table is not AWS's, or STS does not say. */

@@ -1,10 +1,10 @@
 import type { DynamoDBClient } from '@aws-sdk/client-dynamodb';
 import { type Command, Option } from 'commander';
 import { codeOf, KeygateError } from '../../base/errors';
-import { readConfigFile } from '../../config/config-file';
-import { revocationSeconds, withDefaults } from '../../config/defaults';
+import type { DeploymentFacts } from '../../config/deployment/facts';
+
 import { KeyStore } from '../../manage/store/key-store';
-import { type AwsOptions, callerArn, dynamoClient, readStack } from './aws-session';
+import { type AwsOptions, dynamoClient, readStack } from './aws-session';
 import { explainFailure, usageError } from './failure';
 
 export interface TableOptions extends AwsOptions {
@@ -23,7 +23,8 @@ export interface Connection {
   readonly tableName: string;
   readonly client: DynamoDBClient;
   readonly endpoint?: string;
-  readonly revocationSeconds?: number;
+  /** With `--stack`. */
+  readonly deployed?: readonly DeploymentFacts[];
   close(): Promise<void> | void;
 }
 
@@ -66,26 +67,6 @@ export async function withTable<T>(options: TableOptions, work: (connection: Con
 
 export const readKeys = <T>(options: KeysOptions, work: (store: KeyStore) => Promise<T>): Promise<T> =>
   withTable(options, ({ tableName, client }) => work(new KeyStore({ tableName, client })));
-
-/** `effect` is a sentence on how soon the authorizer will see the change. */
-export function changeKeys<T>(
-  options: KeysOptions & { readonly plan?: string | false },
-  work: (store: KeyStore, effect: string) => Promise<T>,
-): Promise<T> {
-  const settings = options.config === undefined ? undefined : withDefaults(readConfigFile(options.config));
-  if (settings && options.plan && !Object.hasOwn(settings.plans, options.plan)) {
-    throw usageError(`${options.config} has no such plan, so the key would get 500; add it there, or correct --plan`);
-  }
-  return withTable(options, async ({ tableName, client, revocationSeconds: deployed }) => {
-    const actor = options.actor ?? (options.local ? undefined : await callerArn(options));
-    const seconds = deployed ?? (settings && revocationSeconds(settings));
-    const bound =
-      seconds === undefined
-        ? 'cache.memorySeconds + cache.gatewaySeconds (5 seconds by default)'
-        : `${seconds} seconds`;
-    return work(new KeyStore({ tableName, client, actor }), `This takes effect within ${bound}.`);
-  });
-}
 
 async function connect(options: TableOptions): Promise<Connection> {
   if (options.local) return (await import('../local/local-table')).openLocalTable(false);

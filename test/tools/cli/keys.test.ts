@@ -187,3 +187,17 @@ test('a key or id that was pasted with spaces or line breaks is found', async ()
     expect((await json('show', pasted)).id).toBe(id);
   }
 });
+
+test('a change that cannot be announced succeeds, and gives the longer bound', async () => {
+  const { run, store, proxy } = await setUp();
+  const config = tempFile('keygate.json', { cache: { changeSeconds: 1, keySeconds: 90 } });
+  const { id } = await store.create({ owner: 'acme' });
+  expect((await run(`disable ${id} --config ${config}`)).out).toContain('within 1 second.');
+  proxy.fault = (call) =>
+    call.body.includes('"changes"') ? call.json(400, { __type: 'AccessDeniedException' }) : call.relay();
+  expect(await run(`revoke ${id} --config ${config}`)).toMatchObject({
+    code: 0,
+    out: expect.stringContaining('within 90 seconds.'),
+    err: expect.stringContaining('could not be announced'),
+  });
+});

@@ -5,6 +5,7 @@ import { readConfigFile } from '../../../config/config-file';
 import type { Settings } from '../../../config/defaults';
 import { withDefaults } from '../../../config/defaults';
 import { SAMPLE_CONFIG } from '../../../config/deployment/sample-api';
+import type { KeygateConfig } from '../../../config/types';
 import { KeyStore } from '../../../manage/store/key-store';
 import type { LogEntry } from '../../../runtime/log/entries';
 import { type GatewayOptions, startGateway } from '../../local/gateway';
@@ -44,7 +45,9 @@ export function addDev(program: Command): void {
 
 async function serve(options: Options): Promise<void> {
   const isSample = options.config === undefined && options.target === undefined;
-  const config = options.config === undefined ? (isSample ? SAMPLE_CONFIG : {}) : readConfigFile(options.config);
+  const config = watchingChanges(
+    options.config === undefined ? (isSample ? SAMPLE_CONFIG : {}) : readConfigFile(options.config),
+  );
   const settings = withDefaults(config);
   const backend = options.target === undefined ? sampleBackend(!isSample) : proxyBackend(targetIn(options.target));
   const [port, tls] = [portIn(options.port || DEFAULT_PORT), tlsIn(options)];
@@ -80,6 +83,10 @@ async function serve(options: Options): Promise<void> {
     await table.close();
   }
 }
+
+/** So that a change shows at once while one tries things, unless the config says how long keys are trusted. */
+const watchingChanges = (config: KeygateConfig): KeygateConfig =>
+  config.cache?.memorySeconds === undefined ? { ...config, cache: { changeSeconds: 1, ...config.cache } } : config;
 
 function lineOf(
   { status, method, path, outcome, reason, detail, principal, keyId, rule }: LogEntry,

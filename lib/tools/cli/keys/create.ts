@@ -1,5 +1,6 @@
 import type { Command } from 'commander';
-import { changeKeys, type KeysOptions } from '../connection';
+import { changeKeys } from '../changing';
+import type { KeysOptions } from '../connection';
 import { usageError } from '../failure';
 import { expiryIn, type FieldOptions, metadataIn, withFieldOptions } from './options';
 import { printIssued } from './output';

@@ -1,5 +1,6 @@
 import type { Command } from 'commander';
-import { changeKeys, type KeysOptions } from '../connection';
+import { changeKeys } from '../changing';
+import type { KeysOptions } from '../connection';
 import { printChange } from './output';
 
 export function addEnable(keys: Command): void {

@@ -1,5 +1,6 @@
 import { formatTable } from '../../../base/columns';
 import type { IssuedKey, KeyDetails } from '../../../manage/store/types';
+import type { Effect } from '../changing';
 import type { KeysOptions } from '../connection';
 import { note, print, printResult } from '../output';
 
@@ -12,9 +13,9 @@ export async function printIssued(options: KeysOptions, issued: IssuedKey): Prom
   );
 }
 
-export async function printChange(options: KeysOptions, key: KeyDetails, verb: string, effect: string): Promise<void> {
+export async function printChange(options: KeysOptions, key: KeyDetails, verb: string, effect: Effect): Promise<void> {
   await printResult(options, key, `${verb} ${key.id}.`);
-  await printRemark(options, effect);
+  await printRemark(options, effect());
 }
 
 /** Beside a JSON result, a remark goes to standard error. */

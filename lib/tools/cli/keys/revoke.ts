@@ -3,7 +3,8 @@ import type { Command } from 'commander';
 import { KeygateError } from '../../../base/errors';
 import { quoted } from '../../../base/text';
 import type { KeyStore } from '../../../manage/store/key-store';
-import { changeKeys, type KeysOptions } from '../connection';
+import { changeKeys } from '../changing';
+import type { KeysOptions } from '../connection';
 import { usageError } from '../failure';
 import { printResult } from '../output';
 import { printChange, printRemark } from './output';
@@ -37,7 +38,7 @@ export function addRevoke(keys: Command): void {
         await printResult(options, { revoked }, `Revoked ${keysOf(revoked.length, owner)}.`);
         await printRemark(
           options,
-          revoked.length > 0 ? effect : 'No key of that owner was left to revoke; check the spelling, case included.',
+          revoked.length > 0 ? effect() : 'No key of that owner was left to revoke; check the spelling, case included.',
         );
       });
     });

@@ -1,5 +1,6 @@
 import type { Command } from 'commander';
-import { changeKeys, type KeysOptions } from '../connection';
+import { changeKeys } from '../changing';
+import type { KeysOptions } from '../connection';
 import { expiryIn } from './options';
 import { printIssued, printRemark } from './output';
 
@@ -18,7 +19,7 @@ export function addRotate(keys: Command): void {
           deliver: (issued) => printIssued(options, issued),
         });
         const old = await store.show(id);
-        await printRemark(options, `${old.id} works until ${old.expiresAt}. ${effect}`);
+        await printRemark(options, `${old.id} works until ${old.expiresAt}. ${effect()}`);
       });
     });
 }

@@ -1,6 +1,7 @@
 import { type Command, Option } from 'commander';
 import type { KeyChanges } from '../../../manage/store/types';
-import { changeKeys, type KeysOptions } from '../connection';
+import { changeKeys } from '../changing';
+import type { KeysOptions } from '../connection';
 import { usageError } from '../failure';
 import { collect, expiryIn, type FieldOptions, metadataIn, withFieldOptions } from './options';
 import { printChange } from './output';

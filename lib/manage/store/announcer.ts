@@ -1,0 +1,69 @@
+import { randomUUID } from 'node:crypto';
+import type { DynamoDBClient } from '@aws-sdk/client-dynamodb';
+import { DEFAULT_KEY_SECONDS } from '../../config/defaults';
+import type { ChangeLog } from '../../table/change-log';
+import { CHANGES_ID, changeLogIn, withChanges } from '../../table/change-log';
+import { FORMAT } from '../../table/record';
+import { Items, pause } from './items';
+
+const PATIENCE_MS = 5000;
+const TRIES_TO_APPEND = 5;
+
+export const UNANNOUNCED = `The change is stored, but could not be announced. With cache.changeSeconds, it takes effect only within cache.keySeconds (${DEFAULT_KEY_SECONDS} seconds by default) + cache.gatewaySeconds.`;
+
+const announcers = new WeakMap<DynamoDBClient, Map<string, Announcer>>();
+
+/** Tells instances what changed. It needs `PutItem` alone, which every role that manages keys has. */
+export class Announcer {
+  private last: Promise<unknown> = Promise.resolve();
+  private next?: { readonly ids: Set<string>; readonly done: Promise<boolean> };
+
+  /** One for each client and table, so that a process's writers share a write and do not race for it. */
+  static of(client: DynamoDBClient, tableName: string): Announcer {
+    const byTable = announcers.get(client) ?? new Map<string, Announcer>();
+    const announcer = byTable.get(tableName) ?? new Announcer(client, tableName);
+    announcers.set(client, byTable.set(tableName, announcer));
+    return announcer;
+  }
+
+  private constructor(
+    private readonly client: DynamoDBClient,
+    private readonly tableName: string,
+  ) {}
+
+  /** Call it once the items are written. False if it failed. */
+  announce(ids: readonly string[]): Promise<boolean> {
+    if (!this.next) {
+      const gathered = new Set<string>();
+      const done = this.last.then(() => {
+        this.next = undefined;
+        return this.write([...gathered]).then(
+          () => true,
+          () => false,
+        );
+      });
+      this.next = { ids: gathered, done };
+      this.last = done;
+    }
+    for (const id of ids) this.next.ids.add(id);
+    return this.next.done;
+  }
+
+  private async write(ids: readonly string[]): Promise<void> {
+    const items = new Items(this.client, this.tableName, AbortSignal.timeout(PATIENCE_MS));
+    const itemOf = (log: ChangeLog) => ({ id: CHANGES_ID, format: FORMAT, revision: randomUUID(), ...log });
+    let firstEpoch: string | undefined;
+    for (let tries = 0; tries < TRIES_TO_APPEND; tries++) {
+      const stored = await items.get(CHANGES_ID);
+      const log = changeLogIn(stored);
+      if (!log) break;
+      firstEpoch ??= log.epoch;
+      // An epoch that began after these changes covers them.
+      if (log.epoch !== firstEpoch) return;
+      if (await items.replace(stored && { revision: stored.revision?.S ?? '' }, itemOf(withChanges(log, ids)))) return;
+      await pause(tries + 1);
+    }
+    // This write has no condition, so no crowd of writers can defeat it. Instances then read all their items again.
+    await items.put(itemOf({ epoch: randomUUID(), count: 0, recent: [] }));
+  }
+}

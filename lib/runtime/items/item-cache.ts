@@ -1,0 +1,78 @@
+import { Fault } from '../../base/errors';
+import type { Cached } from '../../base/lookup-cache';
+import { LookupCache } from '../../base/lookup-cache';
+import type { Settings } from '../../config/defaults';
+import { trustSeconds } from '../../config/defaults';
+import type { GatewayRequest } from '../../core/request';
+import { isKeyId } from '../../table/key-format';
+import type { TableCall } from '../aws/table-call';
+import { readItem } from '../aws/table-call';
+import type { ChangeWatch } from './change-watch';
+
+/** With a stale item to fall back on, a hung table is not worth the whole deadline. */
+const PATIENCE_WITH_FALLBACK_MS = 800;
+
+/** What all that reads or writes the table shares. */
+export interface TableParts {
+  readonly table: TableCall;
+  readonly cache: Settings['cache'];
+  readonly watch?: ChangeWatch;
+  readonly warn: (fault: Fault) => void;
+}
+
+/** Keys or owners: one consistent read, trusted until it is too old or a change is announced. */
+export class ItemCache<T> {
+  private readonly items: LookupCache<T>;
+  private readonly trustMs: number;
+
+  /** `decode` gets undefined for an item that is not there. */
+  constructor(
+    private readonly parts: TableParts,
+    private readonly decode: (item: unknown, id: string) => T,
+  ) {
+    this.trustMs = trustSeconds(parts.cache) * 1000;
+    this.items = new LookupCache(this.trustMs);
+    parts.watch?.caches.push(this.items);
+  }
+
+  fresh(id: string, now: number): Cached<T> | undefined {
+    return this.parts.watch?.isCurrent(now) === false ? undefined : this.items.fresh(id, now);
+  }
+
+  async refresh(id: string, { receivedAt, deadline }: GatewayRequest): Promise<T> {
+    const { watch, warn } = this.parts;
+    const until = this.stale(id) ? Math.min(deadline, Date.now() + PATIENCE_WITH_FALLBACK_MS) : deadline;
+    try {
+      // First, or a change between the read and the very first look would never be seen.
+      if (watch && !watch.isCurrent(receivedAt)) await watch.look(receivedAt, until);
+      return await this.items.get(id, receivedAt, () => this.read(id, until));
+    } catch (error) {
+      const [stale, keyId] = [this.stale(id), isKeyId(id) ? id : undefined];
+      if (!stale || !(error instanceof Fault)) throw Fault.about(keyId, error);
+      warn(new Fault('stale_key_used', error.message, keyId));
+      return stale.value;
+    }
+  }
+
+  private async read(id: string, deadline: number): Promise<T> {
+    const item = await readItem(this.parts.table, id, deadline);
+    try {
+      return this.decode(item, id);
+    } catch (error) {
+      // The table works, so an item that cannot be read must not leave the old one to fall back on.
+      this.items.forget(id);
+      throw error;
+    }
+  }
+
+  /** The last known value, for `staleOnErrorSeconds` from when it stopped being trusted. */
+  private stale(id: string): Cached<T> | undefined {
+    const { watch, cache } = this.parts;
+    const cached = cache.staleOnErrorSeconds > 0 ? this.items.lastKnown(id) : undefined;
+    if (!cached) return undefined;
+    const isWithin = (since: number, ms: number) =>
+      Math.abs(Date.now() - since) < ms + cache.staleOnErrorSeconds * 1000;
+    const isWatched = !watch || isWithin(Math.max(watch.lookedAt, cached.readAt), watch.intervalMs);
+    return isWatched && isWithin(cached.readAt, this.trustMs) ? cached : undefined;
+  }
+}
