@@ -2,7 +2,7 @@
 import { execFileSync } from 'node:child_process';
 import { chmodSync, mkdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
 import { createRequire } from 'node:module';
-import { dirname, join } from 'node:path';
+import { basename, dirname, join } from 'node:path';
 import { build, buildSync } from 'esbuild';
 
 const require = createRequire(import.meta.url);
@@ -43,13 +43,15 @@ chmodSync('dist/keygate.js', 0o755);
 
 const keepOnDemandApart = {
   name: 'on-demand',
-  setup: ({ onResolve }) => onResolve({ filter: /\/on-demand$/ }, () => ({ path: './on-demand.js', external: true })),
+  setup: ({ onResolve }) =>
+    onResolve({ filter: /\/(on-demand|meter)$/ }, ({ path }) => ({ path: `./${basename(path)}.js`, external: true })),
 };
 await build({
   ...common,
   entryPoints: {
     'lambda/authorizer/index': 'lambda/authorizer.ts',
     'lambda/authorizer/on-demand': 'lib/runtime/authenticators/on-demand.ts',
+    'lambda/authorizer/meter': 'lib/runtime/usage/meter.ts',
     'lambda/public/index': 'lambda/public.ts',
     'lambda/secure/index': 'lambda/secure.ts',
   },

@@ -4,6 +4,10 @@ const UNPRINTABLE = /[^ -~\u00a0-\uffff]|[\u061c\u200e\u200f\u2028-\u202e\u2066-
 
 export const hasControlCharacter = (text: string): boolean => CONTROL.test(text);
 
+/** One line that is not blank. */
+export const isLine = (value: unknown, maxLength: number): value is string =>
+  typeof value === 'string' && value.trim() !== '' && value.length <= maxLength && !hasControlCharacter(value);
+
 /** Escapes what a terminal or a log reader would act on. JSON stays valid JSON. */
 export const printable = (text: string): string =>
   text.replace(UNPRINTABLE, (character) => `\\u${character.charCodeAt(0).toString(16).padStart(4, '0')}`);

@@ -7,6 +7,7 @@ export type {
   JwtConfig,
   KeygateConfig,
   KeySourceConfig,
+  OwnersConfig,
   PlanLimit,
   RuleConfig,
   SecretReference,

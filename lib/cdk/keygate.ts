@@ -14,7 +14,7 @@ import { Construct } from 'constructs';
 import { RoutePlanner } from '../config/analysis/route-plan';
 import { customPartsOf } from '../config/custom-parts';
 import { readsTable } from '../config/defaults';
-import { factsOf } from '../config/deployment/facts';
+import { factsOf, factsOutput } from '../config/deployment/facts';
 import { OUTPUTS } from '../config/deployment/names';
 import { configError } from '../config/parse';
 import { Attachments } from './apis/attachments';
@@ -73,7 +73,7 @@ export class Keygate extends Construct implements IGrantable {
       securityGroups: props.securityGroups && [...props.securityGroups],
     });
     this.grantPrincipal = this.function.grantPrincipal;
-    if (Object.values(settings.authenticators).some(readsTable)) this.storage.grantAuthorizer(this);
+    if (settings.owners || Object.values(settings.authenticators).some(readsTable)) this.storage.grantAuthorizer(this);
     grantSecrets(this.function, settings);
 
     const target = provisionedConcurrency
@@ -92,7 +92,7 @@ export class Keygate extends Construct implements IGrantable {
     warnOfSettings(this, settings);
 
     const facts = factsOf(settings);
-    new CfnOutput(this, OUTPUTS.facts, { value: JSON.stringify(facts), description: 'For the keygate command' });
+    new CfnOutput(this, OUTPUTS.facts, { value: factsOutput(facts), description: 'For the keygate command' });
     new CfnOutput(this, OUTPUTS.table, { value: this.table.tableName, description: 'The key table' });
     new CfnOutput(this, OUTPUTS.functionArn, {
       value: this.functionArn,

@@ -26,7 +26,7 @@ export class Storage {
     this.encryptionKey = props.encryptionKey ?? this.table.encryptionKey;
   }
 
-  /** Reads keys, and writes usage items alone: it can never mint or change a key. */
+  /** Reads items, and writes usage items alone: it can never mint or change a key or an owner. */
   grantAuthorizer(grantee: IGrantable): void {
     const resourceArns = [this.table.tableArn];
     this.encryptionKey?.grantDecrypt(grantee);

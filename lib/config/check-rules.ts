@@ -11,7 +11,7 @@ import type { RuleConfig } from './types';
 const MAX_PATTERNS = 2000;
 const MAX_SEGMENTS = 32;
 const ABOUT_THE_CALLER = ['authorities', 'anyAuthority', 'pathMatches'] as const;
-const ABOUT_CREDENTIALS = ['anyOf', 'allOf', 'failureStatus', ...ABOUT_THE_CALLER] as const;
+const ABOUT_CREDENTIALS = ['anyOf', 'allOf', 'failureStatus', 'cost', ...ABOUT_THE_CALLER] as const;
 
 /** What is wrong with rules that each have the right shape. */
 export function ruleProblems(settings: Settings): string[] {

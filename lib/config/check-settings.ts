@@ -1,3 +1,4 @@
+import { suggestion } from '../base/suggestion';
 import { quoted } from '../base/text';
 import { isTrustedUrl } from '../base/urls';
 import type { Roles } from '../core/roles';
@@ -9,7 +10,7 @@ import type { ApiKeyConfig, AuthenticatorConfig, JwtConfig } from './types';
 const MAX_ROLES = 1000;
 
 /** What is wrong, outside the rules, with a config that has the right shape. */
-export function* settingProblems({ authenticators, roles, plans, cors, cache }: Settings): Iterable<string> {
+export function* settingProblems({ authenticators, roles, plans, owners, cors, cache }: Settings): Iterable<string> {
   if (Object.keys(authenticators).length === 0) {
     yield 'authenticators must not be empty; name one, or leave the field out';
   }
@@ -28,6 +29,12 @@ export function* settingProblems({ authenticators, roles, plans, cors, cache }: 
     if (new Set(limits.map(({ per }) => per)).size < limits.length) {
       yield `plans.${name} limits one period twice; keep one`;
     }
+  }
+  if (owners?.defaultPlan !== undefined && !Object.hasOwn(plans, owners.defaultPlan)) {
+    yield `owners.defaultPlan names an unknown plan ${quoted(owners.defaultPlan)}; add it to plans, or correct it`;
+  }
+  for (const name of owners?.authenticators?.filter((given) => !Object.hasOwn(authenticators, given)) ?? []) {
+    yield `owners.authenticators names an unknown authenticator ${quoted(name)}; ${suggestion(name, Object.keys(authenticators))}`;
   }
   if (cache.keySeconds !== undefined && cache.changeSeconds === undefined) {
     yield 'cache.keySeconds applies only with cache.changeSeconds; add that, or use memorySeconds';

@@ -18,6 +18,7 @@ export function compileRules({ rules, authenticators, ignorePathCase }: Settings
     anyAuthority: rule.anyAuthority ?? [],
     pathMatches: Object.entries(rule.pathMatches ?? {}),
     failureStatus: rule.failureStatus ?? 401,
+    cost: rule.cost ?? 1,
   }));
 }
 

@@ -47,6 +47,14 @@ export const sourcesOf = (config: ApiKeyConfig): readonly KeySourceConfig[] => c
 export const readsTable = (config: AuthenticatorConfig): config is ApiKeyConfig =>
   config.type === 'apiKey' && sourcesOf(config).some(({ type }) => type === 'table');
 
+/** The authenticators whose principals are owners. */
+export const ownerAuthenticators = ({ owners, authenticators }: Settings): readonly string[] =>
+  owners ? (owners.authenticators ?? Object.keys(authenticators)) : [];
+
+/** Whether any request can be limited or counted. */
+export const isMetered = ({ owners, plans }: Settings): boolean =>
+  owners !== undefined || Object.keys(plans).length > 0;
+
 export const keyPlace = ({ header, scheme, basic, cookie, query }: ApiKeyConfig): CredentialPlace => ({
   header: header?.toLowerCase() ?? (basic ? 'authorization' : 'x-api-key'),
   scheme: basic ? 'Basic' : scheme,

@@ -121,6 +121,7 @@ const rule = fields({
     z.literal([401, 403], 'must be 401 or 403'),
     'For a missing or bad credential. Default: 401.',
   ),
+  cost: optional(is.wholeNumber(0, 1e9), 'What a request takes from limits and credits. Default: 1.'),
 });
 
 const response = fields({
@@ -136,7 +137,14 @@ export const configSchema = fields({
   authenticators: optional(mapOf(is.label, authenticator), 'Named credential checks, in order.'),
   rules: optional(filledList(rule), 'The first match wins. No match: 403.'),
   roles: optional(mapOf(is.text, list(is.text)), 'Holding the authority on the left grants those on the right.'),
-  plans: optional(mapOf(is.planName, list(limit)), 'Rate limits and quotas that a key can name.'),
+  plans: optional(mapOf(is.planName, list(limit)), 'Rate limits and quotas that a key or an owner can name.'),
+  owners: optional(
+    fields({
+      defaultPlan: optional(is.planName, 'For owners with no plan of their own.'),
+      authenticators: optional(filledList(is.text), 'Those whose principals are owners. Default: all.'),
+    }),
+    'A plan, suspension and credits for each principal. {} turns them on.',
+  ),
   cache: optional(
     fields({
       memorySeconds: optional(is.seconds(3600), 'How long a warm Lambda trusts what it read. Default: 5.'),

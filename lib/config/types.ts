@@ -39,10 +39,15 @@ export interface KeygateConfig {
    */
   readonly roles?: Readonly<Record<string, readonly string[]>>;
   /**
-   * Rate limits and quotas that a key in the table can name.
+   * Rate limits and quotas that a key in the table, or an owner, can name.
    * @default - no limits
    */
   readonly plans?: Readonly<Record<string, readonly PlanLimit[]>>;
+  /**
+   * `{}` turns owners on: a plan, suspension and credits for each principal, whichever credential shows it.
+   * @default - off
+   */
+  readonly owners?: OwnersConfig;
   /** @default - 5 seconds in the Lambda's memory, nothing in the gateway */
   readonly cache?: CacheConfig;
   /**
@@ -75,6 +80,19 @@ export interface KeygateConfig {
    * @default false
    */
   readonly logAllowed?: boolean;
+}
+
+export interface OwnersConfig {
+  /**
+   * For owners with no plan of their own.
+   * @default - they have no limits
+   */
+  readonly defaultPlan?: string;
+  /**
+   * The authenticators whose principals are owners.
+   * @default - all of them
+   */
+  readonly authenticators?: readonly string[];
 }
 
 export interface CacheConfig {
@@ -165,6 +183,11 @@ export interface RuleConfig {
    * @default 401
    */
   readonly failureStatus?: 401 | 403;
+  /**
+   * What a request takes from limits and credits. With 0 it is never limited.
+   * @default 1
+   */
+  readonly cost?: number;
 }
 
 /** At most `requests` in each fixed UTC window. */

@@ -48,8 +48,7 @@ async function allOf(rule: Rule, ask: Ask): Promise<Authentication> {
   if (!first) return ABSENT;
   if (missing.length > 0) return rejected('missing_credential', { detail: `also needs ${missing.join(', ')}` });
   if (rule.samePrincipal && others.some(({ principal }) => principal !== first.principal)) return PRINCIPALS_DIFFER;
-  const terms = new Set(callers.flatMap((caller) => caller.terms ?? []));
-  return { kind: 'identity', identity: unite(first, others), terms: [...terms] };
+  return { kind: 'identity', identity: unite(first, others), parts: callers };
 }
 
 function moreTelling(earlier: Rejection, later: Rejection): Rejection {

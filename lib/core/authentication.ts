@@ -17,14 +17,17 @@ export interface Rejection {
 export interface Caller {
   readonly kind: 'identity';
   readonly identity: Identity;
-  readonly terms?: readonly Terms[];
+  readonly terms?: Terms;
+  /** Under `allOf`: each credential's own caller. */
+  readonly parts?: readonly Caller[];
 }
 
 /** Conditions that come with a credential, whichever rule it meets. */
 export interface Terms {
   allowsAddress(address: string): boolean;
-  /** Counts a request that is otherwise allowed. Gives the seconds to wait if a limit is used up. */
-  admit(request: GatewayRequest): number | undefined | Promise<number | undefined>;
+  readonly plan?: string;
+  /** The id that its requests are counted under. */
+  readonly countedAs: string;
 }
 
 export const ABSENT: Authentication = { kind: 'absent' };

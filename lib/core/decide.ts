@@ -1,3 +1,4 @@
+import type { Admission } from './admission';
 import { ambiguityOf } from './ambiguity';
 import { type Authenticators, authenticate, PRINCIPALS_DIFFER } from './authenticate';
 import type { Authentication, Caller } from './authentication';
@@ -28,6 +29,7 @@ export class Decider {
     private readonly policy: Policy,
     private readonly authenticators: Authenticators,
     private readonly checks: Checks,
+    private readonly admit: Admission,
   ) {
     this.rules = new RuleChain(policy.rules, policy.ignorePathCase);
     this.dependsOnTarget = !this.rules.isUniform || Boolean(checks.before ?? checks.after);
@@ -52,8 +54,8 @@ export class Decider {
     if (caller.kind !== 'identity') return unauthenticated(rule, caller);
     const identity = this.withRoles(caller.identity);
 
-    const { terms = [] } = caller;
-    if (!terms.every((term) => term.allowsAddress(request.sourceIp))) {
+    const credentials = caller.parts ?? [caller];
+    if (credentials.some(({ terms }) => terms && !terms.allowsAddress(request.sourceIp))) {
       return forbidden('address_not_allowed', rule, identity);
     }
     const refusal = lacksAuthority(rule, identity) ?? this.pathMismatch(rule, request.method, path, identity);
@@ -62,11 +64,8 @@ export class Decider {
     if (deniedAfter) return forbidden(deniedAfter, rule, identity);
 
     // Last, so that a refused request uses no quota.
-    for (const term of terms) {
-      const retryAfterSeconds = await term.admit(request);
-      if (retryAfterSeconds) return { ...forbidden('rate_limited', rule, identity), retryAfterSeconds };
-    }
-    return allowed(rule, identity);
+    const { refusal: reason, retryAfterSeconds, quota } = await this.admit(credentials, rule.cost, request);
+    return reason ? { ...forbidden(reason, rule, identity), retryAfterSeconds, quota } : allowed(rule, identity, quota);
   }
 
   private pathMismatch(rule: Rule, method: string, path: RequestPath, identity: Identity): Refusal | undefined {

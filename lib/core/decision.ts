@@ -1,3 +1,4 @@
+import type { Quota } from './admission';
 import type { Identity } from './identity';
 import type { Rule } from './rules';
 
@@ -7,6 +8,7 @@ export interface Allowed {
   readonly status: 200;
   readonly rule?: Rule;
   readonly identity?: Identity;
+  readonly quota?: Quota;
 }
 
 export interface Refusal {
@@ -18,9 +20,15 @@ export interface Refusal {
   readonly principal?: string;
   readonly keyId?: string;
   readonly retryAfterSeconds?: number;
+  readonly quota?: Quota;
 }
 
-export const allowed = (rule?: Rule, identity?: Identity): Allowed => ({ status: 200, rule, identity });
+export const allowed = (rule?: Rule, identity?: Identity, quota?: Quota): Allowed => ({
+  status: 200,
+  rule,
+  identity,
+  quota,
+});
 
 export const forbidden = (reason: string, rule?: Rule, identity?: Identity, detail?: string): Refusal => ({
   status: 403,

@@ -17,6 +17,7 @@ export interface Rule {
   readonly anyAuthority: readonly string[];
   readonly pathMatches: readonly (readonly [variable: string, source: string])[];
   readonly failureStatus: 401 | 403;
+  readonly cost: number;
 }
 
 export interface RuleMatch {

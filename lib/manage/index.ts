@@ -4,6 +4,7 @@ export type { KeyStatus } from '../table/key-record';
 export type { HistoryEntry } from '../table/record';
 export type { ImportOptions, ImportResult } from './import/import-keys';
 export { KeyStore } from './store/key-store';
+export type { CreditOptions, OwnerChanges, OwnerDetails, OwnerInfo, OwnerStore } from './store/owner-store';
 export type {
   IssuedKey,
   KeyChanges,
@@ -14,3 +15,4 @@ export type {
   NewKey,
   RotateOptions,
 } from './store/types';
+export type { MonthTotal, Usage, UsageStore } from './store/usage-store';

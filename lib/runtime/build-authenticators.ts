@@ -1,4 +1,3 @@
-import type { Fault } from '../base/errors';
 import { type Settings, sourcesOf } from '../config/defaults';
 import type { AuthenticatorConfig, KeySourceConfig } from '../config/types';
 import type { Authenticator } from '../core/authentication';
@@ -10,34 +9,18 @@ import { secretSource, staticSource } from './authenticators/keys/listed-sources
 import { tableSource } from './authenticators/keys/table-source';
 import type { AwsCall } from './aws/call';
 import { Secrets } from './aws/secrets';
-import { tableCall } from './aws/table-call';
-import { ChangeWatch } from './items/change-watch';
-import { readOnlyMeter, tableMeter } from './usage/meter';
-
-export interface Surroundings {
-  readonly aws: AwsCall;
-  readonly tableName?: string;
-  /** Counts no request and records no use. */
-  readonly readOnly?: boolean;
-  readonly warn: (fault: Fault) => void;
-}
+import type { TableParts } from './items/item-cache';
 
 export function buildAuthenticators(
   settings: Settings,
   extensions: Extensions,
-  surroundings: Surroundings,
+  aws: AwsCall,
+  tableParts: TableParts,
 ): Map<string, Authenticator> {
-  const { aws, tableName, readOnly, warn } = surroundings;
-  const { cache, plans } = settings;
-  const freshMs = cache.memorySeconds * 1000;
-  const secrets = new Secrets(aws, cache.secretSeconds * 1000);
-  const table = tableCall(aws, tableName);
-  // One for all authenticators, so that they share its cache and leases.
-  const watch = cache.changeSeconds === undefined ? undefined : new ChangeWatch(table, cache.changeSeconds * 1000);
-  const tableKeys = tableSource(
-    { table, cache, warn, watch },
-    readOnly ? readOnlyMeter(plans) : tableMeter(plans, table, warn),
-  );
+  const freshMs = settings.cache.memorySeconds * 1000;
+  const secrets = new Secrets(aws, settings.cache.secretSeconds * 1000);
+  // One for all authenticators, so that they share its cache.
+  const tableKeys = tableSource(tableParts);
 
   function keySource(source: KeySourceConfig): KeySource {
     switch (source.type) {
@@ -73,9 +56,11 @@ export function buildAuthenticators(
 /** Keeps token and certificate code out of the cold start of a config that has no use for it. */
 function lazily(create: (module: typeof import('./authenticators/on-demand')) => Authenticator): Authenticator {
   let authenticator: Authenticator | undefined;
+  // At once, so that it loads in Lambda's init phase and not during a request.
+  const loading = import('./authenticators/on-demand');
   return (request) =>
     authenticator?.(request) ??
-    import('./authenticators/on-demand').then((module) => {
+    loading.then((module) => {
       authenticator ??= create(module);
       return authenticator(request);
     });

@@ -11,16 +11,22 @@ import { readPath } from '../core/path/request-path';
 import type { GatewayRequest } from '../core/request';
 import { customChecks } from './authenticators/custom';
 import { checkExtensions } from './authenticators/extensions/check';
+import type { AwsCall } from './aws/call';
 import { createAwsCall } from './aws/call';
-import type { Surroundings } from './build-authenticators';
+import { tableCall } from './aws/table-call';
 import { buildAuthenticators } from './build-authenticators';
+import { ChangeWatch } from './items/change-watch';
 import type { LogEntry } from './log/entries';
 import { degradedEntry, faultEntry, LogEntries } from './log/entries';
 import type { Reporter } from './log/reporter';
 import { reporterFor } from './log/reporter';
+import type { AdmissionOptions } from './usage/admission';
+import { buildAdmission } from './usage/admission';
 
 /** What a door, `keygate dev` or a test puts in place of Lambda's surroundings. */
-export interface Overrides extends Partial<Omit<Surroundings, 'warn'>> {
+export interface Overrides extends AdmissionOptions {
+  readonly aws?: AwsCall;
+  readonly tableName?: string;
   readonly reporter?: Reporter;
   readonly onAuthentication?: (name: string, answer: Authentication) => void;
 }
@@ -43,22 +49,21 @@ export class Gate {
 
   /** The config must have been checked: the deployed function leaves that to synthesis, to start faster. */
   constructor(config: KeygateConfig, extensions: unknown, overrides: Overrides = {}) {
-    const {
-      aws = createAwsCall(),
-      tableName = process.env.KEYGATE_TABLE,
-      reporter = reporterFor(),
-      readOnly,
-    } = overrides;
+    const { aws = createAwsCall(), tableName = process.env.KEYGATE_TABLE, reporter = reporterFor() } = overrides;
     const settings = withDefaults(config);
     checkExtensions(extensions, settings);
-    const warn = (fault: Fault) => reporter.log(degradedEntry(fault));
-    const authenticators = buildAuthenticators(settings, extensions, { aws, tableName, readOnly, warn });
+    const { cache } = settings;
+    const table = tableCall(aws, tableName);
+    const watch = cache.changeSeconds === undefined ? undefined : new ChangeWatch(table, cache.changeSeconds * 1000);
+    const parts = { table, cache, watch, warn: (fault: Fault) => reporter.log(degradedEntry(fault)) };
+    const authenticators = buildAuthenticators(settings, extensions, aws, parts);
 
     this.settings = settings;
     this.decider = new Decider(
       compilePolicy(settings),
       observed(authenticators, overrides.onAuthentication),
       customChecks(extensions),
+      buildAdmission(settings, parts, overrides),
     );
     this.entries = new LogEntries(settings);
     this.reporter = reporter;

@@ -1,15 +1,24 @@
-// The table holds key items under their ids, and usage items under a prefix of their own.
-// The authorizer may write under that prefix alone, so it can never mint or change a key.
+// Each kind of item has its own prefix. The authorizer may write under that of usage alone, so it can never mint or
+// change a key, grant credits or lift a suspension.
 
 export const PARTITION_KEY = 'id';
 export const EXPIRY_ATTRIBUTE = 'ttl';
 export const OWNER_INDEX = { name: 'byOwner', partitionKey: 'owner', sortKey: 'createdAt' } as const;
 export const KEY_PREFIX = 'key_';
+export const OWNER_PREFIX = 'owner#';
 export const USAGE_PREFIX = 'usage#';
+/** What the index files owners' records under. No principal has a control character, so no key is among them. */
+export const ALL_OWNERS = '\u0001owners';
+
+export const ownerId = (name: string): string => OWNER_PREFIX + name;
+
+/** For the id of a key or of an owner. */
+export const usageId = (id: string): string => USAGE_PREFIX + id;
 
 export const lastUseId = (keyId: string): string => `${USAGE_PREFIX}${keyId}#last`;
 
-export const counterId = (keyId: string, period: string, windowStart: number): string =>
+/** The first release kept an item for each limit and window. */
+export const releasedCounterId = (keyId: string, period: string, windowStart: number): string =>
   `${USAGE_PREFIX}${keyId}#${period}#${windowStart / 1000}`;
 
 export const itemKey = (id: string) => ({ [PARTITION_KEY]: { S: id } });

@@ -2,13 +2,12 @@ import type { Period } from '../config/types';
 
 const LENGTH_MS = { second: 1000, minute: 60_000, hour: 3_600_000, day: 86_400_000 };
 
-/** The fixed UTC window around a moment, in epoch milliseconds. */
-export function windowAround(now: number, period: Period): { readonly start: number; readonly end: number } {
-  if (period !== 'month') {
-    const start = now - (now % LENGTH_MS[period]);
-    return { start, end: start + LENGTH_MS[period] };
-  }
+/** Fixed UTC windows are numbered from 1970. Times are epoch milliseconds. */
+export function windowAt(now: number, period: Period): number {
+  if (period !== 'month') return Math.floor(now / LENGTH_MS[period]);
   const date = new Date(now);
-  const [year, month] = [date.getUTCFullYear(), date.getUTCMonth()];
-  return { start: Date.UTC(year, month), end: Date.UTC(year, month + 1) };
+  return (date.getUTCFullYear() - 1970) * 12 + date.getUTCMonth();
 }
+
+export const startOf = (window: number, period: Period): number =>
+  period === 'month' ? Date.UTC(1970, window) : window * LENGTH_MS[period];

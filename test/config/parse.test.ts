@@ -181,3 +181,14 @@ test.each([
 ])('a config past a limit is refused (%#)', (config, message) => {
   expect(() => parseConfig(config)).toThrow(message);
 });
+
+test.each([
+  [{ owners: { defaultPlan: 'gold' } }, 'unknown plan "gold"'],
+  [{ owners: { authenticators: ['kee'] } }, 'did you mean "key"'],
+  [{ cache: { keySeconds: 60 } }, 'only with cache.changeSeconds'],
+  [{ rules: [{ path: '/a', cost: 1.5 }] }, 'whole number'],
+  [{ rules: [{ path: '/a', access: 'public', cost: 2 }] }, 'would not be enforced'],
+  [{ authenticators: { key: { type: 'apiKey', basic: 'username', scheme: 'Key' } } }, 'both basic and scheme'],
+])('%j is refused', (config, message) => {
+  expect(() => parseConfig(config)).toThrow(message);
+});

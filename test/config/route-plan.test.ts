@@ -55,6 +55,7 @@ test.each([
   ['POST /a', { rules: [{ path: '/a', methods: ['DELETE'] }, { path: '/**' }] }, 'a POST could override its method'],
   ['DELETE /a', { rules: [{ path: '/a', methods: ['DELETE'] }, { path: '/**' }] }, 'x-api-key'],
   ['ANY /a', { rules: [{ path: '/a', methods: ['GET'] }, { path: '/**' }] }, 'x-api-key'],
+  ['GET /a', { authenticators: { user }, owners: {} }, 'owners count each request'],
   ['GET /a', { mode: 'report' }, 'report mode'],
   ['ANY /a', { cors: { allowOrigin: '*' } }, 'preflights carry no credential'],
   ['GET /a', { cors: { allowOrigin: '*' } }, 'x-api-key'],

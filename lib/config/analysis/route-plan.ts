@@ -3,7 +3,7 @@ import { ANY_SEGMENT, segmentOf } from '../../core/path/segment';
 import type { Rule } from '../../core/rules';
 import { appliesTo } from '../../core/rules';
 import { compileRules } from '../compile-rules';
-import { placeOf, readsTable, type Settings } from '../defaults';
+import { ownerAuthenticators, placeOf, readsTable, type Settings } from '../defaults';
 import { type AuthenticatorConfig, HTTP_METHODS } from '../types';
 import type { Paths } from './coverage';
 import { type Reach, reachOf } from './coverage';
@@ -90,6 +90,8 @@ export class RoutePlanner {
     const configs = rule.authenticators.map((name) => this.settings.authenticators[name] as AuthenticatorConfig);
     const obstacle = configs.map((config) => this.obstacleIn(config)).find(Boolean);
     if (obstacle) return uncached(obstacle);
+    const owning = ownerAuthenticators(this.settings);
+    if (rule.authenticators.some((name) => owning.includes(name))) return uncached('owners count each request');
 
     const headers = [...new Set(configs.flatMap((config) => placeOf(config)?.header ?? []))].sort();
     if (headers.length > 1 && !rule.needsAll) return uncached('a choice of headers');

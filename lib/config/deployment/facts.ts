@@ -7,9 +7,21 @@ export interface DeploymentFacts {
   readonly revocationSeconds: number;
   /** The same for a change whose announcement failed. */
   readonly unannouncedSeconds: number;
+  readonly readsOwners: boolean;
+  /** Their names. Undefined where they are not known. */
+  readonly plans?: readonly string[];
 }
 
-export const factsOf = ({ cache }: Settings): DeploymentFacts => ({
+export const factsOf = ({ cache, owners, plans }: Settings): DeploymentFacts => ({
+  readsOwners: owners !== undefined,
+  plans: Object.keys(plans),
   revocationSeconds: noticeSeconds(cache) + cache.gatewaySeconds,
   unannouncedSeconds: trustSeconds(cache) + cache.gatewaySeconds,
 });
+
+const MAX_OUTPUT_LENGTH = 1024;
+
+export function factsOutput(facts: DeploymentFacts): string {
+  const whole = JSON.stringify(facts);
+  return whole.length <= MAX_OUTPUT_LENGTH ? whole : JSON.stringify({ ...facts, plans: undefined });
+}

@@ -9,5 +9,7 @@ export const SAMPLE_ROUTES = [
 
 export const SAMPLE_CONFIG: KeygateConfig = {
   rules: [{ path: '/public/**', access: 'public' }, { path: '/admin/**', authorities: ['admin'] }, { path: '/**' }],
+  plans: { free: [{ requests: 5, per: 'minute' }], paid: [{ requests: 100_000, per: 'month' }] },
+  owners: {},
   cache: { changeSeconds: 1 },
 };

@@ -1,10 +1,15 @@
 import { Fault } from '../../base/errors';
 import type { TextFile } from '../../base/files/text-file';
+import type { JsonObject } from '../../base/json';
 import { isObject, parseJson } from '../../base/json';
 import { idOfHash } from '../../table/key-format';
-import { type KeyRecord, readKeyRecord } from '../../table/key-record';
+import { readKeyRecord } from '../../table/key-record';
+import { OWNER_PREFIX, ownerId } from '../../table/layout';
+import { readOwnerRecord } from '../../table/owner-record';
+import type { StoredRecord } from '../../table/record';
 import { isTime } from '../../table/record';
-import { checkedFields } from '../store/fields';
+import { BAD_PLAN, checkedFields, isPlanName } from '../store/fields';
+import type { BackedUpOwner } from './entry';
 import { type BackedUpKey, type Entry, problem } from './entry';
 
 /** Well under DynamoDB's 400 KB, so that no write fails after the check has passed. */
@@ -15,11 +20,11 @@ export function* backupEntries(file: TextFile): Iterable<Entry> {
   let line = 0;
   for (const text of file.lines()) {
     line++;
-    if (text.trim()) yield { place: `line ${line}`, read: () => keyIn(text.trim()) };
+    if (text.trim()) yield { place: `line ${line}`, read: () => entryIn(text.trim()) };
   }
 }
 
-function keyIn(text: string): BackedUpKey {
+function entryIn(text: string): BackedUpKey | BackedUpOwner {
   if (Buffer.byteLength(text) > MAX_RECORD_BYTES) {
     throw problem('the record is over 350 KB, which no export writes; export again');
   }
@@ -27,18 +32,29 @@ function keyIn(text: string): BackedUpKey {
   if (!isObject(value)) {
     throw problem('the line is not a whole JSON record; the export may have been cut short, so export again');
   }
-  const record = recordOf(value);
+  return typeof value.id === 'string' && value.id.startsWith(OWNER_PREFIX) ? ownerIn(value) : keyIn(value);
+}
+
+function ownerIn(value: JsonObject): BackedUpOwner {
+  const owner = recordOf(readOwnerRecord, value);
+  if (owner.id !== ownerId(owner.name)) throw problem("the id does not belong to the owner's name; export again");
+  if (owner.plan !== undefined && !isPlanName(owner.plan)) throw problem(BAD_PLAN);
+  return { owner };
+}
+
+function keyIn(value: JsonObject): BackedUpKey {
+  const record = recordOf(readKeyRecord, value);
   if (record.id !== idOfHash(record.sha256)) throw problem('the id does not belong to the sha256; export again');
   checkedFields(record);
   const { lastUsedAt } = value;
   if (lastUsedAt !== undefined && !isTime(lastUsedAt)) throw problem('lastUsedAt must be an ISO time in UTC');
-  const history = record.history.map(({ at, by, action, detail }) => ({ at, by, action, detail }));
-  return { sha256: record.sha256, record: { ...record, history }, lastUsedAt };
+  return { sha256: record.sha256, record, lastUsedAt };
 }
 
-function recordOf(value: unknown): KeyRecord {
+function recordOf<R extends StoredRecord>(read: (value: unknown, title: string) => R, value: unknown): R {
   try {
-    return readKeyRecord(value, 'the record');
+    const record = read(value, 'the record');
+    return { ...record, history: record.history.map(({ at, by, action, detail }) => ({ at, by, action, detail })) };
   } catch (error) {
     throw error instanceof Fault ? problem(error.message) : error;
   }

@@ -7,6 +7,7 @@ import { checkedFields } from '../store/fields';
 import { awsJsonEntries } from './aws-json';
 import { backupEntries } from './backup';
 import { csvEntries } from './csv';
+import type { BackedUpOwner } from './entry';
 import { type BackedUpKey, type Entry, type ForeignKey, problem, type ReadOptions } from './entry';
 
 const MAX_KEYS = 2_000_000;
@@ -24,7 +25,7 @@ export interface CheckedFile {
   /** Rows that only repeat an earlier one. */
   readonly repeats: number;
   /** Reads the file again, so that its keys are never all in memory. */
-  keys(): AsyncIterable<ImportedKey>;
+  entries(): AsyncIterable<ImportedKey | BackedUpOwner>;
 }
 
 /** Reads the whole file, and throws with its first problems if it has any. */
@@ -41,12 +42,13 @@ export async function checkFile(
   const check = (entry: Entry) => {
     const key = readEntry(entry, options.authorities);
     const content = Buffer.from(sha256(JSON.stringify(key)), 'hex').toString('latin1', 0, 12);
-    const earlier = seen.get(key.sha256);
+    const [kind, id] = 'owner' in key ? ['owner', key.owner.id] : ['key', key.sha256];
+    const earlier = seen.get(id);
     if (earlier && earlier.content !== content) {
-      throw problem(`the key also stands at ${earlier.place}, with other values; keep one`);
+      throw problem(`the ${kind} also stands at ${earlier.place}, with other values; keep one`);
     }
     if (earlier) repeats.add(entry.place);
-    else seen.set(key.sha256, { place: entry.place, content });
+    else seen.set(id, { place: entry.place, content });
     if ('fields' in key && !key.fields.owner) ownerless++;
   };
   try {
@@ -69,10 +71,14 @@ export async function checkFile(
   if (ownerless > 0) {
     options.warn(`${ownerless} of the keys have no owner or name, so each has its own id as its owner.`);
   }
-  return { total: seen.size, repeats: repeats.size, keys: () => keysOf(file, options, repeats) };
+  return { total: seen.size, repeats: repeats.size, entries: () => distinctEntries(file, options, repeats) };
 }
 
-async function* keysOf(file: TextFile, options: FileOptions, repeats: ReadonlySet<string>): AsyncIterable<ImportedKey> {
+async function* distinctEntries(
+  file: TextFile,
+  options: FileOptions,
+  repeats: ReadonlySet<string>,
+): AsyncIterable<ImportedKey | BackedUpOwner> {
   for await (const entry of entriesOf(file, { ...options, warn: () => {} })) {
     if (!repeats.has(entry.place)) yield readEntry(entry, options.authorities);
   }
@@ -89,9 +95,9 @@ function entriesOf(file: TextFile, options: FileOptions): Iterable<Entry> | Asyn
   return isBackup ? backupEntries(file) : awsJsonEntries(file, options);
 }
 
-function readEntry(entry: Entry, added: readonly string[]): ImportedKey {
+function readEntry(entry: Entry, added: readonly string[]): ImportedKey | BackedUpOwner {
   const key = entry.read();
-  if ('record' in key) return key;
+  if (!('fields' in key)) return key;
   const { owner = key.fields.name, authorities } = key.fields;
   const fields = {
     ...key.fields,

@@ -1,11 +1,12 @@
 import { KeygateError } from '../../base/errors';
 import type { KeyFields, KeyRecord } from '../../table/key-record';
+import type { OwnerRecord } from '../../table/owner-record';
 
 /** One key in a file. It is read on demand, so that a bad one does not hide those after it. */
 export interface Entry {
   /** Such as `line 3`. */
   readonly place: string;
-  read(): ForeignKey | BackedUpKey;
+  read(): ForeignKey | BackedUpKey | BackedUpOwner;
 }
 
 /** A key from another system. `fields` has just what the file speaks of. */
@@ -20,6 +21,10 @@ export interface BackedUpKey {
   readonly sha256: string;
   readonly record: KeyRecord;
   readonly lastUsedAt?: string;
+}
+
+export interface BackedUpOwner {
+  readonly owner: OwnerRecord;
 }
 
 export interface ReadOptions {

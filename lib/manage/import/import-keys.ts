@@ -1,14 +1,12 @@
-import { allFinished, batchesOf } from '../../base/batches';
+import { batchesOf } from '../../base/batches';
 import { refuseUnknownOptions } from '../../base/errors';
 import { readUserFile, refuseOversized } from '../../base/files/read-file';
 import { TextFile } from '../../base/files/text-file';
-import { idOfHash } from '../../table/key-format';
-import type { KeyRecord } from '../../table/key-record';
-import { Damage } from '../store/damage';
-import { BATCH_SIZE, untilWritten } from '../store/items';
-import type { KeyRecords } from '../store/key-records';
-import { checkFile, type ImportedKey } from './check-file';
-import { merge } from './merge';
+import { isKeyId } from '../../table/key-format';
+import { BATCH_SIZE } from '../store/items';
+import type { Tables } from '../store/tables';
+import { checkFile } from './check-file';
+import { ImportWriter } from './writer';
 
 const LIMIT = { bytes: 200e6, remedy: 'split it, and import each part' };
 const MAX_IDS_NAMED = 5;
@@ -35,59 +33,43 @@ export interface ImportResult {
   /** New keys, and those that the file changed. */
   readonly imported: number;
   readonly unchanged: number;
+  /** The same for an export that has owners. */
+  readonly owners?: { readonly imported: number; readonly unchanged: number };
 }
 
 export async function importKeys(
-  table: KeyRecords,
+  tables: Tables,
   source: string | Uint8Array,
   options: ImportOptions,
-  { by, warn }: { readonly by: string; readonly warn: (message: string) => void },
+  by: string,
 ): Promise<ImportResult> {
   refuseUnknownOptions(options, ['dryRun', 'authorities', 'allowWeak', 'onProgress', 'onWarning']);
   const { dryRun = false, authorities = [], allowWeak = false, onProgress = () => {}, onWarning = () => {} } = options;
   const checked = await checkFile(open(source), { authorities, allowWeak, warn: onWarning }, onProgress);
 
-  const write = (key: ImportedKey, prefetched: KeyRecord | undefined, changed: Set<string>) =>
-    untilWritten(async (isFirst) => {
-      const id = idOfHash(key.sha256);
-      const stored = isFirst ? prefetched : await table.get(id);
-      const next = merge(stored, key, by);
-      if (typeof next === 'string') return next;
-      if (dryRun) return 'imported';
-      changed.add(id);
-      // Before the record, whose presence tells a rerun that this key is done.
-      if (!stored && 'record' in key && key.lastUsedAt) await table.restoreLastUse(id, key.lastUsedAt);
-      return (await table.replace(stored, next)) ? 'imported' : undefined;
-    });
-
-  let done = 0;
-  let imported = 0;
+  const writer = new ImportWriter(tables, by, dryRun);
+  const counts = { keys: { imported: 0, unchanged: checked.repeats }, owners: { imported: 0, unchanged: 0 } };
   const kept: string[] = [];
-  const damage = new Damage();
-  const unannounced = new Set<string>();
-  for await (const batch of batchesOf(checked.keys(), BATCH_SIZE)) {
-    const ids = batch.map(({ sha256 }) => idOfHash(sha256));
-    const stored = await table.getMany([...new Set(ids)], damage);
-    const changed = new Set<string>();
-    const outcomes = await allFinished(
-      batch.map(async (key) => {
-        const id = idOfHash(key.sha256);
-        // A damaged key may be a revoked one, so no file may replace it.
-        return stored.has(id) && !stored.get(id) ? 'damaged' : write(key, stored.get(id), changed);
-      }),
-    ).finally(() => changed.size > 0 && table.announce([...changed], (message) => unannounced.add(message)));
-    imported += outcomes.filter((outcome) => outcome === 'imported').length;
-    kept.push(...ids.filter((_, i) => outcomes[i] === 'kept'));
+  let done = 0;
+  for await (const batch of batchesOf(checked.entries(), BATCH_SIZE)) {
+    for (const { id, outcome } of await writer.write(batch)) {
+      counts[isKeyId(id) ? 'keys' : 'owners'][outcome === 'imported' ? 'imported' : 'unchanged']++;
+      if (outcome === 'kept') kept.push(id);
+    }
     done += batch.length;
     onProgress(done, checked.total);
   }
   if (kept.length > 0) {
     const named = kept.slice(0, MAX_IDS_NAMED).join(', ') + (kept.length > MAX_IDS_NAMED ? ', …' : '');
-    onWarning(`${kept.length} of the keys were revoked or changed in the table, and stay as they are there: ${named}`);
+    const kinds = kept.every(isKeyId) ? 'keys' : 'keys and owners';
+    onWarning(
+      `${kept.length} of the ${kinds} were revoked or changed in the table, and stay as they are there: ${named}`,
+    );
   }
-  for (const message of unannounced) (options.onWarning ?? warn)(message);
-  damage.report();
-  return { imported, unchanged: done - imported + checked.repeats };
+  for (const message of writer.warnings) (options.onWarning ?? tables.warn)(message);
+  writer.damage.report();
+  const { keys, owners } = counts;
+  return owners.imported + owners.unchanged > 0 ? { ...keys, owners } : keys;
 }
 
 function open(source: string | Uint8Array): TextFile {

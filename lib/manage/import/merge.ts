@@ -1,6 +1,7 @@
 import type { KeyRecord } from '../../table/key-record';
+import type { OwnerRecord } from '../../table/owner-record';
 import { fieldsOf } from '../store/fields';
-import { differences, firstRevision, revised } from '../store/revisions';
+import { continues, differences, firstRevision, revised } from '../store/revisions';
 import type { ImportedKey } from './check-file';
 
 /**
@@ -15,9 +16,7 @@ export function merge(stored: KeyRecord | undefined, key: ImportedKey, by: strin
 function mergeBackup(stored: KeyRecord | undefined, backup: KeyRecord): KeyRecord | 'same' | 'kept' {
   if (!stored) return backup;
   if (differences(stored, { ...backup, ...fieldsOf(backup) }).length === 0) return 'same';
-  const latest = stored.history.at(-1);
-  const backupHasLatest = backup.history.some(({ at, action }) => at === latest?.at && action === latest.action);
-  return stored.state !== 'revoked' && backup.revision > stored.revision && backupHasLatest ? backup : 'kept';
+  return stored.state !== 'revoked' && backup.revision > stored.revision && continues(backup, stored) ? backup : 'kept';
 }
 
 function mergeForeign(stored: KeyRecord | undefined, key: Exclude<ImportedKey, { record: unknown }>, by: string) {
@@ -29,4 +28,22 @@ function mergeForeign(stored: KeyRecord | undefined, key: Exclude<ImportedKey, {
   const next = revised(stored, { ...key.fields, ...state }, author);
   if (next === stored) return 'same';
   return stored.state !== 'revoked' && stored.history.every(({ action }) => action === 'import') ? next : 'kept';
+}
+
+/**
+ * The same for an owner, of whose credits this table has spent `spent`. The greater of the two tables' spending
+ * counts, so no backup gives back credits that were used.
+ */
+export function mergeOwner(
+  stored: OwnerRecord | undefined,
+  backup: OwnerRecord,
+  spent: number,
+): OwnerRecord | 'same' | 'kept' {
+  const spentElsewhere = Math.max(stored?.spentElsewhere ?? 0, backup.spentElsewhere - spent);
+  if (!stored) return { ...backup, spentElsewhere };
+  if (!continues(backup, stored) || backup.granted < stored.granted) return 'kept';
+  const next = { ...backup, spentElsewhere, revision: stored.revision };
+  return differences(stored, next).length === 0
+    ? 'same'
+    : { ...next, revision: Math.max(backup.revision, stored.revision + 1) };
 }

@@ -1,9 +1,9 @@
 import { parseRange } from '../../base/addresses';
 import { KeygateError } from '../../base/errors';
 import { isTextList, isTextMap } from '../../base/json';
-import { hasControlCharacter } from '../../base/text';
+import { isLine } from '../../base/text';
 import { PLAN_NAME } from '../../config/types';
-import { isPrincipal, MAX_PRINCIPAL_LENGTH } from '../../core/identity';
+import { MAX_PRINCIPAL_LENGTH } from '../../core/identity';
 import type { KeyFields } from '../../table/key-record';
 
 const MAX_TEXT_LENGTH = 1024;
@@ -12,6 +12,11 @@ const MAX_AUTHORITY_LENGTH = 256;
 const MAX_METADATA_ENTRIES = 64;
 const MAX_METADATA_BYTES = 4096;
 const MAX_RANGES = 100;
+
+export const BAD_OWNER = `owner must be one line of 1 to ${MAX_PRINCIPAL_LENGTH} characters`;
+export const BAD_PLAN = "plan must name one of the config's plans: up to 64 letters, digits, _ . or -";
+
+export const isPlanName = (plan: unknown): plan is string => typeof plan === 'string' && PLAN_NAME.test(plan);
 
 const FIELD_NAMES = [
   'owner',
@@ -47,9 +52,7 @@ function* problemsIn({
   allowedIps,
   plan,
 }: KeyFields): Iterable<string> {
-  if (!isPrincipal(owner) || owner.trim() === '') {
-    yield `owner must be one line of 1 to ${MAX_PRINCIPAL_LENGTH} characters`;
-  }
+  if (!isLine(owner, MAX_PRINCIPAL_LENGTH)) yield BAD_OWNER;
   for (const [field, text = ''] of Object.entries({ name, description })) {
     if (typeof text !== 'string' || text.length > MAX_TEXT_LENGTH) {
       yield `${field} must be a text of at most ${MAX_TEXT_LENGTH} characters`;
@@ -58,12 +61,7 @@ function* problemsIn({
 
   if (!isTextList(authorities) || authorities.length > MAX_AUTHORITIES) {
     yield `authorities must be a list of at most ${MAX_AUTHORITIES} texts; group them with the config's roles`;
-  } else if (
-    authorities.some(
-      (authority) =>
-        authority.trim() === '' || authority.length > MAX_AUTHORITY_LENGTH || hasControlCharacter(authority),
-    )
-  ) {
+  } else if (!authorities.every((authority) => isLine(authority, MAX_AUTHORITY_LENGTH))) {
     yield `each authority must be one line of 1 to ${MAX_AUTHORITY_LENGTH} characters`;
   }
 
@@ -83,7 +81,5 @@ function* problemsIn({
     yield `allowed address ${position} must be an IP address or a CIDR range, such as 192.0.2.0/24 or 2001:db8::/32`;
   }
 
-  if (plan !== undefined && (typeof plan !== 'string' || !PLAN_NAME.test(plan))) {
-    yield "plan must name one of the config's plans: up to 64 letters, digits, _ . or -";
-  }
+  if (plan !== undefined && !isPlanName(plan)) yield BAD_PLAN;
 }

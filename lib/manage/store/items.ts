@@ -81,14 +81,14 @@ export class Items {
     }
   }
 
-  /** Items whose ids start with `prefix`. `limit` counts the others too. */
-  async scan(prefix: string, start?: StoredItem, limit?: number): Promise<ItemPage> {
+  /** Items whose ids start with one of `prefixes`. `limit` counts the others too. */
+  async scan(prefixes: readonly string[], start?: StoredItem, limit?: number): Promise<ItemPage> {
     const { Items: items = [], LastEvaluatedKey: next } = await this.client.send(
       new ScanCommand({
         TableName: this.tableName,
         ConsistentRead: true,
-        FilterExpression: `begins_with(${PARTITION_KEY}, :prefix)`,
-        ExpressionAttributeValues: toItem({ ':prefix': prefix }),
+        FilterExpression: prefixes.map((_, i) => `begins_with(${PARTITION_KEY}, :${i})`).join(' OR '),
+        ExpressionAttributeValues: toItem(Object.fromEntries(prefixes.map((prefix, i) => [`:${i}`, prefix]))),
         ExclusiveStartKey: start,
         Limit: limit,
       }),

@@ -1,11 +1,12 @@
 import { batchesOf } from '../../base/batches';
 import { KeygateError } from '../../base/errors';
-import { isKeyId } from '../../table/key-format';
+import { sha256 } from '../../base/sha256';
+import { idOfHash, isKeyId } from '../../table/key-format';
 import type { KeyRecord } from '../../table/key-record';
 import { keyRecordIn } from '../../table/key-record';
-import { KEY_PREFIX, lastUseId, PARTITION_KEY } from '../../table/layout';
+import { KEY_PREFIX, lastUseId, PARTITION_KEY, usageId } from '../../table/layout';
 import type { Damage } from './damage';
-import type { StoredItem } from './items';
+import type { ItemPage, StoredItem } from './items';
 import { allItems, BATCH_SIZE, type Items, idOfItem, untilWritten } from './items';
 
 /** Tells instances of changed items, and warns if it cannot. */
@@ -57,17 +58,33 @@ export class KeyRecords {
     return this.items.replace(previous, next);
   }
 
-  /** Every record, or one owner's, in batches. */
-  async *batches(owner: string | undefined, damage: Damage): AsyncIterable<KeyRecord[]> {
-    const all = allItems((start) =>
-      owner === undefined ? this.items.scan(KEY_PREFIX, start) : this.items.ownedBy(owner, start),
-    );
-    for await (const items of batchesOf(all, BATCH_SIZE)) yield keysAmong(items, damage);
+  /** Of all keys, or of one owner's. */
+  page(owner: string | undefined, start?: StoredItem, limit?: number): Promise<ItemPage> {
+    return owner === undefined ? this.items.scan([KEY_PREFIX], start, limit) : this.items.ownedBy(owner, start, limit);
   }
 
+  batches(owner: string | undefined): AsyncIterable<StoredItem[]> {
+    return batchesOf(
+      allItems((start) => this.page(owner, start)),
+      BATCH_SIZE,
+    );
+  }
+
+  /** The keys' records among up to 100 items, each with its last use. */
+  async among(items: readonly StoredItem[], damage: Damage): Promise<{ record: KeyRecord; lastUsedAt?: string }[]> {
+    const records = items.flatMap((item) =>
+      isKeyId(idOfItem(item)) ? damage.skipping(() => keyRecordIn(item, idOfItem(item))) : [],
+    );
+    const lastUses = await this.lastUses(records.map(({ id }) => id));
+    return records.map((record) => ({ record, lastUsedAt: lastUses.get(record.id) }));
+  }
+
+  /** A key's last use stands in its usage item while it has a plan, and else in an item of its own. */
   async lastUses(ids: readonly string[]): Promise<Map<string, string | undefined>> {
-    const items = await this.items.getMany(ids.map(lastUseId));
-    return new Map(ids.map((id) => [id, items.get(lastUseId(id))?.lastUsedAt?.S]));
+    const places = [lastUseId, usageId];
+    const found = await Promise.all(places.map((idOf) => this.items.getMany(ids.map(idOf))));
+    const timesOf = (id: string) => places.flatMap((idOf, i) => found[i]?.get(idOf(id))?.lastUsedAt?.S ?? []);
+    return new Map(ids.map((id) => [id, timesOf(id).sort().at(-1)]));
   }
 
   restoreLastUse(id: string, lastUsedAt: string): Promise<void> {
@@ -75,5 +92,9 @@ export class KeyRecords {
   }
 }
 
-const keysAmong = (items: readonly StoredItem[], damage: Damage): KeyRecord[] =>
-  items.flatMap((item) => (isKeyId(idOfItem(item)) ? damage.skipping(() => keyRecordIn(item, idOfItem(item))) : []));
+/** Whoever finds a leaked key has the key, not its id, and may have copied it with spaces or across lines. */
+export function idFrom(pasted: string): string {
+  if (typeof pasted !== 'string') throw new KeygateError('invalid_input', "Give a key's id, or the key, as a text");
+  const text = pasted.replace(/\s*[\r\n]\s*/g, '').trim();
+  return isKeyId(text) ? text : idOfHash(sha256(text));
+}

@@ -1,22 +1,19 @@
 import { userInfo } from 'node:os';
-import { DynamoDBClient } from '@aws-sdk/client-dynamodb';
 import { allFinished } from '../../base/batches';
 import { KeygateError, refuseUnknownOptions } from '../../base/errors';
-import { sha256 } from '../../base/sha256';
-import { jsonLine, shortened } from '../../base/text';
-import { idOfHash, isKeyId } from '../../table/key-format';
+import { shortened } from '../../base/text';
 import type { KeyRecord } from '../../table/key-record';
 import { type ImportOptions, type ImportResult, importKeys } from '../import/import-keys';
-import { Announcer, UNANNOUNCED } from './announcer';
 import { editorFor, expiryOrNone } from './changes';
-import { CLIENT_DEFAULTS } from './client';
 import { Damage } from './damage';
+import { exportLines } from './export';
 import { issueKey } from './issue';
-import { Items } from './items';
-import type { Announce } from './key-records';
-import { KeyRecords } from './key-records';
+import { idFrom, type KeyRecords } from './key-records';
+import { OwnerStore } from './owner-store';
 import { revised } from './revisions';
 import { rotateKey } from './rotation';
+import type { Tables } from './tables';
+import { openTables } from './tables';
 import type {
   IssuedKey,
   KeyChanges,
@@ -27,6 +24,7 @@ import type {
   NewKey,
   RotateOptions,
 } from './types';
+import { UsageStore } from './usage-store';
 import { filterOf, infoOf } from './views';
 
 const NEW_KEY_OPTIONS = [
@@ -43,27 +41,23 @@ const NEW_KEY_OPTIONS = [
 ] satisfies (keyof NewKey)[];
 
 /**
- * All that the CLI does to keys. Wherever a method takes an id, the key itself will do.
+ * All that the CLI does to keys, and under `owners` and `usage` to those. Wherever a method takes an id, the key itself will do.
  * Mistakes throw a `KeygateError`; errors of the AWS SDK pass through. A method that meets damaged items among many
  * deals with all the others first, and then throws one with the code `damaged_items`.
  */
 export class KeyStore {
+  readonly owners: OwnerStore;
+  readonly usage: UsageStore;
+  private readonly tables: Tables;
   private readonly table: KeyRecords;
   private readonly actor: string;
-  private readonly warn: (message: string) => void;
 
-  constructor({ tableName = process.env.KEYGATE_TABLE, client, actor, onWarning }: KeyStoreOptions = {}) {
-    if (!tableName) {
-      throw new KeygateError('invalid_input', 'KeyStore needs a table; pass tableName or set KEYGATE_TABLE');
-    }
-    const dynamo = client ?? new DynamoDBClient(CLIENT_DEFAULTS);
-    const items = new Items(dynamo, tableName);
-    this.warn = onWarning ?? ((message) => process.emitWarning(message, 'KeygateWarning'));
-    const announce: Announce = async (ids, warn = this.warn) => {
-      if (!(await Announcer.of(dynamo, tableName).announce(ids))) warn(UNANNOUNCED);
-    };
-    this.table = new KeyRecords(items, announce);
-    this.actor = shortened(actor || process.env.AWS_LAMBDA_FUNCTION_NAME || userName(), 256);
+  constructor(options: KeyStoreOptions = {}) {
+    this.tables = openTables(options);
+    this.table = this.tables.keys;
+    this.actor = shortened(options.actor || process.env.AWS_LAMBDA_FUNCTION_NAME || userName(), 256);
+    this.owners = new OwnerStore(this.tables.owners, this.actor);
+    this.usage = new UsageStore(this.tables.items, this.table);
   }
 
   /** Issues a key. Only its hash is stored, so it cannot be shown again. */
@@ -82,10 +76,14 @@ export class KeyStore {
   /** Pages through any number of keys. */
   async *list(filter: KeyFilter = {}): AsyncIterable<KeyInfo> {
     const wanted = filterOf(filter);
-    for await (const { record, lastUsedAt } of this.records(filter.owner)) {
-      const info = infoOf(record, lastUsedAt);
-      if (wanted(info, record)) yield info;
+    const damage = new Damage();
+    for await (const items of this.table.batches(filter.owner)) {
+      for (const { record, lastUsedAt } of await this.table.among(items, damage)) {
+        const info = infoOf(record, lastUsedAt);
+        if (wanted(info, record)) yield info;
+      }
     }
+    damage.report();
   }
 
   async update(id: string, changes: KeyChanges): Promise<KeyDetails> {
@@ -115,7 +113,8 @@ export class KeyStore {
     for (let before = -1; revoked.length > before; ) {
       before = revoked.length;
       damage = new Damage();
-      for await (const page of this.table.batches(owner, damage)) {
+      for await (const items of this.table.batches(owner)) {
+        const page = (await this.table.among(items, damage)).map(({ record }) => record);
         const ids = page.filter(({ state }) => state !== 'revoked').map(({ id }) => id);
         await allFinished(ids.map((id) => this.markRevoked(id)));
         revoked.push(...ids);
@@ -132,21 +131,12 @@ export class KeyStore {
 
   /** Takes a file's path or its bytes. The whole file is checked before the first write, and a rerun is safe. */
   import(file: string | Uint8Array, options: ImportOptions = {}): Promise<ImportResult> {
-    return importKeys(this.table, file, options, { by: this.actor, warn: this.warn });
+    return importKeys(this.tables, file, options, this.actor);
   }
 
-  /** JSON Lines with hashes, each with its line end. `import` restores them whole. */
+  /** JSON Lines of keys with their hashes and owners with their balances, each with its line end. `import` restores them whole. */
   async *export(): AsyncIterable<string> {
-    for await (const { record, lastUsedAt } of this.records()) yield `${jsonLine({ ...record, lastUsedAt })}\n`;
-  }
-
-  private async *records(owner?: string): AsyncIterable<{ record: KeyRecord; lastUsedAt?: string }> {
-    const damage = new Damage();
-    for await (const page of this.table.batches(owner, damage)) {
-      const lastUses = await this.table.lastUses(page.map(({ id }) => id));
-      yield* page.map((record) => ({ record, lastUsedAt: lastUses.get(record.id) }));
-    }
-    damage.report();
+    yield* exportLines(this.tables);
   }
 
   private async change(
@@ -173,13 +163,6 @@ export class KeyStore {
     const lastUses = await this.table.lastUses([record.id]);
     return { ...infoOf(record, lastUses.get(record.id)), history: record.history };
   }
-}
-
-/** Whoever finds a leaked key has the key, not its id, and may have copied it with spaces or across lines. */
-function idFrom(pasted: string): string {
-  if (typeof pasted !== 'string') throw new KeygateError('invalid_input', "Give a key's id, or the key, as a text");
-  const text = pasted.replace(/\s*[\r\n]\s*/g, '').trim();
-  return isKeyId(text) ? text : idOfHash(sha256(text));
 }
 
 function userName(): string {

@@ -2,13 +2,15 @@
 import { quoted, shortened } from '../../base/text';
 import { idOfHash } from '../../table/key-format';
 import type { KeyFields, KeyRecord } from '../../table/key-record';
+import type { StoredRecord } from '../../table/record';
 import { FORMAT, type HistoryEntry } from '../../table/record';
 
 /** Each read of a key pays for the whole item, so its history cannot grow without end. */
 const MAX_HISTORY = 100;
 const MAX_DETAIL_LENGTH = 300;
 
-export type Author = Pick<HistoryEntry, 'by' | 'action'>;
+/** With no `detail`, the entry lists the fields that changed. */
+export type Author = Omit<HistoryEntry, 'at'>;
 
 export function firstRevision(
   parts: KeyFields & Pick<KeyRecord, 'sha256'> & Partial<KeyRecord>,
@@ -28,21 +30,31 @@ export function firstRevision(
 }
 
 /** The record itself if nothing differs, which makes a repeated change harmless. */
-export function revised(record: KeyRecord, changes: Partial<KeyRecord>, author: Author): KeyRecord {
+export function revised<R extends StoredRecord>(record: R, changes: Partial<R>, author: Author): R {
   const differing = differences(record, changes);
   if (differing.length === 0) return record;
   const detail = differing
     .map(([name, value]) => (value === undefined ? `no ${name}` : `${name} ${quoted(value)}`))
     .join(', ');
-  const entry = { at: new Date().toISOString(), ...author, detail: shortened(detail, MAX_DETAIL_LENGTH) };
+  const entry = {
+    at: new Date().toISOString(),
+    ...author,
+    detail: shortened(author.detail ?? detail, MAX_DETAIL_LENGTH),
+  };
   const history = [...record.history, entry];
-  // The first entry stays: it says where the key came from.
+  // The first entry stays: it says where the record came from.
   history.splice(1, history.length - MAX_HISTORY);
   return { ...record, ...changes, revision: record.revision + 1, history };
 }
 
-export const differences = (record: KeyRecord, changes: Partial<KeyRecord>): [string, unknown][] =>
-  Object.entries(changes).filter(([name, value]) => canonical(value) !== canonical(record[name as keyof KeyRecord]));
+/** Whether a backup has all that happened to the stored record. */
+export function continues(backup: StoredRecord, stored: StoredRecord): boolean {
+  const latest = stored.history.at(-1);
+  return backup.history.some(({ at, action }) => at === latest?.at && action === latest.action);
+}
+
+export const differences = <R extends StoredRecord>(record: R, changes: Partial<R>): [string, unknown][] =>
+  Object.entries(changes).filter(([name, value]) => canonical(value) !== canonical(record[name as keyof R]));
 
 /** DynamoDB returns a map's entries in any order. */
 const canonical = (value: unknown): string | undefined =>

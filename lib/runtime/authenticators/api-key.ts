@@ -20,7 +20,7 @@ export function apiKeyAuthenticator(name: string, config: ApiKeyConfig, sources:
   function callerOf(key: KnownKey): Caller {
     const { id: keyId, owner: principal, authorities, metadata, terms } = key;
     const identity = { principal, authenticator: name, authorities, keyId, metadata };
-    const caller: Caller = { kind: 'identity', identity, terms: terms && [terms] };
+    const caller: Caller = { kind: 'identity', identity, terms };
     callers.set(key, caller);
     return caller;
   }

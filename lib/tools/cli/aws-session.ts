@@ -57,7 +57,11 @@ export async function readStack(
   const facts = valuesOf(OUTPUTS.facts).map((json) => JSON.parse(json) as DeploymentFacts);
   // The first release gave only this bound.
   const bounds = valuesOf(OUTPUTS.revocationSeconds).map(Number);
-  const earlier = bounds.map((seconds) => ({ revocationSeconds: seconds, unannouncedSeconds: seconds }));
+  const earlier = bounds.map((seconds) => ({
+    revocationSeconds: seconds,
+    unannouncedSeconds: seconds,
+    readsOwners: false,
+  }));
   return { tableName, deployed: facts.length > 0 ? facts : earlier };
 }
 

@@ -1,10 +1,12 @@
+import { KeygateError } from '../../base/errors';
 import { readConfigFile } from '../../config/config-file';
+import type { Settings } from '../../config/defaults';
 import { withDefaults } from '../../config/defaults';
 import type { DeploymentFacts } from '../../config/deployment/facts';
 import { factsOf } from '../../config/deployment/facts';
 import { KeyStore } from '../../manage/store/key-store';
 import { callerArn } from './aws-session';
-import type { KeysOptions } from './connection';
+import type { Connection, KeysOptions } from './connection';
 import { withTable } from './connection';
 import { usageError } from './failure';
 import { note } from './output';
@@ -15,11 +17,50 @@ export type Effect = () => string;
 type Work<T> = (store: KeyStore, effect: Effect) => Promise<T>;
 
 export function changeKeys<T>(options: KeysOptions & { readonly plan?: string | false }, work: Work<T>): Promise<T> {
-  const settings = options.config === undefined ? undefined : withDefaults(readConfigFile(options.config));
+  const settings = settingsIn(options);
   if (settings && options.plan && !Object.hasOwn(settings.plans, options.plan)) {
     throw usageError(`${options.config} has no such plan, so the key would get 500; add it there, or correct --plan`);
   }
+  return change(options, settings, work, () => {});
+}
+
+/** Refuses a change that the deployment would ignore or fail on, as far as `--stack` or `--config` tells. */
+export function changeOwners<T>(options: KeysOptions & { readonly plan?: string | false }, work: Work<T>): Promise<T> {
+  const { plan } = options;
+  const check = (source: string, known: readonly DeploymentFacts[]) => {
+    const reading = known.filter(({ readsOwners }) => readsOwners);
+    if (reading.length === 0) {
+      throw new KeygateError(
+        'conflict',
+        `${source} has owners off, so this would have no effect; add owners: {} to the config and deploy`,
+      );
+    }
+    if (plan && reading.some(({ plans }) => plans && !plans.includes(plan))) {
+      throw usageError(`${source} has no such plan, so the owner would get 500; add it there, or correct --plan`);
+    }
+  };
+  const settings = settingsIn(options);
+  if (settings) check(options.config as string, [factsOf(settings)]);
+  return change(options, settings, work, (deployed) => {
+    if (deployed) check(`The stack ${options.stack}`, deployed);
+    else if (!settings)
+      note(
+        `This counts only where the config has owners${plan ? ' and that plan' : ''}; pass --stack or --config to have it checked.`,
+      );
+  });
+}
+
+const settingsIn = ({ config }: KeysOptions): Settings | undefined =>
+  config === undefined ? undefined : withDefaults(readConfigFile(config));
+
+function change<T>(
+  options: KeysOptions,
+  settings: Settings | undefined,
+  work: Work<T>,
+  check: (deployed: Connection['deployed']) => void,
+): Promise<T> {
   return withTable(options, async ({ tableName, client, deployed }) => {
+    check(deployed);
     const known = deployed?.length ? deployed : settings ? [factsOf(settings)] : [];
     const actor = options.actor ?? (options.local ? undefined : await callerArn(options));
     let isAnnounced = true;

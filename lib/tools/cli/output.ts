@@ -1,4 +1,6 @@
+import { formatTable } from '../../base/columns';
 import { jsonLine, printable } from '../../base/text';
+import type { HistoryEntry } from '../../table/record';
 
 /** Resolves once the text is handed over, so that a slow reader holds back a long listing and a lost key is noticed. */
 export const write = (text: string): Promise<void> =>
@@ -14,3 +16,17 @@ export const printResult = ({ json }: { readonly json?: boolean }, value: unknow
 export function note(message: string): void {
   process.stderr.write(`${message.split('\n').map(printable).join('\n')}\n`);
 }
+
+/** The fields that have a value, then the history. */
+export function describeRecord(
+  fields: Readonly<Record<string, string | undefined>>,
+  history: readonly HistoryEntry[],
+): string {
+  const rows = Object.entries(fields).flatMap(([label, value]) => (value ? [[label, value]] : []));
+  const entries = history.map(({ at, by, action, detail = '' }) => [at, by, action, detail]);
+  return formatTable(rows) + (entries.length > 0 ? `\n\n${formatTable([['WHEN', 'BY', 'WHAT', ''], ...entries])}` : '');
+}
+
+/** Beside a JSON result, a remark goes to standard error. */
+export const printRemark = async ({ json }: { readonly json?: boolean }, text: string): Promise<void> =>
+  json ? note(text) : print(text);

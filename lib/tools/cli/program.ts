@@ -18,6 +18,8 @@ import { addRotate } from './keys/rotate';
 import { addShow } from './keys/show';
 import { addUpdate } from './keys/update';
 import { note } from './output';
+import { addOwners } from './owners';
+import { addUsage } from './usage';
 
 const KEY_COMMANDS = [
   addCreate,
@@ -51,16 +53,19 @@ export async function run(args: readonly string[]): Promise<number> {
 
 function program(): Command {
   const root = new Command('keygate')
-    .description("Manage Keygate's keys, and try its rules on this computer")
+    .description("Manage Keygate's keys and owners, and try its rules on this computer")
     .version(version)
     .exitOverride()
     .configureHelp({ showGlobalOptions: true })
     .configureOutput({ outputError: (message) => note(withoutIssuedKeys(message.trimEnd())) });
-  const keys = withTableOptions(root.command('keys').description('issue and manage API keys'));
-  keys.addOption(
-    new Option('--actor <name>', "who the key's history names (default: your AWS identity)").env('KEYGATE_ACTOR'),
-  );
+  const group = (name: string, description: string) =>
+    withTableOptions(root.command(name).description(description)).addOption(
+      new Option('--actor <name>', 'who the history names (default: your AWS identity)').env('KEYGATE_ACTOR'),
+    );
+  const keys = group('keys', 'issue and manage API keys');
   for (const add of KEY_COMMANDS) add(keys);
+  addOwners(group('owners', "manage customers' plans, suspension and credits"));
+  addUsage(root);
   addDev(root);
   addExplain(root);
   return root;

@@ -12,15 +12,26 @@ beforeEach(() => {
 
 async function setUp(limits, config = {}) {
   const table = await newTable();
-  const made = await table.store.create({ owner: 'acme', plan: 'paid' });
-  const instance = () => gate({ plans: { paid: limits }, ...config }, { table });
+  const made = await table.store.create({ owner: 'acme', plan: limits && 'paid' });
+  const instance = () => gate({ plans: { paid: limits ?? [] }, ...config }, { table });
   const admitted = async ({ status }, count, value = made.key) => {
     let passed = 0;
     for (let i = 0; i < count; i++) if ((await status('GET /', key(value))) === 200) passed++;
     return passed;
   };
-  const counters = async () => (await table.items()).filter(({ used }) => used);
-  return { ...table, made, instance, admitted, counters, writes: () => table.proxy.count('UpdateItem') };
+  const item = async () => (await table.items(/^usage#key_\w+$/))[0];
+  const counted = async () => Number((await item())[`d${Math.floor(Date.now() / 86_400_000)}`].N);
+  const usedToday = async () => (await table.store.usage.ofKey(made.id)).days.at(-1).used;
+  return {
+    ...table,
+    made,
+    instance,
+    admitted,
+    item,
+    counted,
+    usedToday,
+    writes: () => table.proxy.count('UpdateItem'),
+  };
 }
 
 const sum = (numbers) => numbers.reduce((a, b) => a + b, 0);
@@ -46,14 +57,14 @@ test('instances that stop with a lease in hand cost at most 5%', async () => {
 });
 
 test('a key that calls rarely loses nothing to leases', async () => {
-  const { instance, admitted, counters } = await setUp([{ requests: 1_000_000, per: 'day' }]);
+  const { instance, admitted, counted, usedToday } = await setUp([{ requests: 1_000_000, per: 'day' }]);
   const warm = instance();
   for (let i = 0; i < 20; i++) {
     await admitted(warm, 3);
     await admitted(instance(), 1);
     advance(30);
   }
-  expect(await counters()).toMatchObject([{ used: { N: '80' } }]);
+  expect([await counted(), await usedToday()]).toEqual([80, 80]);
 });
 
 test('an exhausted key is told when to retry, costs no more writes, and recovers in the next window', async () => {
@@ -94,15 +105,109 @@ test('a line of rotated keys shares its counters', async () => {
   expect(await admitted(instance(), 5, third.key)).toBe(2);
 });
 
-test('a counter expires a day after its month, and all that is written lies under the usage prefix', async () => {
+test('three limits, usage and last use take one call, to the usage item', async () => {
+  const limits = ['second', 'hour', 'month'].map((per) => ({ requests: 100, per }));
+  const { instance, admitted, proxy, made, store, usedToday } = await setUp(limits);
+  const one = instance();
+  await admitted(one, 1);
+  proxy.calls.length = 0;
+  await admitted(one, 5);
+  const calls = proxy.calls.map(({ operation, body }) => `${operation} ${JSON.parse(body).Key.id.S}`);
+  expect(calls).toEqual(Array(5).fill(`UpdateItem usage#${made.id}`));
+  expect([await usedToday(), (await store.show(made.id)).lastUsedAt]).toEqual([6, expect.stringContaining('T12:00')]);
+});
+
+test('requests that come together share a write', async () => {
+  const { instance, made, writes, usedToday } = await setUp([{ requests: 150, per: 'day' }]);
+  const { status } = instance();
+  const statuses = await Promise.all(Array.from({ length: 200 }, () => status('GET /', key(made.key))));
+  expect([statuses.filter((one) => one === 200).length, await usedToday()]).toEqual([150, 150]);
+  expect(writes()).toBeLessThan(6);
+});
+
+test.each([[[{ requests: 100_000, per: 'day' }]], [[]]])(
+  "under the plan %j, another caller's request writes the usage of a burst and returns its lease",
+  async (limits) => {
+    const { instance, admitted, counted, usedToday, store, writes } = await setUp(limits);
+    const one = instance();
+    await admitted(one, 200);
+    expect([(await usedToday()) < 200, writes() < 40]).toEqual([true, true]);
+    advance(11);
+    await admitted(one, 1, (await store.create({ owner: 'other' })).key);
+    expect([await counted(), await usedToday()]).toEqual([200, 200]);
+  },
+);
+
+test('at the turn of a day and a month, limits start again and each request is counted where it fell', async () => {
+  advance = shiftableClock('2031-12-31T23:59:50Z');
+  const { instance, admitted, store, made } = await setUp([
+    { requests: 4000, per: 'month' },
+    { requests: 3200, per: 'day' },
+  ]);
+  const one = instance();
+  expect(await admitted(one, 50)).toBe(50);
+  advance(10);
+  expect(await admitted(one, 3300)).toBe(3200);
+  advance(86_400);
+  await admitted(one, 1);
+  const { days, months } = await store.usage.ofKey(made.id);
+  expect(days.slice(-3).map(Object.values)).toEqual([
+    ['2031-12-31', 50],
+    ['2032-01-01', 3200],
+    ['2032-01-02', 1],
+  ]);
+  expect(months.slice(-2).map(Object.values)).toEqual([
+    ['2031-12', 50],
+    ['2032-01', 3201],
+  ]);
+  expect([days.length, months.length]).toEqual([35, 13]);
+});
+
+test('the item stays under 1 KB for over a year, though every request meets a new instance', async () => {
+  const limits = ['second', 'minute', 'hour', 'day', 'month'].map((per) => ({ requests: 1e9, per }));
+  const { instance, admitted, item, store, made } = await setUp(limits, { rules: [{ path: '/**', cost: 999_999 }] });
+  let most = 0;
+  for (const days of [...Array(14).fill(28), ...Array(45).fill(1)]) {
+    advance(days * 86_400);
+    await admitted(instance(), 1);
+    // As DynamoDB counts: a number takes a byte for two digits, and one more.
+    const sizes = Object.entries(await item()).map(
+      ([name, { S, N }]) => name.length + (S?.length ?? Math.ceil(N.length / 2) + 1),
+    );
+    most = Math.max(most, sum(sizes));
+  }
+  expect(most).toBeLessThan(1024);
+  const { days, months } = await store.usage.ofKey(made.id);
+  expect([...days, ...months].every(({ used }) => used > 0)).toBe(true);
+});
+
+test("the first release's counters are read once, and carry over", async () => {
   advance = shiftableClock('2031-12-15T12:00:00Z');
-  const { instance, admitted, counters, proxy } = await setUp([{ requests: 5, per: 'month' }]);
+  const { instance, admitted, put, made, proxy } = await setUp([{ requests: 50, per: 'month' }]);
+  await put({ id: { S: `usage#${made.id}#month#${Date.parse('2031-12-01') / 1000}` }, used: { N: '30' } });
+  expect(sum(await Promise.all([instance(), instance(), instance()].map((one) => admitted(one, 2))))).toBe(6);
+  proxy.calls.length = 0;
+  expect(await admitted(instance(), 30)).toBe(14);
+  expect(proxy.calls.filter(({ body }) => body.includes('#month#'))).toEqual([]);
+});
+
+test('a count that cannot be read is a 500, and never nothing used', async () => {
+  const { instance, admitted, put, item, made } = await setUp([{ requests: 5, per: 'day' }]);
   await admitted(instance(), 1);
-  expect(await counters()).toMatchObject([{ ttl: { N: String(Date.parse('2032-01-02') / 1000) } }]);
-  const written = proxy.calls
-    .filter(({ operation }) => operation !== 'GetItem')
-    .map(({ body }) => JSON.parse(body).Key.id.S);
-  expect(written).toEqual([expect.stringMatching(/^usage#/), expect.stringMatching(/^usage#/)]);
+  await put({ ...(await item()), [`d${Math.floor(Date.now() / 86_400_000)}`]: { S: 'many' } });
+  expect(await instance().send('GET /', key(made.key))).toMatchObject({ status: 500, reason: 'corrupt_usage' });
+});
+
+test('where a plan has no limits, a failed write fails no request, and the usage is written later', async () => {
+  const { instance, admitted, proxy, usedToday } = await setUp([]);
+  proxy.fault = (call) => (call.operation === 'UpdateItem' ? FAULTS.throttling(call) : call.relay());
+  const one = instance();
+  expect(await admitted(one, 5)).toBe(5);
+  expect(one.log).toMatchObject([{ outcome: 'degraded', reason: 'usage_not_recorded' }]);
+  proxy.fault = undefined;
+  advance(6);
+  await admitted(one, 1);
+  expect(await usedToday()).toBe(6);
 });
 
 test('an unknown plan fails closed, and the log names it', async () => {
@@ -115,7 +220,7 @@ test('an unknown plan fails closed, and the log names it', async () => {
 });
 
 test('last use is written once an hour, even with no cache', async () => {
-  const { instance, admitted, writes, store, made } = await setUp([], { cache: { memorySeconds: 0 } });
+  const { instance, admitted, writes, store, made } = await setUp(undefined, { cache: { memorySeconds: 0 } });
   const one = instance();
   await admitted(one, 10);
   expect([writes(), (await store.show(made.id)).lastUsedAt]).toEqual([1, expect.stringContaining('T12:00')]);
@@ -127,7 +232,7 @@ test('last use is written once an hour, even with no cache', async () => {
 test.each(['hang', 'throttling', 'a reply that is no JSON'])(
   'a last-use write that meets %s fails no request',
   async (fault) => {
-    const { instance, admitted, writes, proxy } = await setUp([]);
+    const { instance, admitted, writes, proxy } = await setUp(undefined);
     proxy.fault = (call) => (call.operation === 'UpdateItem' ? FAULTS[fault](call) : call.relay());
     const one = instance();
     expect([await admitted(one, 5), writes()]).toEqual([5, 1]);

@@ -4,16 +4,13 @@ import { idOfHash, originOf } from '../../../table/key-format';
 import { endOf, type KeyRecord, keyRecordIn } from '../../../table/key-record';
 import type { TableParts } from '../../items/item-cache';
 import { ItemCache } from '../../items/item-cache';
-import type { Meter } from '../../usage/meter';
 import type { KeySource, KnownKey } from './known-key';
 
 type TableKey = KnownKey & Pick<KeyRecord, 'sha256'>;
 
 /** Keys in DynamoDB. */
-export function tableSource(parts: TableParts, meter: Meter): KeySource {
-  const keys = new ItemCache(parts, (item, id) =>
-    item === undefined ? undefined : knownKey(keyRecordIn(item, id), meter),
-  );
+export function tableSource(parts: TableParts): KeySource {
+  const keys = new ItemCache(parts, (item, id) => (item === undefined ? undefined : knownKey(keyRecordIn(item, id))));
 
   return (key, sha256, request) => {
     // An id is only the start of a hash.
@@ -25,9 +22,8 @@ export function tableSource(parts: TableParts, meter: Meter): KeySource {
   };
 }
 
-function knownKey(record: KeyRecord, meter: Meter): TableKey {
+function knownKey(record: KeyRecord): TableKey {
   const { id, owner, authorities, metadata, state, secretSha256, plan, countedAs = id } = record;
-  const metered = { id, plan, countedAs };
   return {
     id,
     owner,
@@ -37,6 +33,6 @@ function knownKey(record: KeyRecord, meter: Meter): TableKey {
     sha256: record.sha256,
     secretSha256,
     endsAt: endOf(record),
-    terms: { allowsAddress: addressMatcher(record.allowedIps), admit: (request) => meter.admit(metered, request) },
+    terms: { allowsAddress: addressMatcher(record.allowedIps), plan, countedAs },
   };
 }

@@ -7,7 +7,7 @@ import { keepHeapSmall } from '../small-heap';
 export function addExport(keys: Command): void {
   keys
     .command('export')
-    .description('print every key as JSON Lines with hashes, which import restores')
+    .description('print every key, as its hash, and every owner as JSON Lines, which import restores')
     .action((_, command: Command) =>
       readKeys(command.optsWithGlobals<KeysOptions>(), async (store) => {
         keepHeapSmall();

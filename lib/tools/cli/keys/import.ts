@@ -1,4 +1,5 @@
 import type { Command } from 'commander';
+import type { ImportResult } from '../../../manage/import/import-keys';
 import { changeKeys } from '../changing';
 import type { KeysOptions } from '../connection';
 import { note, printResult } from '../output';
@@ -27,11 +28,9 @@ export function addImport(keys: Command): void {
       const result = await changeKeys(options, (store) =>
         store.import(file, { dryRun, authorities, allowWeak, onWarning: note, onProgress: progress() }),
       );
-      await printResult(
-        options,
-        result,
-        `${dryRun ? 'Would import' : 'Imported'} ${result.imported}; ${result.unchanged} unchanged.`,
-      );
+      const said = ({ imported, unchanged }: ImportResult) =>
+        `${dryRun ? 'Would import' : 'Imported'} ${imported}; ${unchanged} unchanged.`;
+      await printResult(options, result, said(result) + (result.owners ? `\nOwners: ${said(result.owners)}` : ''));
     });
 }
 

@@ -2,7 +2,7 @@ import { formatTable } from '../../../base/columns';
 import type { IssuedKey, KeyDetails } from '../../../manage/store/types';
 import type { Effect } from '../changing';
 import type { KeysOptions } from '../connection';
-import { note, print, printResult } from '../output';
+import { printRemark, printResult } from '../output';
 
 export async function printIssued(options: KeysOptions, issued: IssuedKey): Promise<void> {
   const rows = [['Id', issued.id], ['Key', issued.key], ...(issued.secret ? [['Secret', issued.secret]] : [])];
@@ -17,10 +17,6 @@ export async function printChange(options: KeysOptions, key: KeyDetails, verb: s
   await printResult(options, key, `${verb} ${key.id}.`);
   await printRemark(options, effect());
 }
-
-/** Beside a JSON result, a remark goes to standard error. */
-export const printRemark = async ({ json }: KeysOptions, text: string): Promise<void> =>
-  json ? note(text) : print(text);
 
 /** To the minute, in UTC. */
 export const shortTime = (time: string | undefined): string =>

@@ -6,8 +6,8 @@ import type { KeyStore } from '../../../manage/store/key-store';
 import { changeKeys } from '../changing';
 import type { KeysOptions } from '../connection';
 import { usageError } from '../failure';
-import { printResult } from '../output';
-import { printChange, printRemark } from './output';
+import { printRemark, printResult } from '../output';
+import { printChange } from './output';
 
 interface Options extends KeysOptions {
   readonly owner?: string;

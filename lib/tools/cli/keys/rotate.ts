@@ -1,8 +1,9 @@
 import type { Command } from 'commander';
 import { changeKeys } from '../changing';
 import type { KeysOptions } from '../connection';
+import { printRemark } from '../output';
 import { expiryIn } from './options';
-import { printIssued, printRemark } from './output';
+import { printIssued } from './output';
 
 export function addRotate(keys: Command): void {
   keys

@@ -1,8 +1,7 @@
 import type { Command } from 'commander';
-import { formatTable } from '../../../base/columns';
 import type { KeyDetails } from '../../../manage/store/types';
 import { type KeysOptions, readKeys } from '../connection';
-import { printResult } from '../output';
+import { describeRecord, printResult } from '../output';
 
 export function addShow(keys: Command): void {
   keys
@@ -35,7 +34,5 @@ function describe(key: KeyDetails): string {
     'Rotated from': key.rotatedFrom,
     'Rotated to': key.rotatedTo,
   };
-  const rows = Object.entries(fields).flatMap(([label, value]) => (value ? [[label, value]] : []));
-  const history = key.history.map(({ at, by, action, detail = '' }) => [at, by, action, detail]);
-  return `${formatTable(rows)}\n\n${formatTable([['WHEN', 'BY', 'WHAT', ''], ...history])}`;
+  return describeRecord(fields, key.history);
 }

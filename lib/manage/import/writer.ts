@@ -1,0 +1,84 @@
+import { allFinished } from '../../base/batches';
+import { idOfHash } from '../../table/key-format';
+import type { KeyRecord } from '../../table/key-record';
+import { keyRecordIn } from '../../table/key-record';
+import type { OwnerRecord } from '../../table/owner-record';
+import { ownerRecordIn } from '../../table/owner-record';
+import type { StoredRecord } from '../../table/record';
+import { Damage } from '../store/damage';
+import { untilWritten } from '../store/items';
+import type { Tables } from '../store/tables';
+import type { ImportedKey } from './check-file';
+import type { BackedUpOwner } from './entry';
+import { merge, mergeOwner } from './merge';
+
+type Outcome = 'imported' | 'same' | 'kept';
+
+/** Merges a checked file's entries into the table, a batch at a time. */
+export class ImportWriter {
+  readonly damage = new Damage();
+  readonly warnings = new Set<string>();
+  private readonly changed = new Set<string>();
+
+  constructor(
+    private readonly tables: Tables,
+    private readonly by: string,
+    private readonly dryRun: boolean,
+  ) {}
+
+  async write(batch: readonly (ImportedKey | BackedUpOwner)[]): Promise<{ id: string; outcome: Outcome }[]> {
+    const entries = batch.map((entry) => ({ entry, id: 'owner' in entry ? entry.owner.id : idOfHash(entry.sha256) }));
+    const items = await this.tables.items.getMany([...new Set(entries.map(({ id }) => id))]);
+    const writes = entries.flatMap(({ entry, id }) => {
+      const item = items.get(id);
+      // A damaged record may be of a revoked key or a suspended owner, so no file may replace it.
+      return this.damage
+        .skipping(() =>
+          'owner' in entry
+            ? this.writeOwner(entry.owner, item && ownerRecordIn(item, id))
+            : this.writeKey(entry, id, item && keyRecordIn(item, id)),
+        )
+        .map(async (writing) => ({ id, outcome: await writing }));
+    });
+    try {
+      return await allFinished(writes);
+    } finally {
+      if (this.changed.size > 0)
+        await this.tables.keys.announce([...this.changed], (message) => this.warnings.add(message));
+      this.changed.clear();
+    }
+  }
+
+  private writeKey(key: ImportedKey, id: string, prefetched: KeyRecord | undefined): Promise<Outcome> {
+    const { keys } = this.tables;
+    return untilWritten(async (isFirst) => {
+      const stored = isFirst ? prefetched : await keys.get(id);
+      return this.store(merge(stored, key, this.by), async (next) => {
+        // Before the record, whose presence tells a rerun that this key is done.
+        if (!stored && 'record' in key && key.lastUsedAt) await keys.restoreLastUse(id, key.lastUsedAt);
+        return keys.replace(stored, next);
+      });
+    });
+  }
+
+  private writeOwner(backup: OwnerRecord, prefetched: OwnerRecord | undefined): Promise<Outcome> {
+    const { owners } = this.tables;
+    return untilWritten(async (isFirst) => {
+      const stored = isFirst ? prefetched : await owners.get(backup.name);
+      const merged = mergeOwner(stored, backup, backup.spentElsewhere > 0 ? await owners.spentBy(backup.name) : 0);
+      return this.store(merged, (next) => owners.replace(stored, next));
+    });
+  }
+
+  /** Undefined if another writer got in first. */
+  private async store<R extends StoredRecord>(
+    merged: R | 'same' | 'kept',
+    replace: (next: R) => Promise<boolean>,
+  ): Promise<Outcome | undefined> {
+    if (typeof merged === 'string') return merged;
+    if (this.dryRun) return 'imported';
+    // Before the write, which may land though it fails.
+    this.changed.add(merged.id);
+    return (await replace(merged)) ? 'imported' : undefined;
+  }
+}

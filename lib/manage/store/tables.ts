@@ -1,0 +1,30 @@
+import { DynamoDBClient } from '@aws-sdk/client-dynamodb';
+import { KeygateError } from '../../base/errors';
+import { Announcer, UNANNOUNCED } from './announcer';
+import { CLIENT_DEFAULTS } from './client';
+import { Items } from './items';
+import type { Announce } from './key-records';
+import { KeyRecords } from './key-records';
+import { OwnerRecords } from './owner-records';
+import type { KeyStoreOptions } from './types';
+
+/** The table, by kind of item. */
+export interface Tables {
+  readonly items: Items;
+  readonly keys: KeyRecords;
+  readonly owners: OwnerRecords;
+  readonly warn: (message: string) => void;
+}
+
+export function openTables({ tableName = process.env.KEYGATE_TABLE, client, onWarning }: KeyStoreOptions): Tables {
+  if (!tableName) {
+    throw new KeygateError('invalid_input', 'KeyStore needs a table; pass tableName or set KEYGATE_TABLE');
+  }
+  const dynamo = client ?? new DynamoDBClient(CLIENT_DEFAULTS);
+  const items = new Items(dynamo, tableName);
+  const warn = onWarning ?? ((message) => process.emitWarning(message, 'KeygateWarning'));
+  const announce: Announce = async (ids, tell = warn) => {
+    if (!(await Announcer.of(dynamo, tableName).announce(ids))) tell(UNANNOUNCED);
+  };
+  return { items, keys: new KeyRecords(items, announce), owners: new OwnerRecords(items, announce), warn };
+}

@@ -1,0 +1,39 @@
+import { isCount, isTextList } from '../base/json';
+import { isPrincipal } from '../core/identity';
+import { fromItem } from './item';
+import type { FieldTest, StoredRecord } from './record';
+import { ifGiven, isText, RECORD_SHAPE, readShape } from './record';
+
+export interface OwnerRecord extends StoredRecord {
+  readonly name: string;
+  readonly state: 'active' | 'suspended';
+  readonly plan?: string;
+  readonly meteredBy?: 'credits';
+  /** All credits ever granted. What is spent stands in the usage item, the only one that the authorizer may write. */
+  readonly granted: number;
+  /** What was spent on other tables, before an import. */
+  readonly spentElsewhere: number;
+  /** Digests of the latest payments' references. */
+  readonly references: readonly string[];
+}
+
+const SHAPE: Record<keyof OwnerRecord, FieldTest> = {
+  ...RECORD_SHAPE,
+  name: isPrincipal,
+  state: (value) => value === 'active' || value === 'suspended',
+  plan: ifGiven(isText),
+  meteredBy: ifGiven((value) => value === 'credits'),
+  granted: isCount,
+  spentElsewhere: isCount,
+  references: isTextList,
+};
+
+export const readOwnerRecord = (value: unknown, title: string): OwnerRecord =>
+  readShape(SHAPE, value, title, 'corrupt_owner');
+
+export const ownerRecordIn = (item: unknown, id: string): OwnerRecord =>
+  readOwnerRecord(fromItem(item), `The item ${id}`);
+
+/** The most that the usage item may show as spent. Undefined for an owner that is not metered by credits. */
+export const spendable = ({ meteredBy, granted, spentElsewhere }: OwnerRecord): number | undefined =>
+  meteredBy && granted - spentElsewhere;

@@ -1,0 +1,54 @@
+// One item holds all that is counted for a key or an owner, so that one write serves a request. It stays under the
+// 1 KB of a write unit, hence the short names: `d20807` counts towards a limit on day 20807, and `ud20807` is its usage.
+
+import { Fault } from '../base/errors';
+import type { Period } from '../config/types';
+import { PERIODS } from '../config/types';
+import { fromItem } from './item';
+import { FORMAT, refuseNewerFormat } from './record';
+import { windowAt } from './windows';
+
+export const USAGE_PERIODS = ['day', 'month'] as const;
+export type UsagePeriod = (typeof USAGE_PERIODS)[number];
+
+/** How many windows of usage are kept, the current one included. */
+export const KEPT = { day: 35, month: 13 } as const;
+/** Credits, ever. */
+export const SPENT = 'spent';
+/** A write leaves a random mark in one of these, by which it is known if its reply is lost. */
+export const MARKS = ['w0', 'w1', 'w2', 'w3'] as const;
+
+const LETTERS: Record<Period, string> = { second: 's', minute: 'm', hour: 'h', day: 'd', month: 'M' };
+const COUNT = /^(u?)([smhdM])(\d+)$/;
+/** A write that was planned in a window may land after it, and must still find the count. */
+const AFTERLIFE_MS = 5000;
+
+export interface UsageRecord {
+  readonly counts: ReadonlyMap<string, number>;
+  readonly marks: readonly unknown[];
+}
+
+/** It includes what instances have leased and not yet used. */
+export const counterName = (period: Period, window: number): string => LETTERS[period] + window;
+
+export const usageName = (period: UsagePeriod, window: number): string => `u${counterName(period, window)}`;
+
+export const isUsageName = (name: string): boolean => name.startsWith('u');
+
+export function isObsolete(name: string, now: number): boolean {
+  const [, isUsage, letter, window] = COUNT.exec(name) ?? [];
+  const period = PERIODS.find((one) => LETTERS[one] === letter);
+  if (!period) return false;
+  return Number(window) + (isUsage ? KEPT[period as UsagePeriod] : 1) <= windowAt(now - AFTERLIFE_MS, period);
+}
+
+/** A count that cannot be read must never count as nothing used. */
+export function usageIn(item: unknown, id: string): UsageRecord {
+  const fields = fromItem(item);
+  refuseNewerFormat(fields, `The item ${id}`);
+  const counts = Object.entries(fields).filter(([name]) => name === SPENT || COUNT.test(name));
+  const [bad] =
+    fields.format === FORMAT ? (counts.find(([, count]) => !Number.isSafeInteger(count)) ?? []) : ['format'];
+  if (bad) throw new Fault('corrupt_usage', `The item ${id} has a missing or bad "${bad}"; repair it`);
+  return { counts: new Map(counts as [string, number][]), marks: MARKS.map((name) => fields[name]) };
+}

@@ -1,0 +1,97 @@
+import { type Command, Option } from 'commander';
+import { batchesOf } from '../../base/batches';
+import { formatTable } from '../../base/columns';
+import { printable, shortened } from '../../base/text';
+import type { MonthTotal, Usage } from '../../manage/store/usage-store';
+import type { TableOptions } from './connection';
+import { readKeys, withTableOptions } from './connection';
+import { usageError } from './failure';
+import { printListing } from './listing';
+import { print, printResult } from './output';
+
+const BAR_WIDTH = 40;
+const EIGHTHS = ' ▏▎▍▌▋▊▉';
+
+interface Options extends TableOptions {
+  readonly owner?: string;
+  readonly key?: string;
+  readonly month?: string;
+  readonly csv?: boolean;
+}
+
+export function addUsage(program: Command): void {
+  withTableOptions(program.command('usage').description('show what an owner or a key used, or all totals of a month'))
+    .addOption(new Option('--owner <name>', "an owner's days and months").conflicts(['key', 'month']))
+    .addOption(new Option('--key <id>', "a key's days and months").conflicts('month'))
+    .option('--month <YYYY-MM>', "every owner's and key's total, for billing")
+    .addOption(new Option('--csv', 'with --month: print CSV').conflicts(['json', 'owner', 'key']))
+    .action((options: Options) => {
+      const { owner, key, month } = options;
+      if (month !== undefined) return readKeys(options, (store) => printTotals(options, store.usage.ofMonth(month)));
+      if ((owner ?? key) === undefined) throw usageError('Give --owner, --key or --month');
+      return readKeys(options, async ({ usage }) => {
+        const found = await (owner === undefined ? usage.ofKey(key as string) : usage.ofOwner(owner));
+        await printResult(options, found, describe(found));
+      });
+    });
+}
+
+async function printTotals(options: Options, totals: AsyncIterable<MonthTotal>): Promise<void> {
+  if (!options.csv) {
+    return printListing(options, totals, {
+      headings: ['OWNER', 'KEY', 'USED'],
+      rowOf: ({ owner = '-', key = 'all', used }) => [shortened(owner, 60), key, String(used)],
+      whenEmpty: 'Nothing was used in that month.',
+    });
+  }
+  await print('month,kind,owner,key,used');
+  for await (const batch of batchesOf(totals, 500)) {
+    const rows = batch.map(({ month, owner = '', key = '', used }) => [
+      month,
+      key ? 'key' : 'owner',
+      csvText(owner),
+      key,
+      used,
+    ]);
+    await print(rows.join('\n'));
+  }
+}
+
+/** A spreadsheet runs a cell that starts like a formula, quoted or not. One that splits at `;` starts a cell there too. */
+function csvText(text: string): string {
+  const inert = printable(text).replace(/(^|;)(?=[\s"]*[=+\-@＝＋－＠])/g, "$1'");
+  return /[",;]|^\s|\s$/.test(inert) ? `"${inert.replaceAll('"', '""')}"` : inert;
+}
+
+function describe({ days, months }: Usage): string {
+  if (months.every(({ used }) => used === 0)) {
+    return 'Nothing was used. Usage is kept only for a key or owner that has a plan or credits.';
+  }
+  return [
+    chartOf(
+      'DAY',
+      days.map(({ date, used }) => [date, used]),
+    ),
+    chartOf(
+      'MONTH',
+      months.map(({ month, used }) => [month, used]),
+    ),
+  ].join('\n\n');
+}
+
+/** From the first row with any use, or the last week. */
+function chartOf(title: string, all: readonly (readonly [label: string, used: number])[]): string {
+  const firstUsed = all.findIndex(([, used]) => used > 0);
+  const rows = all.slice(Math.min(firstUsed < 0 ? Infinity : firstUsed, all.length - (title === 'DAY' ? 7 : 1)));
+  const most = Math.max(1, ...rows.map(([, used]) => used));
+  const width = Math.max('USED'.length, String(most).length);
+  return formatTable([
+    [title, 'USED'.padStart(width), ''],
+    ...rows.map(([label, used]) => [label, String(used).padStart(width), barOf(used / most)]),
+  ]);
+}
+
+function barOf(share: number): string {
+  const eighths = Math.ceil(share * BAR_WIDTH * 8);
+  return '█'.repeat(eighths >> 3) + EIGHTHS.charAt(eighths % 8);
+}

@@ -1,0 +1,98 @@
+import { Keygate } from '../../../lib/cdk';
+import { tempFile } from '../../support/clean-up';
+import { gate, key } from '../../support/gate';
+import { keygate } from '../../support/processes';
+import { serve } from '../../support/servers';
+import { newStack, synth } from '../../support/synth';
+import { newTable } from '../../support/table';
+
+const config = { owners: { defaultPlan: 'open' }, plans: { open: [] }, cache: { changeSeconds: 1 } };
+
+async function setUp() {
+  const table = await newTable();
+  const env = { AWS_ENDPOINT_URL: table.endpoint, KEYGATE_TABLE: table.tableName };
+  const run = (line, more = {}) => keygate(line.split(' '), { env: { ...env, ...more } });
+  return { ...table, table, run, json: async (line) => JSON.parse((await run(`${line} --json`)).out) };
+}
+
+test("an owner's whole life", async () => {
+  const { run, json } = await setUp();
+  expect(await json('owners set acme --plan open')).toEqual({
+    owner: 'acme',
+    status: 'active',
+    plan: 'open',
+    history: [expect.anything()],
+  });
+  await run('owners credit acme 50 --reference p1');
+  expect(await run('owners credit acme 50 --reference p1')).toMatchObject({
+    out: expect.stringMatching(/Credits +50\n/),
+    err: expect.stringMatching(/only where the config has owners.*nothing was added/s),
+  });
+  await run('owners suspend acme');
+  expect((await run('owners list')).out).toMatch(/^acme +suspended +open +50$/m);
+  await run('owners resume acme');
+  await run('owners set acme --no-plan --no-credits');
+  expect(await json('owners list')).toEqual([{ owner: 'acme', status: 'active' }]);
+  expect((await run('owners show acme')).out).toMatch(/credit +50 for p1/);
+});
+
+test.each([
+  ['owners credit acme 1,000', 'digits alone'],
+  ['owners credit acme -5', 'digits alone'],
+  ['owners credit acme 0', 'from 1'],
+  ['owners set acme', 'nothing to change'],
+  ['usage', '--owner, --key or --month'],
+  ['usage --month 2020-01 --csv', 'that are kept'],
+])('%s is bad usage', async (line, message) => {
+  const { run, items } = await setUp();
+  expect(await run(line)).toEqual({ code: 2, out: '', err: expect.stringContaining(message) });
+  expect(await items()).toEqual([]);
+});
+
+test('what the config or the stack would ignore is refused', async () => {
+  const { run, items, tableName } = await setUp();
+  async function stackWith(props) {
+    const stack = newStack();
+    new Keygate(stack, 'Auth', props);
+    const members = Object.entries(synth(stack).template.Outputs).map(
+      ([name, { Value }]) =>
+        `<member><OutputKey>${name}</OutputKey><OutputValue>${typeof Value === 'string' ? Value : tableName}</OutputValue></member>`,
+    );
+    const xml = `<R><DescribeStacksResult><Stacks><member><Outputs>${members.join('')}</Outputs></member></Stacks></DescribeStacksResult></R>`;
+    return { AWS_ENDPOINT_URL_CLOUDFORMATION: await serve(({ response }) => response.end(xml)) };
+  }
+  const both = async (line, props) => [
+    await run(`${line} --config ${tempFile('keygate.json', props)}`),
+    await run(`${line} --stack Shop`, await stackWith(props)),
+  ];
+  expect(await both('owners suspend acme', {})).toMatchObject(
+    Array(2).fill({ code: 1, err: expect.stringContaining('owners off') }),
+  );
+  expect(await both('owners set acme --plan gold', config)).toMatchObject(
+    Array(2).fill({ code: 2, err: expect.stringContaining('no such plan') }),
+  );
+  expect(await items()).toEqual([]);
+  expect(await both('owners suspend acme', config)).toEqual(
+    Array(2).fill({ code: 0, err: '', out: expect.stringContaining('within 1 second') }),
+  );
+});
+
+test('usage comes as a chart, and as CSV in which names stay text', async () => {
+  const { run, json, store, table } = await setUp();
+  const { status } = gate(config, { table });
+  const made = await store.create({ owner: 'acme', plan: 'open' });
+  for (const owner of ['=1+1', 'a,"b";@c']) await status('GET /', key((await store.create({ owner })).key));
+  for (let i = 0; i < 3; i++) await status('GET /', key(made.key));
+  const today = new Date().toISOString().slice(0, 10);
+  const month = today.slice(0, 7);
+
+  expect((await run('usage --owner acme')).out).toMatch(new RegExp(`^${today} +3  █{40}$`, 'm'));
+  expect((await json(`usage --key ${made.id}`)).months.at(-1)).toEqual({ month, used: 3 });
+  expect((await run(`usage --month ${month} --csv`)).out.trim().split('\n').sort()).toEqual([
+    `${month},key,acme,${made.id},3`,
+    `${month},owner,"a,""b"";'@c",,1`,
+    `${month},owner,'=1+1,,1`,
+    `${month},owner,acme,,3`,
+    'month,kind,owner,key,used',
+  ]);
+});
