@@ -22,8 +22,6 @@ export const here = (path) => fileURLToPath(new URL(path, import.meta.url));
 export const scratch = mkdtempSync(join(tmpdir(), 'keygate-bench-'));
 process.on('exit', () => rmSync(scratch, { recursive: true, force: true }));
 
-export const median = (values) => values.toSorted((a, b) => a - b)[values.length >> 1];
-
 export function bundled(entry, options = {}) {
   const outfile = join(mkdtempSync(join(scratch, 'bundle-')), 'index.cjs');
   buildSync({

@@ -6,23 +6,12 @@ import { createServer } from 'node:http';
 import { dirname, join } from 'node:path';
 import { text } from 'node:stream/consumers';
 import { GetItemCommand } from '@aws-sdk/client-dynamodb';
-import { bundled, eventWith, keygateWith, median, resultOf } from './harness.mjs';
+import { bundled, eventWith, keygateWith, resultOf } from './harness.mjs';
+import { ratioRow as row } from './report.mjs';
+import { overTls } from './tls.mjs';
 
 const LONG_CACHE = { cache: { memorySeconds: 3600 } };
 const FLOOD_KEYS = 1_000_000;
-
-/** The median of the ratios of neighbours in time, which shared the same noise. */
-function row(title, unit, ours, theirs, target) {
-  const ratio = median(ours.map((value, i) => value / theirs[i]));
-  const figure = (values) => `${median(values).toPrecision(3)} ${unit}`;
-  return [
-    title,
-    figure(ours),
-    figure(theirs),
-    `${ratio.toFixed(2)} ×`,
-    `≤ ${target} ×${ratio > target ? '  MISSED' : ''}`,
-  ];
-}
 
 /** All that deploys with a bundle, including what a key-only config never loads. */
 function sizeOf(file) {
@@ -36,19 +25,27 @@ async function serve(answer) {
   return `http://127.0.0.1:${server.address().port}`;
 }
 
-export async function cold({ env, key }) {
-  const event = eventWith({ 'x-api-key': key });
-  const files = [keygateWith({ cache: { memorySeconds: 0 } }), bundled('peers/usual.mjs')];
-  const runs = [[], []];
+/** Starts each file in new processes, in turns. Gives a function from a figure's name to each file's values. */
+export async function coldRuns(files, event, env) {
+  const runs = files.map(() => []);
   for (let round = 0; round < 21; round++) {
     for (const [i, file] of files.entries()) runs[i].push(await resultOf('cold.cjs', { file, event }, { env }));
   }
-  const both = (name) => runs.map((results) => results.map((result) => result[name]));
+  return (name) => runs.map((results) => results.map((result) => result[name]));
+}
+
+export async function cold({ env, key }) {
+  const event = eventWith({ 'x-api-key': key });
+  const files = [keygateWith({ cache: { memorySeconds: 0 } }), bundled('peers/usual.mjs')];
+  const [tls, plain] = [await coldRuns(files, event, await overTls(env)), await coldRuns(files, event, env)];
   const [ours, theirs] = files.map(sizeOf);
   return [
-    row('Cold start, against the usual authorizer', 'ms', ...both('coldMs'), 0.4),
-    row('CPU per cache miss', 'ms', ...both('missMs'), 0.65),
-    row('Resident memory', 'MB', ...both('megabytes'), 0.85),
+    row('Cold start over TLS, against the usual authorizer', 'ms', ...tls('coldMs'), 0.4),
+    row('CPU per cache miss', 'ms', ...tls('missMs'), 0.6),
+    row('Resident memory', 'MB', ...tls('megabytes'), 0.95),
+    row('Cold start over plain HTTP', 'ms', ...plain('coldMs'), 0.4),
+    row('CPU per cache miss', 'ms', ...plain('missMs'), 0.65),
+    row('Resident memory', 'MB', ...plain('megabytes'), 0.85),
     ['Bundle', ours, theirs, '', '≤ 120 kB'],
   ];
 }
@@ -69,16 +66,11 @@ export async function warm({ env, key }) {
     { path: '/orders/**', methods: ['GET'], authorities: ['read'] },
     { path: '/**' },
   ];
+  const floor = { file: bundled('peers/floor.mjs'), events };
+  const against = (config) => race({ file: keygateWith({ ...LONG_CACHE, rules, ...config }), events }, floor);
   return [
-    row(
-      'Warm decision, against the floor',
-      'µs',
-      ...(await race(
-        { file: keygateWith({ ...LONG_CACHE, rules }), events },
-        { file: bundled('peers/floor.mjs'), events },
-      )),
-      4,
-    ),
+    row('Warm decision, against the floor', 'µs', ...(await against({})), 4),
+    row('The same with owners on', 'µs', ...(await against({ owners: {}, cache: { changeSeconds: 1 } })), 4),
     row('1,000 rules against 10', 'µs', ...(await race(withRules(1000), withRules(10))), 2),
   ];
 }

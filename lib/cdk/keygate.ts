@@ -13,7 +13,7 @@ import type { Function as LambdaFunction } from 'aws-cdk-lib/aws-lambda';
 import { Construct } from 'constructs';
 import { RoutePlanner } from '../config/analysis/route-plan';
 import { customPartsOf } from '../config/custom-parts';
-import { readsTable } from '../config/defaults';
+import { usesTable } from '../config/defaults';
 import { factsOf, factsOutput } from '../config/deployment/facts';
 import { OUTPUTS } from '../config/deployment/names';
 import { configError } from '../config/parse';
@@ -73,7 +73,7 @@ export class Keygate extends Construct implements IGrantable {
       securityGroups: props.securityGroups && [...props.securityGroups],
     });
     this.grantPrincipal = this.function.grantPrincipal;
-    if (settings.owners || Object.values(settings.authenticators).some(readsTable)) this.storage.grantAuthorizer(this);
+    if (usesTable(settings)) this.storage.grantAuthorizer(this);
     grantSecrets(this.function, settings);
 
     const target = provisionedConcurrency

@@ -47,6 +47,9 @@ export const sourcesOf = (config: ApiKeyConfig): readonly KeySourceConfig[] => c
 export const readsTable = (config: AuthenticatorConfig): config is ApiKeyConfig =>
   config.type === 'apiKey' && sourcesOf(config).some(({ type }) => type === 'table');
 
+export const usesTable = ({ owners, authenticators }: Settings): boolean =>
+  owners !== undefined || Object.values(authenticators).some(readsTable);
+
 /** The authenticators whose principals are owners. */
 export const ownerAuthenticators = ({ owners, authenticators }: Settings): readonly string[] =>
   owners ? (owners.authenticators ?? Object.keys(authenticators)) : [];

@@ -26,12 +26,14 @@ export function ambiguityOf(
 }
 
 function overridesIn(request: GatewayRequest): Iterable<string> {
-  const values = request
-    .headerValues('x-http-method')
-    .concat(request.headerValues('x-method-override'), request.queryValues('_method'));
-  if (values.length === 0) return values;
+  const lists = [
+    request.headerValues('x-http-method'),
+    request.headerValues('x-method-override'),
+    request.queryValues('_method'),
+  ];
+  if (lists.every(({ length }) => length === 0)) return [];
   return new Set(
-    values
+    lists
       .join()
       .toUpperCase()
       .split(/[\s,]+/)

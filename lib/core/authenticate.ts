@@ -18,8 +18,9 @@ export const PRINCIPALS_DIFFER = rejected('principal_mismatch');
 const NOT_MINE = new Set(['unknown_key', 'malformed_key', 'malformed_token', 'wrong_issuer']);
 
 /** Asks the authenticators that a rule names, and makes one answer of theirs. */
-export function authenticate(rule: Rule, all: Authenticators, request: GatewayRequest): Promise<Authentication> {
+export function authenticate(rule: Rule, all: Authenticators, request: GatewayRequest): ReturnType<Authenticator> {
   const ask = (name: string) => (all.get(name) as Authenticator)(request);
+  if (rule.authenticators.length === 1) return ask(rule.authenticators[0] as string);
   return rule.needsAll ? allOf(rule, ask) : anyOf(rule, ask);
 }
 

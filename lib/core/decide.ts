@@ -50,7 +50,9 @@ export class Decider {
     if (rule.access === 'deny') return forbidden('denied', rule);
     if (rule.access === 'public') return allowed(rule);
 
-    const caller = await authenticate(rule, this.authenticators, request);
+    // On the warm path nothing is awaited, as that would cost more than the work.
+    const asked = authenticate(rule, this.authenticators, request);
+    const caller = 'then' in asked ? await asked : asked;
     if (caller.kind !== 'identity') return unauthenticated(rule, caller);
     const identity = this.withRoles(caller.identity);
 
@@ -64,7 +66,8 @@ export class Decider {
     if (deniedAfter) return forbidden(deniedAfter, rule, identity);
 
     // Last, so that a refused request uses no quota.
-    const { refusal: reason, retryAfterSeconds, quota } = await this.admit(credentials, rule.cost, request);
+    const admittance = this.admit(credentials, rule.cost, request);
+    const { refusal: reason, retryAfterSeconds, quota } = 'then' in admittance ? await admittance : admittance;
     return reason ? { ...forbidden(reason, rule, identity), retryAfterSeconds, quota } : allowed(rule, identity, quota);
   }
 

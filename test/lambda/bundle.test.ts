@@ -1,4 +1,5 @@
 import { readdirSync, readFileSync } from 'node:fs';
+import { createServer as createHttpServer } from 'node:http';
 import { createServer } from 'node:https';
 import { dirname, join } from 'node:path';
 import { CfnParameter } from 'aws-cdk-lib';
@@ -116,4 +117,29 @@ test.each([
   const { err } = await launch(['-e', `${call}.then(() => console.error(Object.keys(require.cache).join()))`, bundle])
     .ended;
   expect(/JWKS|X509/.test(textOf(err.trim().split(',')))).toBe(expected);
+});
+
+test('it connects to the table as it loads, and the first request uses that connection', async () => {
+  const sockets = [];
+  const server = createHttpServer((_, response) => response.end('{}')).on('connection', (socket) =>
+    sockets.push(socket),
+  );
+  const { send } = await deployed(() => ({}), { env: { AWS_ENDPOINT_URL_DYNAMODB: await start(server) } });
+  await eventually(() => sockets.length === 1);
+  expect([(await send({ headers: key('unknown') })).status, sockets.length]).toEqual([401, 1]);
+});
+
+test('a table that cannot be reached as it loads is a 500, and no crash', async () => {
+  const { send, log } = await deployed(() => ({}), { env: { AWS_ENDPOINT_URL_DYNAMODB: 'https://127.0.0.1:1' } });
+  expect([(await send({ headers: key('unknown') })).status, (await send({})).status]).toEqual([500, 401]);
+  await eventually(() => log().includes('unreachable'));
+});
+
+test.each([
+  [{}, false],
+  [{ plans: { free: [] } }, true],
+])('with %j, metering code is loaded: %s', async (config, expected) => {
+  const { bundle } = await deployed(() => config);
+  const script = 'require(process.argv[1]); setImmediate(() => console.log(Object.keys(require.cache).join()))';
+  expect((await launch(['-e', script, bundle]).ended).out.includes('meter.js')).toBe(expected);
 });

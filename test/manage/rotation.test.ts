@@ -46,7 +46,7 @@ test.each(
   ]),
 )('a crash at call %d, %s it lands, leaves the customer a working key', async (fatal, when) => {
   const { proxy, tableName, old, works } = await setUp();
-  const store = new KeyStore({ tableName, client: clientFor(proxy.url, { maxAttempts: 1 }) });
+  const store = new KeyStore({ tableName, onWarning() {}, client: clientFor(proxy.url, { maxAttempts: 1 }) });
   proxy.fault = ({ relay, response }) => {
     if (proxy.calls.length < fatal) relay();
     else if (when === 'after') relay(() => response.destroy());

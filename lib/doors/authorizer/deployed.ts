@@ -1,6 +1,7 @@
 import { existsSync, readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { parseJson } from '../../base/json';
+import { usesTable, withDefaults } from '../../config/defaults';
 import { parseWithDeferred } from '../../config/deployment/deferred';
 import { CONFIG_FILE, EXTENSIONS_FILE } from '../../config/deployment/names';
 import type { KeygateConfig } from '../../config/types';
@@ -10,6 +11,7 @@ import { faultEntry } from '../../runtime/log/entries';
 import { reporterFor } from '../../runtime/log/reporter';
 import { answerUnread } from './answer';
 import { type Authorizer, buildAuthorizer } from './build-authorizer';
+import { warmUp } from './warm-up';
 
 /** The authorizer for the files that the construct put in `folder`. */
 export function deployedAuthorizer(folder: string): Authorizer {
@@ -17,6 +19,7 @@ export function deployedAuthorizer(folder: string): Authorizer {
   try {
     json = readFileSync(join(folder, CONFIG_FILE), 'utf8');
     const config = parseWithDeferred(json, process.env) as KeygateConfig;
+    if (usesTable(withDefaults(config))) warmUp();
     const extensions = join(folder, EXTENSIONS_FILE);
     return buildAuthorizer(config, existsSync(extensions) ? extensionsIn(require(extensions)) : {});
   } catch (error) {

@@ -1,4 +1,5 @@
 import { isObject, isTextList, type JsonObject, own } from '../../base/json';
+import { isSameHeader } from '../../base/text';
 import type { GatewayRequest } from '../../core/request';
 import { malformedEvent, targetInArn, targetInV2 } from './event-target';
 
@@ -81,7 +82,7 @@ export const isMethodArn = (arn: unknown): arn is string =>
 function headerIn(headers: JsonObject, names: readonly string[], name: string): readonly string[] {
   let values = NO_VALUES;
   for (const key of names) {
-    if (key.length !== name.length || (key !== name && key.toLowerCase() !== name)) continue;
+    if (!isSameHeader(key, name)) continue;
     values = values.length === 0 ? texts(headers[key]) : [...values, ...texts(headers[key])];
   }
   return values;

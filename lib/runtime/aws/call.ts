@@ -1,6 +1,7 @@
 // The Lambda makes four kinds of call. Loading the SDK for them would triple its cold start.
 import { Fault } from '../../base/errors';
 import { isObject, type JsonObject, parseJson } from '../../base/json';
+import { Connections } from './connections';
 import { endpointOf, SERVICES, type Service } from './endpoint';
 import { type HttpReply, send } from './http';
 import { type Credentials, signedHeaders } from './sign';
@@ -34,11 +35,16 @@ const WORTH_ANOTHER_TRY =
 export function createAwsCall(
   targetOf: (service: Service) => AwsTarget | Promise<AwsTarget> = targetFromEnvironment,
 ): AwsCall {
+  const urls = new Map<string, URL>();
   return async (service, operation, input, { deadline, attempts = 3, region: ownRegion }) => {
     const target = await targetOf(service);
     const region = ownRegion ?? target.region;
     const { title, json, target: prefix } = SERVICES[service];
-    const url = new URL(target.endpoint ?? endpointOf(service, region));
+    const endpoint = target.endpoint ?? endpointOf(service, region);
+    const url = urls.get(endpoint) ?? new URL(endpoint);
+    urls.set(endpoint, url);
+    const { opening } = Connections.to(url);
+    if (opening) await opening;
     const body = JSON.stringify(input);
     const unsigned = { 'content-type': `application/x-amz-json-${json}`, 'x-amz-target': `${prefix}.${operation}` };
     const headers = signedHeaders({ service, region, url, headers: unsigned, body }, target.credentials, Date.now());
@@ -59,13 +65,22 @@ export function createAwsCall(
   };
 }
 
+/** Settles once the handshake is on its way. What is wrong with the environment is for the first call to report. */
+export function connectToTableEarly(): Promise<unknown> | undefined {
+  const region = regionFromEnvironment();
+  const endpoint = region && endpointOf('dynamodb', region);
+  return endpoint && URL.canParse(endpoint) ? Connections.to(new URL(endpoint)).openEarly() : undefined;
+}
+
+export const regionFromEnvironment = (): string | undefined => process.env.AWS_REGION || process.env.AWS_DEFAULT_REGION;
+
 function targetFromEnvironment(): AwsTarget {
   const {
     AWS_ACCESS_KEY_ID: accessKeyId,
     AWS_SECRET_ACCESS_KEY: secretAccessKey,
     AWS_SESSION_TOKEN: sessionToken,
   } = process.env;
-  const region = process.env.AWS_REGION || process.env.AWS_DEFAULT_REGION;
+  const region = regionFromEnvironment();
   if (region && accessKeyId && secretAccessKey) {
     return { region, credentials: { accessKeyId, secretAccessKey, sessionToken } };
   }

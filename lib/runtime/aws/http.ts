@@ -1,5 +1,5 @@
-import type { Agent, request } from 'node:http';
 import { codeOf, Fault } from '../../base/errors';
+import { Connections } from './connections';
 
 export interface HttpCall {
   /** Names the other side in errors. */
@@ -43,13 +43,19 @@ function sendOnce({ peer, url, headers, body, deadline }: HttpCall, isLast: bool
     const timeLeft = deadline - Date.now();
     if (timeLeft <= 0) return reject(new Fault('timeout', `No time was left to call ${peer}`));
 
-    const { request, agent } = transportFor(url.protocol);
-    const outgoing = request(url, { method: body === undefined ? 'GET' : 'POST', headers, agent });
+    const connections = Connections.to(url);
+    const lines = [
+      'host',
+      url.host,
+      ...(body === undefined ? [] : ['content-length', String(Buffer.byteLength(body))]),
+    ];
+    for (const name in headers) if (name !== 'host') lines.push(name, headers[name] as string);
+    const outgoing = connections.request(body === undefined ? 'GET' : 'POST', url.pathname + url.search, lines);
     const fail = (reason: string, problem: string) => {
       clearTimeout(timer);
       reject(new Fault(reason, `${peer} ${problem}`));
       outgoing.destroy();
-      if (outgoing.reusedSocket) dropIdleSockets(agent, outgoing.host);
+      if (outgoing.reusedSocket) connections.dropIdle();
     };
     const broke = (error: unknown) =>
       fail('unreachable', `could not be reached (${codeOf(error) ?? 'connection lost'})`);
@@ -72,25 +78,4 @@ function sendOnce({ peer, url, headers, body, deadline }: HttpCall, isLast: bool
     });
     outgoing.end(body);
   });
-}
-
-const transports = new Map<string, { readonly request: typeof request; readonly agent: Agent }>();
-
-/** Loaded on first use, since a config with static keys alone needs no network code. */
-function transportFor(protocol: string) {
-  let transport = transports.get(protocol);
-  if (!transport) {
-    const { request, Agent } =
-      protocol === 'http:' ? process.getBuiltinModule('node:http') : process.getBuiltinModule('node:https');
-    transport = { request, agent: new Agent({ keepAlive: true }) };
-    transports.set(protocol, transport);
-  }
-  return transport;
-}
-
-/** When one idle socket proves dead, those that waited beside it are too. */
-function dropIdleSockets(agent: Agent, host: string): void {
-  for (const [name, sockets = []] of Object.entries(agent.freeSockets)) {
-    if (name.startsWith(`${host}:`)) for (const socket of sockets) socket.destroy();
-  }
 }

@@ -19,26 +19,28 @@ export interface UnsignedPost {
 
 /** The headers of a POST with no query string, signed with Signature Version 4. */
 export function signedHeaders(post: UnsignedPost, credentials: Credentials, now: number): Record<string, string> {
-  const time = isoTime(now).replace(/[-:]|\.\d+/g, '');
-  const scope = `${time.slice(0, 8)}/${post.region}/${post.service}/aws4_request`;
-  const headers: Record<string, string> = { ...post.headers, host: post.url.host, 'x-amz-date': time };
+  const { service, region, url, body } = post;
+  const time = timeStamp(now);
+  const scope = `${time.slice(0, 8)}/${region}/${service}/aws4_request`;
+  const headers: Record<string, string> = { ...post.headers, host: url.host, 'x-amz-date': time };
   if (credentials.sessionToken) headers['x-amz-security-token'] = credentials.sessionToken;
 
   const names = Object.keys(headers).sort();
-  const path = post.url.pathname.split('/').map(encodeURIComponent).join('/');
-  const canonical = [
-    'POST',
-    path,
-    '',
-    ...names.map((name) => `${name}:${headers[name]}`),
-    '',
-    names.join(';'),
-    sha256(post.body),
-  ];
-  const toSign = ['AWS4-HMAC-SHA256', time, scope, sha256(canonical.join('\n'))].join('\n');
-  const signature = hmac(signingKey(credentials.secretAccessKey, scope), toSign).toString('hex');
-  headers.authorization = `AWS4-HMAC-SHA256 Credential=${credentials.accessKeyId}/${scope}, SignedHeaders=${names.join(';')}, Signature=${signature}`;
+  const signed = names.join(';');
+  let canonical = `POST\n${url.pathname === '/' ? '/' : url.pathname.split('/').map(encodeURIComponent).join('/')}\n\n`;
+  for (const name of names) canonical += `${name}:${headers[name]}\n`;
+  const toSign = `AWS4-HMAC-SHA256\n${time}\n${scope}\n${sha256(`${canonical}\n${signed}\n${sha256(body)}`)}`;
+  const signature = createHmac('sha256', signingKey(credentials.secretAccessKey, scope)).update(toSign).digest('hex');
+  headers.authorization = `AWS4-HMAC-SHA256 Credential=${credentials.accessKeyId}/${scope}, SignedHeaders=${signed}, Signature=${signature}`;
   return headers;
+}
+
+let lastTime = { second: Number.NaN, stamp: '' };
+
+function timeStamp(now: number): string {
+  const second = Math.floor(now / 1000);
+  if (lastTime.second !== second) lastTime = { second, stamp: isoTime(now).replace(/[-:]|\.\d+/g, '') };
+  return lastTime.stamp;
 }
 
 const hmac = (key: Buffer, text: string): Buffer => createHmac('sha256', key).update(text).digest();

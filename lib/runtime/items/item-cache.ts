@@ -39,6 +39,10 @@ export class ItemCache<T> {
     return this.parts.watch?.isCurrent(now) === false ? undefined : this.items.fresh(id, now);
   }
 
+  wasKnown(id: string): boolean {
+    return this.items.lastKnown(id) !== undefined;
+  }
+
   async refresh(id: string, { receivedAt, deadline }: GatewayRequest): Promise<T> {
     const { watch, warn } = this.parts;
     const until = this.stale(id) ? Math.min(deadline, Date.now() + PATIENCE_WITH_FALLBACK_MS) : deadline;

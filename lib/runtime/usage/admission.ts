@@ -1,6 +1,8 @@
 import type { Settings } from '../../config/defaults';
 import { isMetered } from '../../config/defaults';
 import type { Admission, Admittance } from '../../core/admission';
+import type { Caller } from '../../core/authentication';
+import type { GatewayRequest } from '../../core/request';
 import type { TableParts } from '../items/item-cache';
 import { LastUse } from './last-use';
 import type { Meter } from './meter';
@@ -20,11 +22,13 @@ export function buildAdmission(settings: Settings, parts: TableParts, options: A
   let meter: Meter | undefined;
   const loading = isMetered(settings) && import('./meter').then((module) => new module.Meter(settings, parts, options));
 
-  return async (credentials, cost, request) => {
-    if (loading) meter ??= await loading;
-    const admittance = meter ? await meter.admit(credentials, cost, request) : ADMITTED;
-    if (admittance.refusal) return admittance;
-
+  /** Gives a promise only where there is something to write. */
+  function noteUse(
+    credentials: readonly Caller[],
+    cost: number,
+    request: GatewayRequest,
+  ): Promise<unknown> | undefined {
+    let writing: Promise<unknown> | undefined;
     for (const {
       identity: { keyId },
       terms,
@@ -33,9 +37,19 @@ export function buildAdmission(settings: Settings, parts: TableParts, options: A
       if (!meter && terms.plan !== undefined) limitsOf(settings, terms.plan, keyId);
       // A line of rotated keys shares one usage item, which has the last use of the first alone.
       const isNoted = terms.plan !== undefined && cost > 0 && keyId === terms.countedAs;
-      const writing = isNoted || options.readOnly ? undefined : lastUse.note(keyId, request);
-      if (writing) await writing;
+      const write = isNoted || options.readOnly ? undefined : lastUse.note(keyId, request);
+      if (write) writing = Promise.all([writing, write]);
     }
+    return writing;
+  }
+
+  if (!loading)
+    return (credentials, cost, request) => noteUse(credentials, cost, request)?.then(() => ADMITTED) ?? ADMITTED;
+  return async (credentials, cost, request) => {
+    meter ??= await loading;
+    const admittance = await meter.admit(credentials, cost, request);
+    const writing = admittance.refusal ? undefined : noteUse(credentials, cost, request);
+    if (writing) await writing;
     return admittance;
   };
 }

@@ -1,3 +1,4 @@
+import { randomBytes } from 'node:crypto';
 import { Fault } from '../../base/errors';
 import { isoTime } from '../../base/iso-time';
 import type { JsonObject } from '../../base/json';
@@ -51,7 +52,8 @@ export class UsageItem {
 
   /** All of the change or none. Either way it gives the counts as they are now. */
   async write(change: UsageChange, limits: readonly PlanLimit[], options: CallOptions): Promise<WriteResult> {
-    const mark = Math.random().toString(36).slice(2, 10);
+    // Not Math.random, which instances restored from one snapshot would share.
+    const mark = randomBytes(6).toString('base64url');
     try {
       const { Attributes } = await this.table('UpdateItem', this.updateFor(change, mark), options);
       if (!isObject(Attributes)) throw new Fault('bad_reply', 'DynamoDB answered UpdateItem without the new counts');
@@ -76,7 +78,7 @@ export class UsageItem {
       values[placeholder] = given;
       return placeholder;
     };
-    const [slot, format] = [name(MARKS[Math.floor(Math.random() * MARKS.length)] as string), name('format')];
+    const [slot, format] = [name(MARKS[mark.charCodeAt(0) % MARKS.length] as string), name('format')];
     const missingOr = (attribute: string, test: string) =>
       `(attribute_not_exists(${attribute}) OR ${attribute} ${test})`;
 

@@ -1,5 +1,4 @@
 import { addressMatcher } from '../../../base/addresses';
-import { sameDigest } from '../../../base/sha256';
 import { idOfHash, originOf } from '../../../table/key-format';
 import { endOf, type KeyRecord, keyRecordIn } from '../../../table/key-record';
 import type { TableParts } from '../../items/item-cache';
@@ -14,11 +13,11 @@ export function tableSource(parts: TableParts): KeySource {
 
   return (key, sha256, request) => {
     // An id is only the start of a hash.
-    const whole = (found?: TableKey) => (found && sameDigest(found.sha256, sha256) ? found : undefined);
+    const whole = (found?: TableKey) => (found?.sha256 === sha256 ? found : undefined);
     const id = idOfHash(sha256);
     const cached = keys.fresh(id, request.receivedAt);
     if (cached) return whole(cached.value);
-    return originOf(key) === 'mistyped' ? undefined : keys.refresh(id, request).then(whole);
+    return !keys.wasKnown(id) && originOf(key) === 'mistyped' ? undefined : keys.refresh(id, request).then(whole);
   };
 }
 
