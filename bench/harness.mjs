@@ -45,7 +45,7 @@ export function keygateWith(config) {
 }
 
 /** Runs a worker in a process of its own, with the authorizer's log discarded, and gives its first message. */
-async function inProcess(worker, job, { env = {}, execArgv = [] } = {}) {
+export async function inProcess(worker, job, { env = {}, execArgv = [] } = {}) {
   const child = fork(here(`workers/${worker}`), {
     env: { ...process.env, ...env },
     execArgv,
@@ -55,7 +55,11 @@ async function inProcess(worker, job, { env = {}, execArgv = [] } = {}) {
   child.send(job);
   const crashed = once(child, 'exit').then(([code]) => Promise.reject(new Error(`${worker} ended with ${code}`)));
   const [message] = await Promise.race([once(child, 'message'), crashed]);
-  return { message, stop: () => child.kill() };
+  async function ask() {
+    child.send({});
+    return (await once(child, 'message'))[0];
+  }
+  return { message, ask, stop: () => child.kill() };
 }
 
 export async function resultOf(...call) {

@@ -26,18 +26,19 @@ async function serve(answer) {
 }
 
 /** Starts each file in new processes, in turns. Gives a function from a figure's name to each file's values. */
-export async function coldRuns(files, event, env) {
+export async function coldRuns(files, events, env) {
   const runs = files.map(() => []);
   for (let round = 0; round < 21; round++) {
-    for (const [i, file] of files.entries()) runs[i].push(await resultOf('cold.cjs', { file, event }, { env }));
+    for (const [i, file] of files.entries())
+      runs[i].push(await resultOf('cold.cjs', { file, event: events[i] }, { env }));
   }
   return (name) => runs.map((results) => results.map((result) => result[name]));
 }
 
 export async function cold({ env, key }) {
-  const event = eventWith({ 'x-api-key': key });
+  const events = Array(2).fill(eventWith({ 'x-api-key': key }));
   const files = [keygateWith({ cache: { memorySeconds: 0 } }), bundled('peers/usual.mjs')];
-  const [tls, plain] = [await coldRuns(files, event, await overTls(env)), await coldRuns(files, event, env)];
+  const [tls, plain] = [await coldRuns(files, events, await overTls(env)), await coldRuns(files, events, env)];
   const [ours, theirs] = files.map(sizeOf);
   return [
     row('Cold start over TLS, against the usual authorizer', 'ms', ...tls('coldMs'), 0.4),

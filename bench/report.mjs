@@ -4,6 +4,8 @@ export const median = (values) => values.toSorted((a, b) => a - b)[values.length
 
 export const atMost = (value, target) => `≤ ${target}${value > target ? '  MISSED' : ''}`;
 
+export const atLeast = (value, target) => `≥ ${target}${value < target ? '  MISSED' : ''}`;
+
 /** The median of the ratios of neighbours in time, which shared the same noise. */
 export function ratioRow(title, unit, ours, theirs, target, judge = atMost) {
   const ratio = median(ours.map((value, i) => value / theirs[i]));

@@ -31,6 +31,7 @@ export class CertificateAndKey extends Stack {
         },
         key: { type: 'apiKey' },
       },
+      ignorePathCase: true,
       rules: [
         { path: '/v1/**', allOf: ['cert', 'key'], samePrincipal: true, failureStatus: 403 },
         { path: '/**', access: 'public' },

@@ -26,32 +26,37 @@ const common = {
 rmSync('dist', { recursive: true, force: true });
 mkdirSync('dist');
 
-buildSync({
+// Tokens and metering are files of their own, so that a config with no use for them does not parse them.
+const ON_DEMAND = { 'on-demand': 'lib/runtime/authenticators/on-demand.ts', meter: 'lib/runtime/usage/meter.ts' };
+const keepOnDemandApart = {
+  name: 'on-demand',
+  setup: ({ onResolve }) =>
+    onResolve({ filter: /\/(on-demand|meter)$/ }, ({ path }) => ({ path: `./${basename(path)}.js`, external: true })),
+};
+
+await build({
   ...common,
   entryPoints: {
+    ...ON_DEMAND,
     index: 'lib/cdk/index.ts',
     authorizer: 'lib/doors/authorizer/index.ts',
     backend: 'lib/doors/backend/index.ts',
+    guard: 'lib/doors/guard/index.ts',
     keys: 'lib/manage/index.ts',
     testing: 'lib/tools/testing/index.ts',
     keygate: 'bin/keygate.ts',
     app: 'bin/app.ts',
   },
   external: ['cdk-keygate', ...Object.keys({ ...dependencies, ...peerDependencies })],
+  plugins: [keepOnDemandApart],
 });
 chmodSync('dist/keygate.js', 0o755);
 
-const keepOnDemandApart = {
-  name: 'on-demand',
-  setup: ({ onResolve }) =>
-    onResolve({ filter: /\/(on-demand|meter)$/ }, ({ path }) => ({ path: `./${basename(path)}.js`, external: true })),
-};
 await build({
   ...common,
   entryPoints: {
     'lambda/authorizer/index': 'lambda/authorizer.ts',
-    'lambda/authorizer/on-demand': 'lib/runtime/authenticators/on-demand.ts',
-    'lambda/authorizer/meter': 'lib/runtime/usage/meter.ts',
+    ...Object.fromEntries(Object.entries(ON_DEMAND).map(([name, file]) => [`lambda/authorizer/${name}`, file])),
     'lambda/public/index': 'lambda/public.ts',
     'lambda/secure/index': 'lambda/secure.ts',
   },

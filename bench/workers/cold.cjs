@@ -6,7 +6,8 @@ process.once('message', async ({ file, event }) => {
   const { handler } = require(file);
   const first = await handler(event);
   const coldMs = performance.now() - started;
-  if (first.policyDocument.Statement[0].Effect !== 'Allow') throw new Error(`${file} did not allow`);
+  if (first.statusCode !== 200 && first.policyDocument?.Statement[0].Effect !== 'Allow')
+    throw new Error(`${file} did not allow`);
 
   const before = process.cpuUsage();
   for (let i = 0; i < MISSES; i++) await handler(event);

@@ -1,4 +1,4 @@
-import { CfnOutput, Duration, RemovalPolicy } from 'aws-cdk-lib';
+import { CfnOutput, Duration, RemovalPolicy, Stack } from 'aws-cdk-lib';
 import { AuthorizationType, type IAuthorizer, type IRestApi } from 'aws-cdk-lib/aws-apigateway';
 import type {
   IHttpApi,
@@ -8,11 +8,12 @@ import type {
 } from 'aws-cdk-lib/aws-apigatewayv2';
 import type { Alarm, Dashboard, Metric, MetricOptions } from 'aws-cdk-lib/aws-cloudwatch';
 import type { ITable } from 'aws-cdk-lib/aws-dynamodb';
-import type { Grant, IGrantable, IPrincipal } from 'aws-cdk-lib/aws-iam';
+import { Grant, type IGrantable, type IPrincipal } from 'aws-cdk-lib/aws-iam';
 import type { Function as LambdaFunction } from 'aws-cdk-lib/aws-lambda';
 import { Construct } from 'constructs';
 import { RoutePlanner } from '../config/analysis/route-plan';
 import { customPartsOf } from '../config/custom-parts';
+import type { Settings } from '../config/defaults';
 import { usesTable } from '../config/defaults';
 import { factsOf, factsOutput } from '../config/deployment/facts';
 import { OUTPUTS } from '../config/deployment/names';
@@ -39,6 +40,7 @@ export class Keygate extends Construct implements IGrantable {
   readonly faultAlarm?: Alarm;
   /** With `dashboard: true`. */
   readonly dashboard?: Dashboard;
+  private readonly settings: Settings;
   private readonly storage: Storage;
   private readonly attachments: Attachments;
 
@@ -53,6 +55,7 @@ export class Keygate extends Construct implements IGrantable {
       ]);
     }
 
+    this.settings = settings;
     this.storage = new Storage(this, props);
     this.table = this.storage.table;
     const variables = [environment, props.environment ?? {}]
@@ -73,8 +76,7 @@ export class Keygate extends Construct implements IGrantable {
       securityGroups: props.securityGroups && [...props.securityGroups],
     });
     this.grantPrincipal = this.function.grantPrincipal;
-    if (usesTable(settings)) this.storage.grantAuthorizer(this);
-    grantSecrets(this.function, settings);
+    this.grantAuthorize(this);
 
     const target = provisionedConcurrency
       ? this.function.addAlias('live', { provisionedConcurrentExecutions: provisionedConcurrency })
@@ -131,6 +133,13 @@ export class Keygate extends Construct implements IGrantable {
   /** Lets an API whose authorizer is defined elsewhere invoke the function. A text is the id of an API in this account and region. */
   allowInvokeFrom(api: IRestApi | IHttpApi | IWebSocketApi | string): void {
     this.attachments.allowInvokeFrom(api);
+  }
+
+  /** What the authorizer's role has, for a function, task or role that runs the guard: the table, and the config's secrets. */
+  grantAuthorize(grantee: IGrantable): Grant {
+    const table = usesTable(this.settings) ? [this.storage.grantAuthorizer(grantee)] : [];
+    const [first, ...others] = [...table, ...grantSecrets(Stack.of(this), grantee, this.settings)];
+    return others.reduce((all, grant) => all.combine(grant), first ?? Grant.drop(grantee, 'the config reads nothing'));
   }
 
   /** All that `KeyStore` and the CLI need of the table. Whoever holds this can mint any key. */

@@ -7,7 +7,7 @@ import { isObject } from '../base/json';
 import { suggestion } from '../base/suggestion';
 import { quoted } from '../base/text';
 import { configError } from '../config/parse';
-import { configSchema } from '../config/schema';
+import { CONFIG_FIELDS } from '../config/schema';
 import type { KeygateConfig } from '../config/types';
 
 export interface InfrastructureProps {
@@ -91,7 +91,7 @@ const INFRASTRUCTURE: readonly string[] = [
 /** The props that make up the config, not yet checked. */
 export function configIn(props: KeygateProps): object {
   if (!isObject(props as unknown)) throw configError(['props must be an object, such as { rules: [...] }']);
-  const known = [...Object.keys(configSchema.shape), ...INFRASTRUCTURE];
+  const known = [...CONFIG_FIELDS, ...INFRASTRUCTURE];
   const unknown = Object.keys(props).filter((name) => !known.includes(name));
   if (unknown.length > 0) {
     throw configError(unknown.map((name) => `${quoted(name)} is no prop of Keygate; ${suggestion(name, known)}`));

@@ -1,21 +1,22 @@
-import { ArnFormat, Stack, Token } from 'aws-cdk-lib';
-import { Grant } from 'aws-cdk-lib/aws-iam';
-import type { IFunction } from 'aws-cdk-lib/aws-lambda';
+import { ArnFormat, type Stack, Token } from 'aws-cdk-lib';
+import { Grant, type IGrantable } from 'aws-cdk-lib/aws-iam';
 import { type Settings, sourcesOf } from '../config/defaults';
 import type { AuthenticatorConfig, SecretReference } from '../config/types';
 
 /** Secrets Manager ends a secret's ARN in six random characters. */
 const ANY_SUFFIX = '-??????';
 
-/** Lets the function read exactly the secrets that the config names. */
-export function grantSecrets(grantee: IFunction, { authenticators }: Settings): void {
-  const stack = Stack.of(grantee);
+/** Lets the grantee read exactly the secrets that the config names. */
+export function grantSecrets(stack: Stack, grantee: IGrantable, { authenticators }: Settings): Grant[] {
   const grant = (action: string, resourceArns: string[]) =>
     Grant.addToPrincipal({ grantee, actions: [action], resourceArns });
-  for (const secret of Object.values(authenticators).flatMap(secretsOf)) {
-    if ('secretsManager' in secret) grant('secretsmanager:GetSecretValue', secretArns(stack, secret.secretsManager));
-    if ('parameter' in secret) grant('ssm:GetParameter', parameterArns(stack, secret.parameter));
-  }
+  return Object.values(authenticators)
+    .flatMap(secretsOf)
+    .flatMap((secret) => {
+      if ('secretsManager' in secret)
+        return grant('secretsmanager:GetSecretValue', secretArns(stack, secret.secretsManager));
+      return 'parameter' in secret ? grant('ssm:GetParameter', parameterArns(stack, secret.parameter)) : [];
+    });
 }
 
 function secretsOf(config: AuthenticatorConfig): SecretReference[] {

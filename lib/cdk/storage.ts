@@ -27,16 +27,17 @@ export class Storage {
   }
 
   /** Reads items, and writes usage items alone: it can never mint or change a key or an owner. */
-  grantAuthorizer(grantee: IGrantable): void {
+  grantAuthorizer(grantee: IGrantable): Grant {
     const resourceArns = [this.table.tableArn];
     this.encryptionKey?.grantDecrypt(grantee);
-    Grant.addToPrincipal({ grantee, resourceArns, actions: ['dynamodb:GetItem'] });
-    Grant.addToPrincipal({
+    const reads = Grant.addToPrincipal({ grantee, resourceArns, actions: ['dynamodb:GetItem'] });
+    const writes = Grant.addToPrincipal({
       grantee,
       resourceArns,
       actions: ['dynamodb:UpdateItem'],
       conditions: { 'ForAllValues:StringLike': { 'dynamodb:LeadingKeys': [`${USAGE_PREFIX}*`] } },
     });
+    return reads.combine(writes);
   }
 
   grantManage(grantee: IGrantable): Grant {

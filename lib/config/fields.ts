@@ -22,8 +22,12 @@ export function fields<Shape extends z.core.$ZodLooseShape>(shape: Shape) {
 }
 
 /** An optional field, with the text that editors show for it. */
-export const optional = <T extends z.ZodMiniType>(schema: T, description: string) =>
-  z.optional(schema).check(z.describe(description));
+export function optional<T extends z.ZodMiniType>(schema: T, description: string) {
+  const field = z.optional(schema);
+  // Not `describe`, which would build the field a second time.
+  z.globalRegistry.add(field, { description });
+  return field;
+}
 
 export const choice = <const T extends readonly [string, ...string[]]>(options: T) =>
   z.enum(options, {
@@ -87,19 +91,21 @@ export const origin = satisfying(
 );
 export const identitySource = matching(/^(principal|metadata\..+)$/, 'must be "principal" or "metadata.<name>"');
 
-const secretName = satisfying(
-  (value) => /^[\w/+=.@:-]{1,2048}$/.test(value),
-  'must be the name or ARN of one secret, with no wildcard',
-);
-const howSaved = {
-  field: optional(text, 'For a secret that is a JSON object: the value to take.'),
-  encoding: optional(choice(['base64']), 'For a binary secret.'),
-};
-export const secret = z.union(
-  [
-    fields({ secretsManager: secretName, ...howSaved }),
-    fields({ parameter: secretName, ...howSaved }),
-    fields({ env: matching(/^[A-Za-z_]\w*$/, "must be an environment variable's name"), ...howSaved }),
-  ],
-  'must say where the secret is kept, never the secret itself: { secretsManager: name }, { parameter: name } or { env: NAME }',
-);
+export function secret() {
+  const name = satisfying(
+    (value) => /^[\w/+=.@:-]{1,2048}$/.test(value),
+    'must be the name or ARN of one secret, with no wildcard',
+  );
+  const howSaved = {
+    field: optional(text, 'For a secret that is a JSON object: the value to take.'),
+    encoding: optional(choice(['base64']), 'For a binary secret.'),
+  };
+  return z.union(
+    [
+      fields({ secretsManager: name, ...howSaved }),
+      fields({ parameter: name, ...howSaved }),
+      fields({ env: matching(/^[A-Za-z_]\w*$/, "must be an environment variable's name"), ...howSaved }),
+    ],
+    'must say where the secret is kept, never the secret itself: { secretsManager: name }, { parameter: name } or { env: NAME }',
+  );
+}

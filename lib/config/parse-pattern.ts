@@ -47,5 +47,5 @@ export function parsePattern(text: string, ignoreCase = false): Pattern {
   const open = OPEN_PART.test(parts.at(-1) ?? '') ? 'end' : OPEN_PART.test(parts[0] ?? '') ? 'start' : undefined;
   const name = open && OPEN_PART.exec((open === 'end' ? parts.pop() : parts.shift()) ?? '')?.[1];
   const openName = name === undefined ? undefined : declare(name);
-  return { segments: parts.map(parseSegment), open, openName, variables };
+  return { segments: parts.map(parseSegment), open, openName, variables, endsInSlash: text.endsWith('/') };
 }

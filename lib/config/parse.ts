@@ -1,5 +1,6 @@
 import type * as z from 'zod/mini';
 import { KeygateError } from '../base/errors';
+import { isObject } from '../base/json';
 import { printable, quoted } from '../base/text';
 import { ruleProblems } from './check-rules';
 import { settingProblems } from './check-settings';
@@ -12,7 +13,8 @@ const MAX_PROBLEMS_SHOWN = 20;
 
 /** A checked copy of the config. The error names the place and the remedy of each problem. */
 export function parseConfig(input: unknown): KeygateConfig {
-  const shape = configSchema.safeParse(JSON.parse(configJson(input)));
+  const plain: unknown = JSON.parse(configJson(input));
+  const shape = configSchema(isObject(plain) ? Object.keys(plain) : undefined).safeParse(plain);
   if (!shape.success) throw configError(shape.error.issues.flatMap((issue) => describe(issue, [])));
 
   const settings = withDefaults(shape.data);

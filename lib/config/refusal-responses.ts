@@ -11,12 +11,12 @@ export const ALLOW_ORIGIN = 'Access-Control-Allow-Origin';
 export const hasSeveralOrigins = ({ cors }: Settings): boolean => listOf(cors?.allowOrigin ?? []).length > 1;
 
 /** What a REST API sends when the authorizer does not allow. */
-export function refusalResponses(settings: Settings): RefusalResponses {
+export function refusalResponses(settings: Settings, exposed = 'WWW-Authenticate, Retry-After'): RefusalResponses {
   const { cors, responses } = settings;
   const corsHeaders: Record<string, string> = cors
     ? {
         ...(hasSeveralOrigins(settings) ? { Vary: 'Origin' } : { [ALLOW_ORIGIN]: listOf(cors.allowOrigin).join() }),
-        'Access-Control-Expose-Headers': 'WWW-Authenticate, Retry-After',
+        'Access-Control-Expose-Headers': exposed,
         ...(cors.allowCredentials && { 'Access-Control-Allow-Credentials': 'true' }),
       }
     : {};

@@ -25,7 +25,8 @@ export function ambiguityOf(
   return undefined;
 }
 
-function overridesIn(request: GatewayRequest): Iterable<string> {
+/** The methods that a request asks a backend to take it for. */
+export function overridesIn(request: GatewayRequest): Iterable<string> {
   const lists = [
     request.headerValues('x-http-method'),
     request.headerValues('x-method-override'),

@@ -1,3 +1,6 @@
+/** Leaves half a second of the promised three for a cold start and the answer. */
+export const TIME_LIMIT_MS = 2500;
+
 /** One request, whichever kind of API it came through. */
 export interface GatewayRequest {
   readonly method: string;

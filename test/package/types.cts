@@ -6,6 +6,7 @@ import type { APIGatewayProxyHandler } from 'aws-lambda';
 import { Keygate, type KeygateConfig } from 'cdk-keygate';
 import { createAuthorizer } from 'cdk-keygate/authorizer';
 import { identityOf, requireAuthority } from 'cdk-keygate/backend';
+import { createGuard } from 'cdk-keygate/guard';
 import { KeyStore } from 'cdk-keygate/keys';
 import { outcomeOf, restBackendEvent, restEvent } from 'cdk-keygate/testing';
 
@@ -23,6 +24,11 @@ export const key: Promise<string> = new KeyStore({ client: new DynamoDBClient() 
 export const handler: APIGatewayProxyHandler = requireAuthority('read', async (event, _context, identity) => ({
   statusCode: 200,
   body: event.path + identity.principal,
+}));
+
+export const guarded: APIGatewayProxyHandler = createGuard(config).lambda(async (event, _context, identity) => ({
+  statusCode: 200,
+  body: event.path + identity?.principal,
 }));
 
 // @ts-expect-error: a misspelt field

@@ -13,8 +13,10 @@ export const resourcesIn = (template, type) =>
     Type === type ? [{ id, ...Properties }] : [],
   );
 
+const isAuthorizer = ({ Description }) => Description === 'Keygate authorizer';
+
 /** Stands a template's table and authorizer up from the template alone. `refs` gives what other references resolve to. */
-export async function deploy(template, outdir, { refs = {}, env = {} } = {}) {
+export async function deploy(template, outdir, { refs = {}, env = {}, isWanted = isAuthorizer } = {}) {
   const endpoint = await dynamoUrl();
   const client = clientFor(endpoint);
   const tableName = `deployed-${++deployments}`;
@@ -32,9 +34,7 @@ export async function deploy(template, outdir, { refs = {}, env = {} } = {}) {
     }),
   );
 
-  const fn = resourcesIn(template, 'AWS::Lambda::Function').find(
-    ({ Description }) => Description === 'Keygate authorizer',
-  );
+  const fn = resourcesIn(template, 'AWS::Lambda::Function').find(isWanted);
   const values = { ...refs, [tableId]: tableName };
   const variables = Object.entries(fn.Environment.Variables).map(([name, value]) => [
     name,
@@ -66,5 +66,5 @@ export async function deploy(template, outdir, { refs = {}, env = {} } = {}) {
     if (error) throw new Error(error);
     return result;
   }
-  return { handler, bundle, store: new KeyStore({ tableName, client }), log: () => log };
+  return { handler, fn, bundle, store: new KeyStore({ tableName, client }), log: () => log };
 }

@@ -2,7 +2,7 @@ import { Annotations, AspectPriority, Aspects, type CfnResource, Names } from 'a
 import type { CfnPermission, IFunction } from 'aws-cdk-lib/aws-lambda';
 import { Construct, type IConstruct } from 'constructs';
 import { escapeByCase } from '../../config/analysis/letter-case';
-import { type Guard, methodsOf, type Route, type RoutePlanner, uncached } from '../../config/analysis/route-plan';
+import { methodsOf, type Protection, type Route, type RoutePlanner, uncached } from '../../config/analysis/route-plan';
 import type { Settings } from '../../config/defaults';
 import { warn } from '../warnings';
 import { ApiResources } from './api-resources';
@@ -67,7 +67,7 @@ export abstract class Attachment<Definition extends ApiDefinition = ApiDefinitio
   }
 
   /** The authorizer for a guard, made when it is first needed. */
-  authorizerId(guard?: Guard): string {
+  authorizerId(guard?: Protection): string {
     const id = idOf(guard);
     const known = this.authorizerIds.get(id);
     if (known) return known;
@@ -93,9 +93,9 @@ export abstract class Attachment<Definition extends ApiDefinition = ApiDefinitio
   /** Runs once at synthesis, before any route is looked at. */
   protected prepare(): void {}
 
-  protected onGuarded(_route: FoundRoute, _guard: Guard): void {}
+  protected onGuarded(_route: FoundRoute, _guard: Protection): void {}
 
-  protected guardFor(guard: Guard): Guard {
+  protected guardFor(guard: Protection): Protection {
     if (guard.kind !== 'cached' || this.authorizerIds.has(idOf(guard))) return guard;
     // One place is kept for the uncached authorizer, which can serve any route.
     const needed = this.authorizerIds.has(idOf()) ? 1 : 2;
@@ -172,4 +172,5 @@ export abstract class Attachment<Definition extends ApiDefinition = ApiDefinitio
   }
 }
 
-const idOf = (guard?: Guard): string => (guard?.kind === 'cached' ? `Cached+${guard.headers.join('+')}` : 'Uncached');
+const idOf = (guard?: Protection): string =>
+  guard?.kind === 'cached' ? `Cached+${guard.headers.join('+')}` : 'Uncached';

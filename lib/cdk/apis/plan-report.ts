@@ -1,6 +1,6 @@
 import { formatTable } from '../../base/columns';
 import { shortened } from '../../base/text';
-import type { Guard, RoutePlan } from '../../config/analysis/route-plan';
+import type { Protection, RoutePlan } from '../../config/analysis/route-plan';
 import { noticeSeconds, type Settings, sourcesOf } from '../../config/defaults';
 import type { AuthenticatorConfig } from '../../config/types';
 
@@ -35,7 +35,7 @@ function cellsOf({ rules, guard }: RoutePlan, settings: Settings, connectionSeco
   ];
 }
 
-function describeGuard(guard: Guard, gatewaySeconds: number): string {
+function describeGuard(guard: Protection, gatewaySeconds: number): string {
   if (guard.kind === 'none') return 'no authorizer: public';
   return guard.kind === 'cached' ? `yes, ${gatewaySeconds} s` : `no: ${guard.because}`;
 }

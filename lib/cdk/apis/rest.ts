@@ -10,7 +10,7 @@ import {
   type Method,
 } from 'aws-cdk-lib/aws-apigateway';
 import type { Construct, IConstruct } from 'constructs';
-import type { Guard } from '../../config/analysis/route-plan';
+import type { Protection } from '../../config/analysis/route-plan';
 import { warn } from '../warnings';
 import { Attachment, type AuthorizerSpec, type FoundRoute, type GateParts } from './attachment';
 import { gatewayResponses } from './rest-responses';
@@ -64,7 +64,7 @@ export class RestAttachment extends Attachment<CfnRestApi> {
     this.addResponses();
   }
 
-  protected override onGuarded({ name, resource }: FoundRoute, guard: Guard): void {
+  protected override onGuarded({ name, resource }: FoundRoute, guard: Protection): void {
     this.redeployOn([name, guard.kind === 'cached' && [guard.headers, this.gate.settings.cache.gatewaySeconds]]);
     if ((resource as CfnMethod).apiKeyRequired && this.api.definition?.apiKeySourceType === 'AUTHORIZER') {
       warn(this.api.construct, 'usageKey');

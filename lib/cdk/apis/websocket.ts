@@ -1,7 +1,7 @@
 import type { CfnResource } from 'aws-cdk-lib';
 import { CfnAuthorizer, type CfnRoute } from 'aws-cdk-lib/aws-apigatewayv2';
 import type { Construct, IConstruct } from 'constructs';
-import { type Guard, uncached } from '../../config/analysis/route-plan';
+import { type Protection, uncached } from '../../config/analysis/route-plan';
 import type { AuthorizerSpec, FoundRoute } from './attachment';
 import { V2Attachment } from './v2';
 
@@ -22,7 +22,7 @@ export class WebSocketAttachment extends V2Attachment {
     return { method: 'GET', path: '/$connect', name: '$connect', resource: node };
   }
 
-  protected override guardFor(guard: Guard): Guard {
+  protected override guardFor(guard: Protection): Protection {
     return guard.kind === 'none' ? guard : uncached('WebSocket APIs have no cache');
   }
 

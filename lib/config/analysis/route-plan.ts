@@ -14,20 +14,20 @@ export interface Route {
   readonly path: string;
 }
 
-export type Guard =
+export type Protection =
   | { readonly kind: 'none' }
   | { readonly kind: 'cached'; readonly headers: readonly string[] }
   | { readonly kind: 'uncached'; readonly because: string };
 
 export interface RoutePlan extends Reach {
-  readonly guard: Guard;
+  readonly guard: Protection;
 }
 
 const WRITES = ['POST', 'PUT', 'PATCH', 'DELETE'];
 
 export const methodsOf = ({ method }: Route): readonly string[] => (method === 'ANY' ? HTTP_METHODS : [method]);
 
-export const uncached = (because: string): Guard => ({ kind: 'uncached', because });
+export const uncached = (because: string): Protection => ({ kind: 'uncached', because });
 
 /**
  * Works out whether a route needs no authorizer, a cached one or the uncached one.
@@ -69,7 +69,7 @@ export class RoutePlanner {
     return { segments, open: path.endsWith('+}') ? ('end' as const) : undefined };
   }
 
-  private guardFor(methods: readonly string[], rules: readonly Rule[]): Guard {
+  private guardFor(methods: readonly string[], rules: readonly Rule[]): Protection {
     const { cache, mode, cors } = this.settings;
     if (cache.gatewaySeconds === 0) return uncached('gatewaySeconds is 0');
     if (mode === 'report') return uncached('report mode');
@@ -84,7 +84,7 @@ export class RoutePlanner {
     );
   }
 
-  private guardOfRule(rule: Rule): Guard {
+  private guardOfRule(rule: Rule): Protection {
     if (rule.access !== 'authenticated') return uncached(`${rule.access} paths need no credential`);
     if (rule.failureStatus === 403) return uncached('failureStatus 403');
     const configs = rule.authenticators.map((name) => this.settings.authenticators[name] as AuthenticatorConfig);

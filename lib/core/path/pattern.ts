@@ -8,6 +8,8 @@ export interface Pattern {
   readonly open?: 'start' | 'end';
   readonly openName?: string;
   readonly variables: readonly string[];
+  /** Whether it was written so. Matching ignores that. */
+  readonly endsInSlash: boolean;
 }
 
 /** Whether the pattern lines up with a path, each pair of segments passing `test`. */

@@ -32,12 +32,12 @@ export const CONDITION_FAILED = 'condition_failed';
 const WORTH_ANOTHER_TRY =
   /Throttl|ThroughputExceeded|RequestLimitExceeded|TooManyRequests|(ReplicatedWrite|Transaction)Conflict/;
 
-export function createAwsCall(
-  targetOf: (service: Service) => AwsTarget | Promise<AwsTarget> = targetFromEnvironment,
-): AwsCall {
+export type TargetFinder = (service: Service, deadline: number) => AwsTarget | Promise<AwsTarget>;
+
+export function createAwsCall(targetOf: TargetFinder = targetFromEnvironment): AwsCall {
   const urls = new Map<string, URL>();
   return async (service, operation, input, { deadline, attempts = 3, region: ownRegion }) => {
-    const target = await targetOf(service);
+    const target = await targetOf(service, deadline);
     const region = ownRegion ?? target.region;
     const { title, json, target: prefix } = SERVICES[service];
     const endpoint = target.endpoint ?? endpointOf(service, region);
@@ -72,18 +72,21 @@ export function connectToTableEarly(): Promise<unknown> | undefined {
   return endpoint && URL.canParse(endpoint) ? Connections.to(new URL(endpoint)).openEarly() : undefined;
 }
 
-export const regionFromEnvironment = (): string | undefined => process.env.AWS_REGION || process.env.AWS_DEFAULT_REGION;
+export const regionFromEnvironment = (): string | undefined =>
+  process.env.AWS_REGION || process.env.AWS_DEFAULT_REGION || undefined;
 
-function targetFromEnvironment(): AwsTarget {
+export function credentialsFromEnvironment(): Credentials | undefined {
   const {
     AWS_ACCESS_KEY_ID: accessKeyId,
     AWS_SECRET_ACCESS_KEY: secretAccessKey,
     AWS_SESSION_TOKEN: sessionToken,
   } = process.env;
-  const region = regionFromEnvironment();
-  if (region && accessKeyId && secretAccessKey) {
-    return { region, credentials: { accessKeyId, secretAccessKey, sessionToken } };
-  }
+  return accessKeyId && secretAccessKey ? { accessKeyId, secretAccessKey, sessionToken } : undefined;
+}
+
+function targetFromEnvironment(): AwsTarget {
+  const [region, credentials] = [regionFromEnvironment(), credentialsFromEnvironment()];
+  if (region && credentials) return { region, credentials };
   throw new Fault('misconfigured', 'Set AWS_REGION, AWS_ACCESS_KEY_ID and AWS_SECRET_ACCESS_KEY, as Lambda does');
 }
 

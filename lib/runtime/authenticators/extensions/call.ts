@@ -1,3 +1,4 @@
+import { byDeadline } from '../../../base/deadline';
 import { describeSafely, Fault } from '../../../base/errors';
 import { isObject, type JsonObject } from '../../../base/json';
 import { readPath } from '../../../core/path/request-path';
@@ -10,17 +11,14 @@ export async function callExtension(
   deadline: number,
   run: () => unknown,
 ): Promise<JsonObject | undefined> {
-  let timer: NodeJS.Timeout | undefined;
-  const timeout = new Promise((_, reject) => {
-    timer = setTimeout(
-      () => reject(new Fault('extension_timeout', `${title} did not answer in time`)),
-      Math.max(0, deadline - Date.now()),
-    );
-  });
   const work = (async () => run())().catch((error: unknown) => {
     throw new Fault('extension_failed', `${title} threw ${describeSafely(error)}`);
   });
-  const answer = await Promise.race([work, timeout]).finally(() => clearTimeout(timer));
+  const answer = await byDeadline(
+    work,
+    deadline,
+    () => new Fault('extension_timeout', `${title} did not answer in time`),
+  );
   if (answer === undefined || answer === null) return undefined;
   if (!isObject(answer)) throw badAnswer(title, 'an object');
   return answer;

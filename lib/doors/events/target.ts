@@ -1,9 +1,9 @@
 // The method and path in an API Gateway event, less the stage and base path.
 
 import { decodeOnce } from '../../base/decoding';
-import { Fault } from '../../base/errors';
 import type { JsonObject } from '../../base/json';
 import { readPath, splitPath } from '../../core/path/request-path';
+import { malformedEvent, objectOr } from './fields';
 
 export interface Target {
   readonly method: string;
@@ -28,25 +28,33 @@ export function targetInArn(arn: string, sent: unknown): Target {
 
 /** Whether AWS decodes or normalises the ARN's path is unknown. The event's is as sent, but may start with a base path. */
 function spelledAsSent(arnPath: string, sent: string): string | undefined {
+  if (readPath(sent).ambiguous) return lessBasePath(sent, arnPath);
+  if (!sent.includes('%')) return arnPath;
   const parts = splitPath(sent);
-  const from = (start: number) => `/${parts.slice(start).join('/')}`;
-  const firstOdd = parts.findIndex((part) => readPath(part).ambiguous);
-  if (firstOdd < 0) return sent.includes('%') ? from(Math.max(0, parts.length - splitPath(arnPath).length)) : arnPath;
+  return `/${parts.slice(Math.max(0, parts.length - splitPath(arnPath).length)).join('/')}`;
+}
 
-  // A base path is plain text, so it ends before the first odd segment.
-  const isArnPath = (path = '') => splitPath(path).join('/') === splitPath(arnPath).join('/');
-  const tails = Array.from({ length: firstOdd + 1 }, (_, start) => from(start));
-  return tails.find((tail) => isArnPath(tail) || isArnPath(decodeOnce(tail) ?? tail));
+/** The end of `sent` that the gateway routed as `routed`, which it may have decoded. Undefined if none fits. */
+export function lessBasePath(sent: string, routed: string): string | undefined {
+  const wanted = splitPath(routed).join('/');
+  for (let tail = sent; ; ) {
+    if ([tail, decodeOnce(tail) ?? tail].some((path) => splitPath(path).join('/') === wanted)) return tail || '/';
+    const [first] = /^\/+[^/]+/.exec(tail) ?? [];
+    // A base path is plain text, so it ends before the first odd segment.
+    if (!first || readPath(first).ambiguous) return undefined;
+    tail = tail.slice(first.length);
+  }
 }
 
 /** Payload 2.0. Not from the ARN: what that holds on the `$default` route is unknown. */
-export function targetInV2({ rawPath }: JsonObject, { method }: JsonObject, { stage }: JsonObject): Target {
+export function targetInV2({ rawPath, requestContext }: JsonObject): Target {
+  const { http, stage } = objectOr(requestContext);
+  const { method } = objectOr(http);
   if (typeof rawPath !== 'string' || typeof method !== 'string' || typeof stage !== 'string') {
     throw malformedEvent('it lacks a path, method or stage');
   }
-  const hasStage = stage !== '$default' && `${rawPath}/`.startsWith(`/${stage}/`);
-  return { method: method.toUpperCase(), rawPath: hasStage ? rawPath.slice(stage.length + 1) || '/' : rawPath };
+  return { method: method.toUpperCase(), rawPath: lessStage(rawPath, stage) };
 }
 
-export const malformedEvent = (problem: string): Fault =>
-  new Fault('malformed_event', `This is no API Gateway authorizer event: ${problem}`);
+export const lessStage = (path: string, stage: unknown): string =>
+  stage !== '$default' && `${path}/`.startsWith(`/${stage}/`) ? path.slice(`/${stage}`.length) || '/' : path;

@@ -1,0 +1,93 @@
+// The guard in Express and in Lambda. All load goes to servers that this file starts on loopback.
+import autocannon from 'autocannon';
+import { KeyStore } from 'cdk-keygate/keys';
+import { httpBackendEvent } from 'cdk-keygate/testing';
+import { bundled, eventWith, inProcess } from './harness.mjs';
+import { coldRuns } from './measures.mjs';
+import { atLeast, atMost, ratioRow } from './report.mjs';
+import { overTls } from './tls.mjs';
+
+const CONFIG = {
+  rules: [
+    { path: '/public/**', access: 'public' },
+    { path: '/orders/**', methods: ['GET'], authorities: ['read'] },
+    { path: '/**' },
+  ],
+  cache: { changeSeconds: 1 },
+};
+const LIMIT = 60_000;
+
+const startApps = (kinds, config, env) =>
+  inProcess('express.cjs', { kinds, config }, { env, execArgv: ['--expose-gc'] });
+
+/** Each app's requests a second in each round. They share a process, since two processes differ by more than they do. */
+async function race(kinds, rounds, headers, env) {
+  const { message: urls, stop } = await startApps(kinds, CONFIG, env);
+  const apps = urls.map((url) => ({ url, rates: [] }));
+  // The first rounds only warm up.
+  for (let round = -5; round < rounds; round++) {
+    for (const { url, rates } of round % 2 ? apps : apps.toReversed()) {
+      const { start, finish, non2xx, errors } = await autocannon({
+        url,
+        headers,
+        connections: 32,
+        amount: 3200,
+        sampleInt: 5,
+      });
+      if (non2xx + errors > 0) throw new Error('An app refused a request');
+      if (round >= 0) rates.push(3_200_000 / (finish - start));
+    }
+  }
+  stop();
+  return apps.map(({ rates }) => rates);
+}
+
+export async function guard({ env, key }) {
+  const headers = { 'x-api-key': key };
+  const againstBare = await race(['guard', 'bare'], 41, headers, env);
+  const againstUsual = await race(['guard', 'usual'], 5, headers, env);
+
+  // From the built package, and with the SDK left to Lambda's runtime, as CDK's NodejsFunction does.
+  const guarded = (external) => bundled('peers/guarded.mjs', { tsconfigRaw: '{}', external });
+  const files = [guarded(['@aws-sdk/*', '@smithy/*']), guarded([]), bundled('peers/usual.mjs')];
+  const events = [httpBackendEvent({ headers }), httpBackendEvent({ headers }), eventWith(headers)];
+  const inLambda = { ...(await overTls(env)), AWS_LAMBDA_INITIALIZATION_TYPE: 'on-demand' };
+  const [lean, whole, usual] = (await coldRuns(files, events, inLambda))('coldMs');
+  return [
+    ratioRow('Express with the guard, against bare', '/s', ...againstBare, 0.85, atLeast),
+    ratioRow('Against express-rate-limit and a read per request', '/s', ...againstUsual, 1, atLeast),
+    ratioRow("The guard's cold start over TLS, against the usual authorizer", 'ms', lean, usual, 0.7),
+    ratioRow("The same with the SDK's credential chain bundled in", 'ms', whole, usual, undefined, () => ''),
+  ];
+}
+
+/** 200 connections, on 20 keys of one owner, until well past its limit. */
+export async function soak({ env, client, tableName }) {
+  const store = new KeyStore({ client, tableName });
+  const issued = await Promise.all(
+    Array.from({ length: 20 }, () => store.create({ owner: 'soak', authorities: ['read'] })),
+  );
+  const requests = issued.map(({ key }) => ({ headers: { 'x-api-key': key } }));
+  const config = { ...CONFIG, plans: { big: [{ requests: LIMIT, per: 'month' }] }, owners: { defaultPlan: 'big' } };
+  const app = await startApps(['guard'], config, env);
+
+  const [heap, total] = [[], { admitted: 0, errors: 0 }];
+  for (let part = 0; part < 6; part++) {
+    const { statusCodeStats, errors } = await autocannon({
+      url: app.message[0],
+      requests,
+      connections: 200,
+      amount: LIMIT / 3,
+    });
+    const { 200: admitted, 429: _limited, ...others } = statusCodeStats;
+    total.admitted += admitted?.count ?? 0;
+    total.errors += Object.values(others).reduce((sum, { count }) => sum + count, errors);
+    heap.push(await app.ask());
+  }
+  app.stop();
+  return [
+    [`Admitted of ${2 * LIMIT} on 200 connections`, String(total.admitted), '', '', atMost(total.admitted, LIMIT)],
+    ['Errors among them', String(total.errors), '', '', atMost(total.errors, 0)],
+    ratioRow('Heap at their end, against after a third', 'MB', [heap.at(-1)], [heap[1]], 1.1),
+  ];
+}

@@ -1,0 +1,73 @@
+import { Fault } from '../../base/errors';
+import type { JsonObject } from '../../base/json';
+import { isObject, isTextList, own } from '../../base/json';
+import { isSameHeader } from '../../base/text';
+
+const NOTHING: JsonObject = {};
+export const NO_VALUES: readonly string[] = [];
+
+/** The headers and the query of an event, in whichever shape API Gateway, a function URL or a load balancer sends them. */
+export class EventFields {
+  private readonly headerNames: readonly string[];
+  private readonly multiValueNames: readonly string[];
+
+  /** `areJoined` says that a repeated header or parameter comes as one value with commas. */
+  constructor(
+    private readonly event: JsonObject,
+    private readonly areJoined: boolean,
+  ) {
+    this.headerNames = Object.keys(objectOr(event.headers));
+    this.multiValueNames = Object.keys(objectOr(event.multiValueHeaders));
+  }
+
+  headerValues(name: string): readonly string[] {
+    const { event } = this;
+    if (name === 'cookie' && isTextList(event.cookies) && event.cookies.length > 0) return [event.cookies.join('; ')];
+    const all = headerIn(objectOr(event.multiValueHeaders), this.multiValueNames, name);
+    const values = all.length > 0 ? all : headerIn(objectOr(event.headers), this.headerNames, name);
+    return this.areJoined && name !== 'cookie' ? unjoined(values) : values;
+  }
+
+  queryValues(name: string): readonly string[] {
+    const { multiValueQueryStringParameters: all, queryStringParameters: last } = this.event;
+    const values = textsIn(own(objectOr(all), name) ?? own(objectOr(last), name));
+    return this.areJoined ? unjoined(values) : values;
+  }
+}
+
+/** What an API Gateway event, or a function URL's, says of the connection. */
+export function callerIn({ version, requestContext }: JsonObject) {
+  const context = objectOr(requestContext);
+  const isV2 = version === '2.0';
+  const caller = objectOr(isV2 ? context.http : context.identity);
+  return {
+    sourceIp: textOr(caller.sourceIp) ?? '',
+    certificatePem: textOr(objectOr((isV2 ? objectOr(context.authentication) : caller).clientCert).clientCertPem),
+    requestId: textOr(context.requestId),
+  };
+}
+
+function headerIn(headers: JsonObject, names: readonly string[], name: string): readonly string[] {
+  let values = NO_VALUES;
+  for (const key of names) {
+    if (!isSameHeader(key, name)) continue;
+    values = values.length === 0 ? textsIn(headers[key]) : [...values, ...textsIn(headers[key])];
+  }
+  return values;
+}
+
+export const unjoined = (values: readonly string[]): readonly string[] =>
+  values.some((value) => value.includes(',')) ? values.join().split(',') : values;
+
+export function textsIn(value: unknown): readonly string[] {
+  if (typeof value === 'string') return [value];
+  if (value === undefined || value === null) return NO_VALUES;
+  if (isTextList(value)) return value;
+  throw malformedEvent('a header or parameter is no text');
+}
+
+export const objectOr = (value: unknown): JsonObject => (isObject(value) ? value : NOTHING);
+const textOr = (value: unknown): string | undefined => (typeof value === 'string' ? value : undefined);
+
+export const malformedEvent = (problem: string): Fault =>
+  new Fault('malformed_event', `The event cannot be read: ${problem}`);

@@ -1,0 +1,78 @@
+// Behind a guard stands a router, with its own idea of what a path says. Where that could lead a request to a handler
+// under another rule than the one it was judged by, the request is refused.
+
+import { admitsAllOf, demandReader } from '../../config/analysis/demand';
+import { compileRules } from '../../config/compile-rules';
+import type { Settings } from '../../config/defaults';
+import { overridesIn } from '../../core/ambiguity';
+import type { Pattern } from '../../core/path/pattern';
+import type { RequestPath, Segments } from '../../core/path/request-path';
+import { foldCase, readPath } from '../../core/path/request-path';
+import type { Rule } from '../../core/rules';
+import { RuleChain } from '../../core/rules';
+import type { GuardedRequest } from './request';
+
+/** URL parsers take `//a/b` for a host and a path, drop control characters, and trim. */
+const UNSAFE = /\/\/|[^ -~\u00a0-\uffff]|\s$/;
+/** Escapes of what a path may hold as it is. Express routes on the path as it was sent, so it reads `%61` as no letter. */
+const NEEDLESS_ESCAPE = /%(?:2[146-9a-e]|3[\dabd]|4[\da-f]|6[1-9a-f]|[57][\da]|5f|7e)/gi;
+/** Hono and Fastify decode all but these. */
+const RESERVED_ESCAPE = /%(?:2[46bc]|3[abd]|40)/gi;
+
+/** Every router reads such a path alike. */
+const PLAIN = /^(?:\/[a-z\d_.~-]+)+$/;
+
+export class RouterReadings {
+  /** With `ignorePathCase` unset, the router may do either. */
+  private readonly folding?: RuleChain;
+  private readonly rulesAreLowerCase: boolean;
+  private readonly demandOf: ReturnType<typeof demandReader>;
+
+  constructor(
+    private readonly settings: Settings,
+    private readonly rules: RuleChain,
+  ) {
+    if (settings.ignorePathCase === undefined)
+      this.folding = new RuleChain(compileRules({ ...settings, ignorePathCase: true }), true);
+    this.rulesAreLowerCase = settings.rules.flatMap(({ path }) => path).every((text) => text === foldCase(text));
+    this.demandOf = demandReader(settings.roles);
+  }
+
+  /** The reason to refuse, if there is one. */
+  obstacleIn(request: GuardedRequest): string | undefined {
+    const { method, rawPath } = request;
+    const { rules, folding } = this;
+    if (request.pathIsUnsure) return 'ambiguous_path';
+    if (this.rulesAreLowerCase && PLAIN.test(rawPath)) return undefined;
+    if (UNSAFE.test(rawPath)) return 'ambiguous_path';
+    const path = readPath(rawPath, this.settings.pathMayContain);
+    const match = rules.match(method, path.segments);
+    if (folding && folding.match(method, path.segments)?.rule.label !== match?.rule.label) return 'ambiguous_path';
+    if (!match) return undefined;
+
+    const readings = readingsOf(rawPath, path, match.pattern);
+    const escapes = (asked: string) =>
+      readings.some((segments) =>
+        [rules, folding ?? rules].some((chain) => !this.isCoveredBy(chain.match(asked, segments)?.rule, match.rule)),
+      );
+    if (readings.length > 1 && escapes(method)) return 'ambiguous_path';
+    for (const override of overridesIn(request)) if (escapes(override)) return 'method_override';
+    return undefined;
+  }
+
+  /** Whether whoever passes `judged` has done all that `other` asks. */
+  private isCoveredBy(other: Rule | undefined, judged: Rule): boolean {
+    if (other?.label === judged.label || other?.access === 'public') return true;
+    if (!other || other.pathMatches.length > 0 || other.cost > judged.cost) return false;
+    return admitsAllOf(this.demandOf(other), this.demandOf(judged));
+  }
+}
+
+function readingsOf(rawPath: string, path: RequestPath, { endsInSlash }: Pattern): Segments[] {
+  const keeping = (escapes: RegExp) => readPath(rawPath.replace(escapes, (kept) => `%25${kept.slice(1)}`)).segments;
+  const readings = [path.segments, ...path.otherReadings];
+  if (rawPath.includes('%')) readings.push(keeping(NEEDLESS_ESCAPE), keeping(RESERVED_ESCAPE));
+  // To Hono and Fastify `/a/` is not `/a`, and may fall to a wildcard.
+  const hasEmptyEnd = rawPath.endsWith('/') && path.segments.length > 0 && !endsInSlash;
+  return hasEmptyEnd ? readings.flatMap((segments) => [segments, [...segments, '']]) : readings;
+}

@@ -1,0 +1,98 @@
+// Outside Lambda, credentials come from elsewhere than the environment, and they expire.
+
+import { byDeadline } from '../../base/deadline';
+import { describeSafely, Fault, KeygateError } from '../../base/errors';
+import { isObject } from '../../base/json';
+import type { TargetFinder } from './call';
+import { credentialsFromEnvironment, regionFromEnvironment } from './call';
+import type { Credentials } from './sign';
+
+export interface ExpiringCredentials extends Credentials {
+  readonly expiration?: Date;
+}
+
+export type CredentialSource = ExpiringCredentials | (() => ExpiringCredentials | Promise<ExpiringCredentials>);
+
+/** From this long before they expire, new ones are fetched beside the requests. */
+const RENEW_AHEAD_MS = 300_000;
+/** Closer to their end than this, a call could outlive them. */
+const MIN_LIFE_MS = 5000;
+/** Between two renewals, and before a provider that has not answered is asked again. */
+const PAUSE_MS = 10_000;
+
+export function serverTarget(source?: CredentialSource): TargetFinder {
+  if (source !== undefined && typeof source !== 'function' && !areCredentials(source)) {
+    throw new KeygateError(
+      'invalid_config',
+      'credentials must have accessKeyId and secretAccessKey, or be a function that gives them',
+    );
+  }
+  const renewing = new RenewingCredentials(typeof source === 'function' ? source : fromSdkChain);
+  let region: string | undefined;
+  return async (_service, deadline) => {
+    const inTime = <T>(work: Promise<T>) =>
+      byDeadline(work, deadline, () => new Fault('timeout', 'AWS credentials did not come in time'));
+    region ??= regionFromEnvironment() ?? (await inTime(regionFromSdk()));
+    const fixed = typeof source === 'function' ? undefined : (source ?? credentialsFromEnvironment());
+    return { region, credentials: fixed ?? renewing.current() ?? (await inTime(renewing.renew())) };
+  };
+}
+
+class RenewingCredentials {
+  private held?: { readonly credentials: Credentials; readonly renewAt: number; readonly endsAt: number };
+  private underWay?: Promise<Credentials>;
+  private askedAt = -Infinity;
+
+  constructor(private readonly provider: () => unknown) {}
+
+  current(): Credentials | undefined {
+    const now = Date.now();
+    if (!this.held || now > this.held.endsAt - MIN_LIFE_MS) return undefined;
+    // A failure is reported once the old ones run out.
+    if (now >= this.held.renewAt && now - this.askedAt >= PAUSE_MS) this.renew().catch(() => {});
+    return this.held.credentials;
+  }
+
+  renew(): Promise<Credentials> {
+    if (this.underWay && Date.now() - this.askedAt < PAUSE_MS) return this.underWay;
+    this.askedAt = Date.now();
+    this.underWay = this.fetch().finally(() => {
+      this.underWay = undefined;
+    });
+    return this.underWay;
+  }
+
+  private async fetch(): Promise<Credentials> {
+    const credentials = await (async () => this.provider())().catch((error: unknown) => {
+      throw new Fault(
+        'misconfigured',
+        `No AWS credentials could be had (${describeSafely(error)}); give this process a role, sign in, or pass credentials`,
+      );
+    });
+    if (!areCredentials(credentials))
+      throw new Fault('misconfigured', 'The credentials option gave no accessKeyId and secretAccessKey');
+    const endsAt = credentials.expiration ? Number(new Date(credentials.expiration)) : Infinity;
+    this.held = {
+      credentials,
+      endsAt,
+      renewAt: endsAt === Infinity ? Date.now() + RENEW_AHEAD_MS : endsAt - RENEW_AHEAD_MS,
+    };
+    return credentials;
+  }
+}
+
+const areCredentials = (value: unknown): value is ExpiringCredentials =>
+  isObject(value) && typeof value.accessKeyId === 'string' && typeof value.secretAccessKey === 'string';
+
+/** A new chain each time, since an old one would answer from its memory. */
+const fromSdkChain = async () =>
+  (await import('@aws-sdk/credential-provider-node')).defaultProvider({ ignoreCache: true })();
+
+async function regionFromSdk(): Promise<string> {
+  const { loadConfig, NODE_REGION_CONFIG_OPTIONS, NODE_REGION_CONFIG_FILE_OPTIONS } = await import(
+    '@smithy/core/config'
+  );
+  return loadConfig(NODE_REGION_CONFIG_OPTIONS, NODE_REGION_CONFIG_FILE_OPTIONS)().catch(() => {
+    throw new Fault('misconfigured', "No AWS region is set; set AWS_REGION to the table's");
+  });
+}
