@@ -1,6 +1,6 @@
 // Builds dist/: the package's entries, the CLI, the CDK app, the Lambda bundles, types and the JSON Schema.
 import { execFileSync } from 'node:child_process';
-import { chmodSync, mkdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
+import { chmodSync, mkdirSync, readdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
 import { createRequire } from 'node:module';
 import { basename, dirname, join } from 'node:path';
 import { build, buildSync } from 'esbuild';
@@ -9,7 +9,7 @@ const require = createRequire(import.meta.url);
 const { dependencies, peerDependencies } = require('../package.json');
 
 // These are compiled in: jose is ESM-only, which a user's jest cannot load, and the others shrink to what is used.
-const BUNDLED = { jose: 'LICENSE.md', zod: 'LICENSE', 'jsonc-parser': 'LICENSE.md' };
+const BUNDLED = ['jose', 'zod', 'jsonc-parser', 'hono', '@hono/node-server', 'preact', 'oauth4webapi'];
 
 const common = {
   bundle: true,
@@ -64,6 +64,18 @@ await build({
   plugins: [keepOnDemandApart],
 });
 
+await build({ ...common, entryPoints: { 'lambda/console/index': 'lambda/console.ts' }, minify: true });
+await build({
+  entryPoints: ['app.tsx', 'index.html', 'icon.svg'].map((name) => `lib/manage/console/pages/${name}`),
+  loader: { '.html': 'copy', '.svg': 'copy' },
+  bundle: true,
+  minify: true,
+  format: 'esm',
+  target: 'es2022',
+  outdir: 'dist/lambda/console',
+  logLevel: 'warning',
+});
+
 const [schemaModule] = buildSync({
   ...common,
   entryPoints: ['lib/config/json-schema.ts'],
@@ -75,9 +87,12 @@ const { jsonSchema } = await import(
 );
 writeFileSync('dist/config.schema.json', `${JSON.stringify(jsonSchema, null, 2)}\n`);
 
-const licences = Object.entries(BUNDLED).map(
-  ([name, file]) => `${name}\n\n${readFileSync(join('node_modules', name, file), 'utf8')}`,
-);
+// The console's function has the AWS SDK in it too.
+const licences = [...BUNDLED, '@aws-sdk/client-dynamodb'].map((name) => {
+  const folder = join('node_modules', name);
+  const file = readdirSync(folder).find((one) => one.startsWith('LICENSE'));
+  return `${name}\n\n${readFileSync(join(folder, file), 'utf8')}`;
+});
 writeFileSync('dist/THIRD-PARTY-LICENSES.txt', licences.join('\n\n'));
 
 const tsc = join(dirname(require.resolve('typescript/package.json')), 'bin', 'tsc');

@@ -9,6 +9,7 @@ const BANS = [
   [/^lib\/cdk\//, /^lib\/(runtime|doors)\//, 'the constructs ship the runtime as a file'],
   [/^lib\/core\//, /^(?!lib\/)|^lib\/base\/files\//, 'the core does no I/O, and has no dependencies'],
   [/^lib\/(base|config|table|runtime|doors)\//, /^@aws-sdk\/client-/, 'a request loads no SDK client'],
+  [/^lib\/manage\/console\/pages\//, /^(node:|@aws-sdk)/, 'the pages run in a browser'],
   [/^(?!lib\/cdk\/)/, /^(aws-cdk-lib|constructs|lib\/cdk)(\/|$)/, 'CDK is an optional peer'],
 ];
 

@@ -4,6 +4,7 @@ export function suggestion(given: string, known: readonly string[]): string {
     .map((name) => ({ name, distance: editDistance(given.slice(0, 64).toLowerCase(), name.toLowerCase()) }))
     .sort((a, b) => a.distance - b.distance);
   if (closest && closest.distance <= Math.min(3, closest.name.length / 3)) return `did you mean "${closest.name}"?`;
+  if (known.length === 0) return 'remove it';
   return `use one of: ${known.join(', ')}`;
 }
 

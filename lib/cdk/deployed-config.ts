@@ -14,7 +14,14 @@ export interface DeployedConfig {
 }
 
 export function deployedConfig(input: object): DeployedConfig {
-  const variables = new Map<string, string>();
+  const { value, environment } = withPlaceholders(input);
+  const json = JSON.stringify(parseConfig(value));
+  return { json, environment, settings: withDefaults(parseWithDeferred(json, environment) as KeygateConfig) };
+}
+
+/** Plain JSON with a placeholder for each CDK token, and the variables that fill them, beside those `earlier`. */
+export function withPlaceholders(input: object, earlier: DeployedConfig['environment'] = {}) {
+  const variables = new Map(Object.entries(earlier).map(([variable, token]) => [token, variable]));
   const defer = (text: string): string =>
     Tokenization.reverseString(text).tokens.reduce((rest, resolvable) => {
       const token = Token.asString(resolvable);
@@ -23,13 +30,14 @@ export function deployedConfig(input: object): DeployedConfig {
       return rest.replaceAll(token, () => placeholderFor(variable));
     }, text);
 
-  const withPlaceholders = JSON.parse(configJson(input), (name, value: unknown) => {
+  const plain: unknown = JSON.parse(configJson(input), (name, value: unknown) => {
     if (Token.isUnresolved(name) || (typeof value !== 'string' && Token.isUnresolved(value))) {
       throw configError([`${name} must be known at synth time; a CDK token can stand only for a text value`]);
     }
     return typeof value === 'string' ? defer(value) : value;
   });
-  const json = JSON.stringify(parseConfig(withPlaceholders));
-  const environment = Object.fromEntries([...variables].map(([token, variable]) => [variable, token]));
-  return { json, environment, settings: withDefaults(parseWithDeferred(json, environment) as KeygateConfig) };
+  return {
+    value: plain,
+    environment: Object.fromEntries([...variables].map(([token, variable]) => [variable, token])),
+  };
 }

@@ -1,3 +1,4 @@
+export type { SelfServiceConfig, SignInConfig } from '../config/console-config';
 export type {
   ApiKeyConfig,
   AuthenticatorConfig,
@@ -12,5 +13,6 @@ export type {
   RuleConfig,
   SecretReference,
 } from '../config/types';
+export { KeygateConsole, type KeygateConsoleProps } from './console';
 export { Keygate } from './keygate';
 export type { KeygateProps } from './props';

@@ -1,4 +1,4 @@
-import { CfnOutput, Duration, RemovalPolicy, Stack } from 'aws-cdk-lib';
+import { CfnOutput, Duration, Stack } from 'aws-cdk-lib';
 import { AuthorizationType, type IAuthorizer, type IRestApi } from 'aws-cdk-lib/aws-apigateway';
 import type {
   IHttpApi,
@@ -19,9 +19,10 @@ import { factsOf, factsOutput } from '../config/deployment/facts';
 import { OUTPUTS } from '../config/deployment/names';
 import { configError } from '../config/parse';
 import { Attachments } from './apis/attachments';
-import { authorizerCode } from './authorizer-code';
 import { deployedConfig } from './deployed-config';
-import { loggedFunction } from './logged-function';
+import { configFiles, functionCode } from './function-code';
+import { internals } from './internals';
+import { loggedFunction, placementIn } from './logged-function';
 import { addDashboard, addFaultAlarm, metricOf } from './monitoring';
 import { configIn, type KeygateProps } from './props';
 import { grantSecrets } from './secret-grants';
@@ -58,22 +59,20 @@ export class Keygate extends Construct implements IGrantable {
     this.settings = settings;
     this.storage = new Storage(this, props);
     this.table = this.storage.table;
+    const files = configFiles(json, extensions);
+    internals.set(this, { json, environment, settings, props, files, storage: this.storage });
     const variables = [environment, props.environment ?? {}]
       .flatMap(Object.values<string>)
       .concat(props.table?.tableName ?? []);
     this.function = loggedFunction(this, {
       description: 'Keygate authorizer',
-      code: authorizerCode(this, json, extensions),
+      code: functionCode(this, 'authorizer', files),
       environment: { ...props.environment, ...environment, KEYGATE_TABLE: this.table.tableName },
       currentVersionOptions: provisionedConcurrency ? versionOptions(this, variables) : undefined,
       memorySize: props.memorySize ?? 512,
       // The function gives up by itself within three seconds, and says why.
       timeout: Duration.seconds(5),
-      retention: props.logRetention,
-      removalPolicy: props.removalPolicy ?? RemovalPolicy.RETAIN,
-      vpc: props.vpc,
-      vpcSubnets: props.vpcSubnets,
-      securityGroups: props.securityGroups && [...props.securityGroups],
+      ...placementIn(props),
     });
     this.grantPrincipal = this.function.grantPrincipal;
     this.grantAuthorize(this);

@@ -1,13 +1,23 @@
-import type { RemovalPolicy } from 'aws-cdk-lib';
+import { RemovalPolicy } from 'aws-cdk-lib';
 import { ManagedPolicy, Role, ServicePrincipal } from 'aws-cdk-lib/aws-iam';
 import { Architecture, type FunctionProps, Function as LambdaFunction, Runtime } from 'aws-cdk-lib/aws-lambda';
 import { LogGroup, RetentionDays } from 'aws-cdk-lib/aws-logs';
 import type { Construct } from 'constructs';
+import type { InfrastructureProps } from './props';
 
 export interface LoggedFunctionProps extends Omit<FunctionProps, 'runtime' | 'handler' | 'logRetention'> {
   readonly retention?: RetentionDays;
   readonly removalPolicy: RemovalPolicy;
 }
+
+/** The network and the log settings that all of a Keygate's functions share. */
+export const placementIn = ({ logRetention, removalPolicy, vpc, vpcSubnets, securityGroups }: InfrastructureProps) => ({
+  retention: logRetention,
+  removalPolicy: removalPolicy ?? RemovalPolicy.RETAIN,
+  vpc,
+  vpcSubnets,
+  securityGroups: securityGroups && [...securityGroups],
+});
 
 /** A function that may write to its own log group alone, where Lambda's default role may write to any. */
 export function loggedFunction(scope: Construct, props: LoggedFunctionProps): LambdaFunction {

@@ -12,8 +12,20 @@ import { Grant, type IGrantable } from 'aws-cdk-lib/aws-iam';
 import type { IKey } from 'aws-cdk-lib/aws-kms';
 import type { Construct } from 'constructs';
 import { configError } from '../config/parse';
-import { EXPIRY_ATTRIBUTE, OWNER_INDEX, PARTITION_KEY, USAGE_PREFIX } from '../table/layout';
+import { CHANGES_ID } from '../table/change-log';
+import {
+  EXPIRY_ATTRIBUTE,
+  KEY_PREFIX,
+  lastUseId,
+  OWNER_INDEX,
+  OWNER_PREFIX,
+  PARTITION_KEY,
+  SLOTS_PREFIX,
+  usageId,
+} from '../table/layout';
 import type { InfrastructureProps } from './props';
+
+const READS = ['GetItem', 'BatchGetItem', 'Query', 'Scan'];
 
 /** The key table, and who may do what to it. */
 export class Storage {
@@ -28,25 +40,41 @@ export class Storage {
 
   /** Reads items, and writes usage items alone: it can never mint or change a key or an owner. */
   grantAuthorizer(grantee: IGrantable): Grant {
-    const resourceArns = [this.table.tableArn];
     this.encryptionKey?.grantDecrypt(grantee);
-    const reads = Grant.addToPrincipal({ grantee, resourceArns, actions: ['dynamodb:GetItem'] });
-    const writes = Grant.addToPrincipal({
-      grantee,
-      resourceArns,
-      actions: ['dynamodb:UpdateItem'],
-      conditions: { 'ForAllValues:StringLike': { 'dynamodb:LeadingKeys': [`${USAGE_PREFIX}*`] } },
-    });
-    return reads.combine(writes);
+    const reads = Grant.addToPrincipal({ grantee, resourceArns: [this.table.tableArn], actions: ['dynamodb:GetItem'] });
+    return reads.combine(this.grantWrite(grantee, 'UpdateItem', [usageId('*')]));
+  }
+
+  /** Reads everything, and writes keys and owners. Of usage it writes only a key's last use. */
+  grantConsole(grantee: IGrantable): void {
+    this.grantActions(grantee, READS);
+    this.grantWrite(grantee, 'PutItem', [
+      ...[KEY_PREFIX, OWNER_PREFIX, SLOTS_PREFIX].map((prefix) => `${prefix}*`),
+      CHANGES_ID,
+    ]);
+    this.grantWrite(grantee, 'UpdateItem', [lastUseId(`${KEY_PREFIX}*`)]);
   }
 
   grantManage(grantee: IGrantable): Grant {
+    return this.grantActions(grantee, [...READS, 'PutItem']);
+  }
+
+  private grantWrite(grantee: IGrantable, action: string, ids: readonly string[]): Grant {
+    return Grant.addToPrincipal({
+      grantee,
+      resourceArns: [this.table.tableArn],
+      actions: [`dynamodb:${action}`],
+      conditions: { 'ForAllValues:StringLike': { 'dynamodb:LeadingKeys': ids } },
+    });
+  }
+
+  private grantActions(grantee: IGrantable, actions: readonly string[]): Grant {
     const { tableArn } = this.table;
     this.encryptionKey?.grantDecrypt(grantee);
     return Grant.addToPrincipal({
       grantee,
       resourceArns: [tableArn, `${tableArn}/index/${OWNER_INDEX.name}`],
-      actions: ['GetItem', 'BatchGetItem', 'Query', 'Scan', 'PutItem'].map((action) => `dynamodb:${action}`),
+      actions: actions.map((action) => `dynamodb:${action}`),
     });
   }
 }

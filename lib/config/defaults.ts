@@ -78,6 +78,17 @@ export const tokenPlace = ({
   query,
 });
 
+export const SCOPE_CLAIMS = ['scope', 'scp'];
+export const AUTHORITY_CLAIMS = [...SCOPE_CLAIMS, 'roles', 'permissions', 'cognito:groups'];
+
+/** Each name in a token's metadata, with the claim that it comes from. */
+export function metadataPaths({ metadataFrom: from = [] }: TokenConfig): [string, readonly string[]][] {
+  return Object.entries(from).map(([key, claim]) => {
+    const path = listOf(claim);
+    return [Array.isArray(from) ? (path.at(-1) as string) : key, path];
+  });
+}
+
 /** Undefined for certificates and custom authenticators, which read no header that the config names. */
 export function placeOf(config: AuthenticatorConfig): CredentialPlace | undefined {
   if (config.type === 'apiKey') return keyPlace(config);

@@ -1,10 +1,10 @@
-import type * as z from 'zod/mini';
 import { KeygateError } from '../base/errors';
 import { isObject } from '../base/json';
 import { printable, quoted } from '../base/text';
 import { ruleProblems } from './check-rules';
 import { settingProblems } from './check-settings';
 import { withDefaults } from './defaults';
+import { problemsOf } from './problems';
 import { configSchema } from './schema';
 import type { KeygateConfig } from './types';
 
@@ -15,7 +15,7 @@ const MAX_PROBLEMS_SHOWN = 20;
 export function parseConfig(input: unknown): KeygateConfig {
   const plain: unknown = JSON.parse(configJson(input));
   const shape = configSchema(isObject(plain) ? Object.keys(plain) : undefined).safeParse(plain);
-  if (!shape.success) throw configError(shape.error.issues.flatMap((issue) => describe(issue, [])));
+  if (!shape.success) throw configError(problemsOf(shape.error, 'config'));
 
   const settings = withDefaults(shape.data);
   const problems = [...settingProblems(settings), ...ruleProblems(settings)];
@@ -54,25 +54,3 @@ export function configJson(input: unknown): string {
   }
   return json;
 }
-
-function describe(issue: z.core.$ZodIssue, parent: readonly PropertyKey[]): string[] {
-  const path = [...parent, ...issue.path];
-  if (issue.code === 'invalid_key') {
-    return issue.issues.map(({ message }) => `${placeOf(path)} is a bad name: it ${message}`);
-  }
-  if (issue.code === 'invalid_union') {
-    // Where the value has the outline of just one alternative, that one's complaint is the precise one.
-    const [closest, ...others] = issue.errors.filter((issues) => !issues.some(isWrongOutline));
-    if (closest && others.length === 0) return closest.flatMap((inner) => describe(inner, path));
-  }
-  return [`${placeOf(path)} ${issue.message}`];
-}
-
-const isWrongOutline = ({ code, path }: z.core.$ZodIssue): boolean =>
-  path.length === 0 && (code === 'invalid_type' || code === 'unrecognized_keys');
-
-const placeOf = (path: readonly PropertyKey[]): string =>
-  path
-    .map((step) => (typeof step === 'number' ? `[${step}]` : `.${String(step)}`))
-    .join('')
-    .slice(1, 200) || 'config';

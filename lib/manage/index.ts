@@ -11,8 +11,11 @@ export type {
   KeyDetails,
   KeyFilter,
   KeyInfo,
+  KeyLimit,
   KeyStoreOptions,
   NewKey,
+  Page,
+  PageOptions,
   RotateOptions,
 } from './store/types';
 export type { MonthTotal, Usage, UsageStore } from './store/usage-store';

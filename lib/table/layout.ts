@@ -6,6 +6,7 @@ export const EXPIRY_ATTRIBUTE = 'ttl';
 export const OWNER_INDEX = { name: 'byOwner', partitionKey: 'owner', sortKey: 'createdAt' } as const;
 export const KEY_PREFIX = 'key_';
 export const OWNER_PREFIX = 'owner#';
+export const SLOTS_PREFIX = 'slots#';
 export const USAGE_PREFIX = 'usage#';
 /** What the index files owners' records under. No principal has a control character, so no key is among them. */
 export const ALL_OWNERS = '\u0001owners';

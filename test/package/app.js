@@ -3,7 +3,7 @@ const assert = require('node:assert/strict');
 const { writeFileSync } = require('node:fs');
 const { resolve } = require('node:path');
 const { App, Stack, aws_apigateway: apigateway } = require('aws-cdk-lib');
-const { Keygate } = require('cdk-keygate');
+const { Keygate, KeygateConsole } = require('cdk-keygate');
 const { outcomeOf, restEvent, staticKeys } = require('cdk-keygate/testing');
 
 writeFileSync(
@@ -15,9 +15,14 @@ const stack = new Stack(app, 'Shop');
 const api = new apigateway.RestApi(stack, 'Api');
 api.root.addProxy();
 const key = { type: 'apiKey', sources: [staticKeys({ good: { owner: 'acme' } })] };
-new Keygate(stack, 'Auth', { authenticators: { key }, extensions: 'checks.ts', alarm: true, dashboard: true }).protect(
-  api,
-);
+const auth = new Keygate(stack, 'Auth', {
+  authenticators: { key },
+  extensions: 'checks.ts',
+  alarm: true,
+  dashboard: true,
+});
+auth.protect(api);
+new KeygateConsole(stack, 'Console', { keygate: auth });
 
 const resources = Object.values(app.synth().getStackByName('Shop').template.Resources);
 const all = (type) => resources.filter(({ Type }) => Type === type).map(({ Properties }) => Properties);

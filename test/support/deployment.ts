@@ -1,5 +1,4 @@
 import { fork } from 'node:child_process';
-import { once } from 'node:events';
 import { join } from 'node:path';
 import { CreateTableCommand } from '@aws-sdk/client-dynamodb';
 import { KeyStore } from '../../lib/manage';
@@ -60,11 +59,12 @@ export async function deploy(template, outdir, { refs = {}, env = {}, isWanted =
     });
   }
 
+  const waiting = [];
+  child.on('message', (answer) => waiting[answer.id](answer));
   async function handler(event) {
-    child.send(event);
-    const [{ result, error }] = await once(child, 'message');
+    const { result, error } = await new Promise((done) => child.send({ id: waiting.push(done) - 1, event }));
     if (error) throw new Error(error);
     return result;
   }
-  return { handler, fn, bundle, store: new KeyStore({ tableName, client }), log: () => log };
+  return { handler, client, tableName, bundle, store: new KeyStore({ tableName, client }), log: () => log };
 }

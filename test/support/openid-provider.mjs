@@ -25,15 +25,19 @@ const provider = new Provider(issuer, {
   clients: [
     client('billing', 'client_secret_post'),
     { ...client('web', 'client_secret_post'), ...signsPeopleIn },
+    { client_id: 'console', token_endpoint_auth_method: 'none', redirect_uris: [process.env.CONSOLE_URL ?? issuer] },
     client('gate:basic', 'client_secret_basic'),
     client('gate:body', 'client_secret_post'),
   ],
   jwks: { keys: [generateKeyPairSync('rsa', { modulusLength: 2048 }).privateKey.export({ format: 'jwk' })] },
+  clientBasedCORS: () => true,
+  extraTokenClaims: (_, { accountId }) => (accountId === 'operator' ? { roles: ['Staff'] } : undefined),
   features: {
     clientCredentials: { enabled: true },
     introspection: { enabled: true, allowedPolicy: () => true },
     revocation: { enabled: true },
     resourceIndicators: {
+      useGrantedResource: () => true,
       getResourceServerInfo: (_, audience) => ({
         audience,
         scope: 'orders:read',

@@ -1,3 +1,4 @@
+import { staffRolesIn } from '../console-config';
 import type { Settings } from '../defaults';
 import { noticeSeconds, trustSeconds } from '../defaults';
 
@@ -10,11 +11,13 @@ export interface DeploymentFacts {
   readonly readsOwners: boolean;
   /** Their names. Undefined where they are not known. */
   readonly plans?: readonly string[];
+  readonly staffRoles?: readonly string[];
 }
 
-export const factsOf = ({ cache, owners, plans }: Settings): DeploymentFacts => ({
+export const factsOf = ({ cache, owners, plans, roles }: Settings): DeploymentFacts => ({
   readsOwners: owners !== undefined,
   plans: Object.keys(plans),
+  staffRoles: staffRolesIn(roles),
   revocationSeconds: noticeSeconds(cache) + cache.gatewaySeconds,
   unannouncedSeconds: trustSeconds(cache) + cache.gatewaySeconds,
 });
@@ -23,5 +26,7 @@ const MAX_OUTPUT_LENGTH = 1024;
 
 export function factsOutput(facts: DeploymentFacts): string {
   const whole = JSON.stringify(facts);
-  return whole.length <= MAX_OUTPUT_LENGTH ? whole : JSON.stringify({ ...facts, plans: undefined });
+  return whole.length <= MAX_OUTPUT_LENGTH
+    ? whole
+    : JSON.stringify({ ...facts, plans: undefined, staffRoles: undefined });
 }

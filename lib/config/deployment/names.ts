@@ -4,6 +4,8 @@
 export const CONFIG_FILE = 'config.json';
 export const EXTENSIONS_FILE = 'extensions.js';
 
+export const CONSOLE_FILE = 'console.json';
+
 export const METRIC_NAMESPACE = 'Keygate';
 export const METRIC_DIMENSION = 'FunctionName';
 export type MetricName = 'Allowed' | 'Unauthorized' | 'Forbidden' | 'RateLimited' | 'Faults' | 'StaleKeys';
@@ -13,5 +15,6 @@ export const OUTPUTS = {
   table: 'KeygateTable',
   functionArn: 'KeygateFunctionArn',
   revocationSeconds: 'KeygateRevocationSeconds',
+  consoleUrl: 'KeygateConsoleUrl',
   facts: 'KeygateFacts',
 } as const;

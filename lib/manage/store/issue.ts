@@ -10,11 +10,13 @@ import type { IssuedKey } from './types';
 export interface Issuance extends Pick<KeyRecord, 'prefix' | 'rotatedFrom' | 'countedAs'> {
   readonly fields: KeyFields;
   readonly withSecret?: boolean;
+  /** Gets the record before it is stored, and may throw to stop it. */
+  readonly approve?: (record: KeyRecord) => Promise<void>;
 }
 
 /** Makes a key and stores its hash. */
 export async function issueKey(table: KeyRecords, issuance: Issuance, author: Author): Promise<IssuedKey> {
-  const { fields, withSecret, prefix = DEFAULT_PREFIX, ...lineage } = issuance;
+  const { fields, withSecret, approve, prefix = DEFAULT_PREFIX, ...lineage } = issuance;
   if (!PREFIX.test(prefix)) {
     throw new KeygateError('invalid_input', 'prefix must be a letter, then up to 23 letters, digits or _');
   }
@@ -23,6 +25,7 @@ export async function issueKey(table: KeyRecords, issuance: Issuance, author: Au
   const hashes = { sha256: sha256(key), secretSha256: secret && sha256(secret) };
   const record = firstRevision({ ...checkedFields(fields), ...hashes, ...lineage, prefix }, author);
 
+  await approve?.(record);
   // The item is already there if the SDK repeated a write whose reply was lost.
   const stored = (await table.replace(undefined, record)) || (await table.get(record.id))?.sha256 === record.sha256;
   if (!stored) throw new KeygateError('conflict', "The new key's id is taken; try again");

@@ -72,9 +72,7 @@ export class KeyRecords {
 
   /** The keys' records among up to 100 items, each with its last use. */
   async among(items: readonly StoredItem[], damage: Damage): Promise<{ record: KeyRecord; lastUsedAt?: string }[]> {
-    const records = items.flatMap((item) =>
-      isKeyId(idOfItem(item)) ? damage.skipping(() => keyRecordIn(item, idOfItem(item))) : [],
-    );
+    const records = keysAmong(items, damage);
     const lastUses = await this.lastUses(records.map(({ id }) => id));
     return records.map((record) => ({ record, lastUsedAt: lastUses.get(record.id) }));
   }
@@ -98,3 +96,6 @@ export function idFrom(pasted: string): string {
   const text = pasted.replace(/\s*[\r\n]\s*/g, '').trim();
   return isKeyId(text) ? text : idOfHash(sha256(text));
 }
+
+export const keysAmong = (items: readonly StoredItem[], damage: Damage): KeyRecord[] =>
+  items.flatMap((item) => (isKeyId(idOfItem(item)) ? damage.skipping(() => keyRecordIn(item, idOfItem(item))) : []));

@@ -1,17 +1,22 @@
 import { userInfo } from 'node:os';
 import { allFinished } from '../../base/batches';
 import { KeygateError, refuseUnknownOptions } from '../../base/errors';
+import { isCount } from '../../base/json';
 import { shortened } from '../../base/text';
 import type { KeyRecord } from '../../table/key-record';
 import { type ImportOptions, type ImportResult, importKeys } from '../import/import-keys';
 import { editorFor, expiryOrNone } from './changes';
 import { Damage } from './damage';
 import { exportLines } from './export';
+import type { Issuance } from './issue';
 import { issueKey } from './issue';
+import type { StoredItem } from './items';
 import { idFrom, type KeyRecords } from './key-records';
 import { OwnerStore } from './owner-store';
+import { readPage } from './paging';
 import { revised } from './revisions';
 import { rotateKey } from './rotation';
+import { takeSlot } from './slots';
 import type { Tables } from './tables';
 import { openTables } from './tables';
 import type {
@@ -20,8 +25,11 @@ import type {
   KeyDetails,
   KeyFilter,
   KeyInfo,
+  KeyLimit,
   KeyStoreOptions,
   NewKey,
+  Page,
+  PageOptions,
   RotateOptions,
 } from './types';
 import { UsageStore } from './usage-store';
@@ -61,11 +69,16 @@ export class KeyStore {
   }
 
   /** Issues a key. Only its hash is stored, so it cannot be shown again. */
-  async create(key: NewKey): Promise<IssuedKey> {
+  async create(key: NewKey, limit: KeyLimit = {}): Promise<IssuedKey> {
+    refuseUnknownOptions(limit, ['maxKeys']);
     refuseUnknownOptions(key, NEW_KEY_OPTIONS);
     const { authorities = [], metadata = {}, allowedIps = [], expires, prefix, withSecret, ...texts } = key;
     const fields = { ...texts, authorities, metadata, allowedIps, expiresAt: expiryOrNone(expires) };
-    return issueKey(this.table, { fields, prefix, withSecret }, { by: this.actor, action: 'create' });
+    return issueKey(
+      this.table,
+      { fields, prefix, withSecret, approve: this.within(limit) },
+      { by: this.actor, action: 'create' },
+    );
   }
 
   /** One key, with its history. */
@@ -84,6 +97,21 @@ export class KeyStore {
       }
     }
     damage.report();
+  }
+
+  /** One page of what `list` gives, for a screen. */
+  async page(filter: KeyFilter = {}, options: PageOptions = {}): Promise<Page<KeyInfo>> {
+    const wanted = filterOf(filter);
+    const { owner, status } = filter;
+    const entriesAmong = async (items: readonly StoredItem[], damage: Damage) => {
+      const infos = (await this.table.among(items, damage)).map(({ record, lastUsedAt }) => ({
+        record,
+        info: infoOf(record, lastUsedAt),
+      }));
+      return new Map(infos.filter(({ info, record }) => wanted(info, record)).map(({ info }) => [info.id, info]));
+    };
+    const read = (start: StoredItem | undefined, limit: number) => this.table.page(owner, start, limit);
+    return readPage({ name: JSON.stringify(['keys', owner, status]), owner, read, entriesAmong }, options);
   }
 
   async update(id: string, changes: KeyChanges): Promise<KeyDetails> {
@@ -126,7 +154,7 @@ export class KeyStore {
 
   /** Issues a successor with the same fields and counters. The old key works until its grace period ends. */
   async rotate(id: string, options: RotateOptions = {}): Promise<IssuedKey> {
-    return rotateKey(this.table, idFrom(id), options, this.actor);
+    return rotateKey(this.table, idFrom(id), options, this.actor, this.within(options));
   }
 
   /** Takes a file's path or its bytes. The whole file is checked before the first write, and a rerun is safe. */
@@ -137,6 +165,12 @@ export class KeyStore {
   /** JSON Lines of keys with their hashes and owners with their balances, each with its line end. `import` restores them whole. */
   async *export(): AsyncIterable<string> {
     yield* exportLines(this.tables);
+  }
+
+  private within({ maxKeys }: KeyLimit): Issuance['approve'] {
+    if (maxKeys === undefined) return undefined;
+    if (!isCount(maxKeys)) throw new KeygateError('invalid_input', 'maxKeys must be a whole number');
+    return ({ id, owner, rotatedFrom }) => takeSlot(this.tables, owner, { id, replaces: rotatedFrom }, maxKeys);
   }
 
   private async change(
@@ -165,7 +199,7 @@ export class KeyStore {
   }
 }
 
-function userName(): string {
+export function userName(): string {
   try {
     return userInfo().username;
   } catch {

@@ -6,16 +6,20 @@ import { sha256 } from '../../base/sha256';
 import { isLine } from '../../base/text';
 import { MAX_PRINCIPAL_LENGTH } from '../../core/identity';
 import { originOf } from '../../table/key-format';
+import { ALL_OWNERS } from '../../table/layout';
 import type { OwnerRecord } from '../../table/owner-record';
 import { spendable } from '../../table/owner-record';
 import type { HistoryEntry } from '../../table/record';
 import { Damage } from './damage';
 import { BAD_OWNER, BAD_PLAN, isPlanName } from './fields';
+import type { StoredItem } from './items';
 import { allItems, BATCH_SIZE } from './items';
 import { blankOwner, type OwnerRecords } from './owner-records';
+import { readPage } from './paging';
 import { revised } from './revisions';
+import type { Page, PageOptions } from './types';
 
-const MAX_AMOUNT = 1e12;
+export const MAX_AMOUNT = 1e12;
 const MAX_REFERENCE_LENGTH = 256;
 /** Each read of an owner pays for these, so they are few and short. */
 const REFERENCES_KEPT = 500;
@@ -71,6 +75,17 @@ export class OwnerStore {
       for (const { record, spent } of await this.records.among(items, damage)) yield ownerInfoOf(record, spent);
     }
     damage.report();
+  }
+
+  /** One page of what `list` gives, for a screen. */
+  page(options: PageOptions = {}): Promise<Page<OwnerInfo>> {
+    const { records } = this;
+    const entriesAmong = async (items: readonly StoredItem[], damage: Damage) =>
+      new Map((await records.among(items, damage)).map(({ record, spent }) => [record.id, ownerInfoOf(record, spent)]));
+    return readPage(
+      { name: 'owners', owner: ALL_OWNERS, read: (start, limit) => records.page(start, limit), entriesAmong },
+      options,
+    );
   }
 
   async set(name: string, changes: OwnerChanges): Promise<OwnerDetails> {

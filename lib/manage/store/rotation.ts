@@ -3,6 +3,7 @@ import { parseDuration } from '../../base/time';
 import type { KeyRecord } from '../../table/key-record';
 import { expiryOrNone } from './changes';
 import { fieldsOf } from './fields';
+import type { Issuance } from './issue';
 import { issueKey } from './issue';
 import type { KeyRecords } from './key-records';
 import { differences, revised } from './revisions';
@@ -16,8 +17,14 @@ const REMEDIES = {
 };
 
 /** Stores the successor, hands it over, and only then retires the old key. At every step one of them works. */
-export async function rotateKey(table: KeyRecords, id: string, options: RotateOptions, by: string): Promise<IssuedKey> {
-  refuseUnknownOptions(options, ['grace', 'expires', 'deliver']);
+export async function rotateKey(
+  table: KeyRecords,
+  id: string,
+  options: RotateOptions,
+  by: string,
+  approve: Issuance['approve'],
+): Promise<IssuedKey> {
+  refuseUnknownOptions(options, ['grace', 'expires', 'deliver', 'maxKeys']);
   const graceMs = parseDuration(options.grace ?? '24h', 'grace');
   const expiry = options.expires === undefined ? {} : { expiresAt: expiryOrNone(options.expires) };
   const author = { by, action: 'rotate' };
@@ -28,7 +35,7 @@ export async function rotateKey(table: KeyRecords, id: string, options: RotateOp
   const lineage = { prefix: old.prefix, rotatedFrom: id, countedAs: old.countedAs ?? id };
   const issued = await issueKey(
     table,
-    { fields: { ...fieldsOf(old), ...expiry }, withSecret: Boolean(old.secretSha256), ...lineage },
+    { fields: { ...fieldsOf(old), ...expiry }, withSecret: Boolean(old.secretSha256), ...lineage, approve },
     author,
   );
   await options.deliver?.(issued);

@@ -72,7 +72,16 @@ export interface KeyChanges {
   readonly plan?: string | null;
 }
 
-export interface RotateOptions {
+export interface KeyLimit {
+  /**
+   * Refuses to give the owner more active keys than this, or twice that with those in a rotation's grace period.
+   * It holds among calls that pass it, even when they race.
+   * @default - no limit
+   */
+  readonly maxKeys?: number;
+}
+
+export interface RotateOptions extends KeyLimit {
   /**
    * How long the old key goes on working.
    * @default '24h'
@@ -105,4 +114,23 @@ export interface KeyInfo extends KeyFields {
 
 export interface KeyDetails extends KeyInfo {
   readonly history: readonly HistoryEntry[];
+}
+
+export interface PageOptions {
+  /**
+   * 1 to 100.
+   * @default 50
+   */
+  readonly limit?: number;
+  /** From the page before, which must have had the same filter. */
+  readonly cursor?: string;
+}
+
+export interface Page<T> {
+  /** It may be short or even empty, since no call waits for a whole scan. */
+  readonly items: readonly T[];
+  /** Undefined on the last page. */
+  readonly cursor?: string;
+  /** What is wrong with each item that was left out. */
+  readonly damaged?: readonly string[];
 }

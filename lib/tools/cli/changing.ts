@@ -50,7 +50,10 @@ export function changeOwners<T>(options: KeysOptions & { readonly plan?: string 
   });
 }
 
-const settingsIn = ({ config }: KeysOptions): Settings | undefined =>
+export const actorIn = async (options: KeysOptions): Promise<string | undefined> =>
+  options.actor ?? (options.local ? undefined : await callerArn(options));
+
+export const settingsIn = ({ config }: KeysOptions): Settings | undefined =>
   config === undefined ? undefined : withDefaults(readConfigFile(config));
 
 function change<T>(
@@ -62,7 +65,7 @@ function change<T>(
   return withTable(options, async ({ tableName, client, deployed }) => {
     check(deployed);
     const known = deployed?.length ? deployed : settings ? [factsOf(settings)] : [];
-    const actor = options.actor ?? (options.local ? undefined : await callerArn(options));
+    const actor = await actorIn(options);
     let isAnnounced = true;
     const onWarning = (message: string) => {
       if (isAnnounced) note(message);

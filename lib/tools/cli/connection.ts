@@ -13,6 +13,8 @@ export interface TableOptions extends AwsOptions {
   readonly local?: boolean;
   readonly config?: string;
   readonly json?: boolean;
+  /** Set by a command that stays, and so must let others use the local table meanwhile. */
+  readonly stays?: boolean;
 }
 
 export interface KeysOptions extends TableOptions {
@@ -39,6 +41,11 @@ export function withTableOptions(command: Command): Command {
     .option('--config <file>', "the authorizer's config, as JSON")
     .option('--json', 'print one JSON value');
 }
+
+export const withActorOption = (command: Command): Command =>
+  command.addOption(
+    new Option('--actor <name>', 'who the history names (default: your AWS identity)').env('KEYGATE_ACTOR'),
+  );
 
 export const namesTable = ({ table, stack, local }: TableOptions): boolean =>
   Boolean(table ?? stack ?? local ?? process.env.KEYGATE_TABLE);
@@ -69,7 +76,7 @@ export const readKeys = <T>(options: KeysOptions, work: (store: KeyStore) => Pro
   withTable(options, ({ tableName, client }) => work(new KeyStore({ tableName, client })));
 
 async function connect(options: TableOptions): Promise<Connection> {
-  if (options.local) return (await import('../local/local-table')).openLocalTable(false);
+  if (options.local) return (await import('../local/local-table')).openLocalTable(options.stays ?? false);
   const found = options.stack
     ? await readStack(options.stack, options)
     : { tableName: options.table ?? process.env.KEYGATE_TABLE ?? '' };

@@ -1,8 +1,9 @@
-import { Command, CommanderError, Option } from 'commander';
+import { Command, CommanderError } from 'commander';
 import { version } from '../../../package.json';
 import { codeOf, KeygateError } from '../../base/errors';
 import { withoutIssuedKeys } from '../../table/key-format';
-import { withTableOptions } from './connection';
+import { withActorOption, withTableOptions } from './connection';
+import { addConsole } from './console';
 import { addDev } from './dev/command';
 import { addExplain } from './explain';
 import { explainFailure } from './failure';
@@ -59,13 +60,12 @@ function program(): Command {
     .configureHelp({ showGlobalOptions: true })
     .configureOutput({ outputError: (message) => note(withoutIssuedKeys(message.trimEnd())) });
   const group = (name: string, description: string) =>
-    withTableOptions(root.command(name).description(description)).addOption(
-      new Option('--actor <name>', 'who the history names (default: your AWS identity)').env('KEYGATE_ACTOR'),
-    );
+    withActorOption(withTableOptions(root.command(name).description(description)));
   const keys = group('keys', 'issue and manage API keys');
   for (const add of KEY_COMMANDS) add(keys);
   addOwners(group('owners', "manage customers' plans, suspension and credits"));
   addUsage(root);
+  addConsole(root);
   addDev(root);
   addExplain(root);
   return root;

@@ -1,6 +1,6 @@
 import { type JsonObject, own, valueAt } from '../../../base/json';
-import { listOf } from '../../../config/defaults';
-import type { ClaimPath, IntrospectionConfig, JwtConfig } from '../../../config/types';
+import { AUTHORITY_CLAIMS, listOf, metadataPaths } from '../../../config/defaults';
+import type { IntrospectionConfig, JwtConfig } from '../../../config/types';
 import { type Caller, type Rejection, rejected } from '../../../core/authentication';
 import { principalReader } from './principal';
 
@@ -10,7 +10,6 @@ export const EXPIRED = rejected('token_expired');
 
 /** An issuer's clock may run ahead of ours. Expiry gets no such allowance. */
 const CLOCK_SKEW_MS = 30_000;
-const AUTHORITY_CLAIMS = ['scope', 'scp', 'roles', 'permissions', 'cognito:groups'];
 
 export interface TokenCaller extends Caller {
   /** Epoch milliseconds. */
@@ -23,7 +22,7 @@ export function claimsReader(name: string, config: JwtConfig | IntrospectionConf
   const required = Object.entries(config.claims ?? {});
   const principalIn = principalReader(config.principalFrom);
   const authorityPaths = (config.authoritiesFrom ?? AUTHORITY_CLAIMS).map(listOf);
-  const metadataPaths = namedPaths(config.metadataFrom ?? []);
+  const passedOn = metadataPaths(config);
 
   return (claims: JsonObject, now: number): TokenCaller | Rejection => {
     const { exp = Infinity, nbf = 0 } = claims;
@@ -42,7 +41,7 @@ export function claimsReader(name: string, config: JwtConfig | IntrospectionConf
     for (const path of authorityPaths) {
       for (const authority of authoritiesIn(valueAt(claims, path))) authorities.add(authority);
     }
-    const metadata = metadataPaths
+    const metadata = passedOn
       .map(([key, path]) => [key, textOf(valueAt(claims, path))])
       .filter(([, text]) => text !== undefined);
     const identity = {
@@ -73,11 +72,4 @@ function authoritiesIn(claim: unknown): string[] {
 function textOf(claim: unknown): string | undefined {
   if (claim === undefined || claim === null) return undefined;
   return typeof claim === 'string' ? claim : JSON.stringify(claim);
-}
-
-function namedPaths(from: readonly ClaimPath[] | Readonly<Record<string, ClaimPath>>): [string, readonly string[]][] {
-  return Object.entries(from).map(([key, claim]) => {
-    const path = listOf(claim);
-    return [Array.isArray(from) ? (path.at(-1) as string) : key, path];
-  });
 }

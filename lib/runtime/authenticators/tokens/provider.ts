@@ -21,6 +21,14 @@ export function callProvider(
   return send({ peer: peerOf(url), url: new URL(url), headers, body: post?.body, deadline, attempts: 2 });
 }
 
+/** An issuer's OpenID configuration. */
+export async function discover(issuer: string, deadline: number): Promise<{ url: string; document: JsonObject }> {
+  const url = `${issuer.replace(/\/$/, '')}/.well-known/openid-configuration`;
+  const document = jsonOf(await callProvider(url, deadline), url);
+  if (document.issuer === issuer) return { url, document };
+  throw new Fault('bad_reply', `${url} names another issuer than ${issuer}; correct issuer, or set jwksUri`);
+}
+
 export function jsonOf(reply: HttpReply, url: string): JsonObject {
   if (reply.status !== 200) throw providerError(url, reply.status);
   const value = parseJson(reply.body);

@@ -1,9 +1,8 @@
 import type { KeyObject } from 'node:crypto';
 import type { JWSHeaderParameters } from 'jose';
-import { Fault } from '../../../base/errors';
 import type { GatewayRequest } from '../../../core/request';
 import { KeySet } from './key-set';
-import { Backoff, badReply, callProvider, jsonOf } from './provider';
+import { Backoff, badReply, callProvider, discover, jsonOf } from './provider';
 
 /** A key that the issuer withdraws stops working within this time. */
 const MAX_AGE_MS = 600_000;
@@ -41,7 +40,7 @@ export class SigningKeys {
     this.underWay ??= this.backoff
       .run(async () => {
         const fetchedAt = Date.now();
-        const url = knownUrl ?? (await this.discover(deadline));
+        const url = knownUrl ?? (await this.findKeys(deadline));
         this.current = { set: new KeySet(jsonOf(await callProvider(url, deadline), url), url), url, fetchedAt };
         return this.current.set;
       })
@@ -51,13 +50,9 @@ export class SigningKeys {
     return this.underWay;
   }
 
-  private async discover(deadline: number): Promise<string> {
-    const url = `${this.issuer.replace(/\/$/, '')}/.well-known/openid-configuration`;
-    const { issuer, jwks_uri: jwksUri } = jsonOf(await callProvider(url, deadline), url);
-    if (typeof jwksUri !== 'string') throw badReply(url, 'a jwks_uri');
-    if (issuer !== this.issuer) {
-      throw new Fault('bad_reply', `${url} names another issuer than ${this.issuer}; correct issuer, or set jwksUri`);
-    }
-    return jwksUri;
+  private async findKeys(deadline: number): Promise<string> {
+    const { url, document } = await discover(this.issuer, deadline);
+    if (typeof document.jwks_uri !== 'string') throw badReply(url, 'a jwks_uri');
+    return document.jwks_uri;
   }
 }

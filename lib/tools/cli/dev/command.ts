@@ -1,20 +1,20 @@
-import { once } from 'node:events';
 import { type Command, Option } from 'commander';
-import { printable } from '../../../base/text';
 import { readConfigFile } from '../../../config/config-file';
 import type { Settings } from '../../../config/defaults';
 import { withDefaults } from '../../../config/defaults';
 import { SAMPLE_CONFIG } from '../../../config/deployment/sample-api';
 import type { KeygateConfig } from '../../../config/types';
-import { KeyStore } from '../../../manage/store/key-store';
+import { offerOf } from '../../../manage/console/offer';
+import { KeyStore, userName } from '../../../manage/store/key-store';
 import type { LogEntry } from '../../../runtime/log/entries';
 import { type GatewayOptions, startGateway } from '../../local/gateway';
 import { proxyBackend } from '../../local/proxy-backend';
 import { sampleBackend } from '../../local/sample-backend';
-import { usageError } from '../failure';
+import { explainFailure, usageError } from '../failure';
 import { localAuthorizer } from '../local-authorizer';
 import { print } from '../output';
 import { readPem } from '../pem';
+import { portIn, say, untilStopped } from '../serving';
 import { welcome } from './welcome';
 
 const DEFAULT_PORT = '3000';
@@ -50,11 +50,8 @@ async function serve(options: Options): Promise<void> {
   );
   const settings = withDefaults(config);
   const backend = options.target === undefined ? sampleBackend(!isSample) : proxyBackend(targetIn(options.target));
-  const [port, tls] = [portIn(options.port || DEFAULT_PORT), tlsIn(options)];
-  // A closed terminal must not end the server with a stack trace.
-  const say = (line: string) => void print(printable(line)).catch(() => {});
-
-  const stopped = Promise.race(['SIGINT', 'SIGTERM'].map((signal) => once(process, signal)));
+  const [port, tls] = [portIn(options.port || DEFAULT_PORT, '--port or PORT'), tlsIn(options)];
+  const stopped = untilStopped();
   const table = await (await import('../../local/local-table')).openLocalTable(true);
   try {
     const authorizer = await localAuthorizer({ config, options, table, log: (entry) => say(lineOf(entry, settings)) });
@@ -66,9 +63,18 @@ async function serve(options: Options): Promise<void> {
       settings,
       onProblem: say,
     });
+    const offer = offerOf(settings);
+    const pages = await (await import('../../local/console-server')).startConsole({
+      port: 0,
+      table: { tableName: table.tableName, client: table.client },
+      offer: () => offer,
+      actor: userName(),
+      onFault: (error) => say(explainFailure(error)),
+    });
     try {
       await print(
         await welcome({
+          link: pages.link,
           url: gateway.url,
           settings,
           isSample,
@@ -77,7 +83,7 @@ async function serve(options: Options): Promise<void> {
       );
       await stopped;
     } finally {
-      await gateway.close();
+      await Promise.all([gateway.close(), pages.close()]);
     }
   } finally {
     await table.close();
@@ -97,13 +103,6 @@ function lineOf(
     .filter(Boolean)
     .join(': ');
   return [request, verdict, principal, keyId, rule].filter(Boolean).join('  ');
-}
-
-function portIn(text: string): number {
-  if (!/^\d{1,5}$/.test(text) || Number(text) > 65_535) {
-    throw usageError('--port or PORT must be a number from 0 to 65535');
-  }
-  return Number(text);
 }
 
 function targetIn(text: string): URL {

@@ -3,14 +3,16 @@ import type { KeyStore } from '../../../manage/store/key-store';
 
 interface Welcome {
   readonly url: string;
+  /** To the console. */
+  readonly link: string;
   readonly settings: Settings;
   readonly isSample: boolean;
   readonly store: KeyStore;
 }
 
 /** Issues a demo key, if the config has a use for one, and gives the lines to paste. */
-export async function welcome({ url, settings, isSample, store }: Welcome): Promise<string> {
-  const title = `Keygate is listening on ${url}. Ctrl-C stops it.`;
+export async function welcome({ url, link, settings, isSample, store }: Welcome): Promise<string> {
+  const title = `Keygate is listening on ${url}. Ctrl-C stops it.\n\nConsole, signed in: ${link}`;
   const config = Object.values(settings.authenticators).find(readsTable);
   const curl = url.startsWith('https') ? 'curl -i --cacert ca.pem --cert client.pem --key client.key' : 'curl -i';
   if (!config) return `${title}\n\n  ${curl} ${url}/\n`;

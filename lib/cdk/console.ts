@@ -1,0 +1,72 @@
+import { CfnOutput, Duration, Stack } from 'aws-cdk-lib';
+import { HttpApi, HttpStage, type ThrottleSettings } from 'aws-cdk-lib/aws-apigatewayv2';
+import { HttpLambdaIntegration } from 'aws-cdk-lib/aws-apigatewayv2-integrations';
+import type { IGrantable, IPrincipal } from 'aws-cdk-lib/aws-iam';
+import type { Function as LambdaFunction } from 'aws-cdk-lib/aws-lambda';
+import { Construct } from 'constructs';
+import type { ConsoleConfig } from '../config/console-config';
+import { parseConsoleConfig } from '../config/console-config';
+import { withDefaults } from '../config/defaults';
+import { CONSOLE_FILE, OUTPUTS } from '../config/deployment/names';
+import { configError } from '../config/parse';
+import { withPlaceholders } from './deployed-config';
+import { functionCode } from './function-code';
+import { internals } from './internals';
+import type { Keygate } from './keygate';
+import { loggedFunction, placementIn } from './logged-function';
+import { grantSecrets } from './secret-grants';
+
+export interface KeygateConsoleProps extends ConsoleConfig {
+  /** Whose table it shows, and whose authenticators and roles it knows callers by. */
+  readonly keygate: Keygate;
+  /**
+   * For all callers together.
+   * @default - 25 requests a second, in bursts of 50
+   */
+  readonly throttle?: ThrottleSettings;
+}
+
+/** Keys, owners and usage in a browser, with a management API. Grants to it go to its function's role. */
+export class KeygateConsole extends Construct implements IGrantable {
+  /** Also the redirect URI to register with your provider. */
+  readonly url: string;
+  /** For a domain of your own. */
+  readonly api: HttpApi;
+  readonly stage: HttpStage;
+  readonly function: LambdaFunction;
+  readonly grantPrincipal: IPrincipal;
+
+  constructor(scope: Construct, id: string, props: KeygateConsoleProps) {
+    super(scope, id);
+    const { keygate, throttle, ...given } = props ?? {};
+    const host = internals.get(keygate);
+    if (!host) throw configError(['KeygateConsole needs the prop keygate; pass your Keygate construct']);
+    const { value, environment } = withPlaceholders(given, host.environment);
+    const config = parseConsoleConfig(value, withDefaults(JSON.parse(host.json)));
+
+    this.function = loggedFunction(this, {
+      description: 'Keygate console',
+      code: functionCode(this, 'console', { ...host.files, [CONSOLE_FILE]: JSON.stringify(config) }),
+      environment: { ...host.props.environment, ...environment, KEYGATE_TABLE: keygate.table.tableName },
+      memorySize: 512,
+      timeout: Duration.seconds(25),
+      ...placementIn(host.props),
+    });
+    this.grantPrincipal = this.function.grantPrincipal;
+    host.storage.grantConsole(this);
+    grantSecrets(Stack.of(keygate), this, host.settings);
+
+    this.api = new HttpApi(this, 'Api', {
+      description: 'Keygate console',
+      defaultIntegration: new HttpLambdaIntegration('Function', this.function),
+      createDefaultStage: false,
+    });
+    this.stage = new HttpStage(this, 'Stage', {
+      httpApi: this.api,
+      autoDeploy: true,
+      throttle: { rateLimit: 25, burstLimit: 50, ...throttle },
+    });
+    this.url = `${this.api.apiEndpoint}/`;
+    new CfnOutput(this, OUTPUTS.consoleUrl, { value: this.url, description: 'The console' });
+  }
+}

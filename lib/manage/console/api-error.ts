@@ -1,0 +1,39 @@
+import { KeygateError } from '../../base/errors';
+import { withoutIssuedKeys } from '../../table/key-format';
+
+const CODES = {
+  400: 'invalid_input',
+  401: 'unauthorized',
+  403: 'forbidden',
+  404: 'not_found',
+  409: 'conflict',
+  413: 'too_large',
+  500: 'unavailable',
+} as const;
+
+export type ErrorStatus = keyof typeof CODES;
+
+/** An answer other than success. Its message is for the caller. */
+export class ApiError extends Error {
+  constructor(
+    readonly status: ErrorStatus,
+    message: string,
+  ) {
+    super(message);
+  }
+
+  get body(): { readonly message: string; readonly code: string } {
+    // A message may name a field, and a caller may have put a key there.
+    return { message: withoutIssuedKeys(this.message), code: CODES[this.status] };
+  }
+}
+
+export const UNAVAILABLE = 'The console could not do that; try again, or see its log for the cause';
+
+/** Undefined for an error that is not the caller's, whose cause belongs in the log alone. */
+export function asApiError(error: unknown): ApiError | undefined {
+  if (error instanceof ApiError) return error;
+  const [status] =
+    (error instanceof KeygateError && Object.entries(CODES).find(([, code]) => code === error.code)) || [];
+  return Number(status) < 500 ? new ApiError(Number(status) as ErrorStatus, (error as Error).message) : undefined;
+}

@@ -1,0 +1,106 @@
+import { readFileSync } from 'node:fs';
+import { join } from 'node:path';
+import { type Context, Hono } from 'hono';
+import { bodyLimit } from 'hono/body-limit';
+import { ApiError, asApiError, UNAVAILABLE } from './api-error';
+import type { ConsoleTable } from './dispatch';
+import { dispatch } from './dispatch';
+import type { Entrance } from './entrance';
+import type { Offer } from './offer';
+import { openApiDocument } from './openapi';
+import type { ConsoleCaller } from './permit';
+import { ROUTES } from './routes';
+
+const MAX_BODY_BYTES = 64_000;
+const FILES = {
+  '/app.js': 'text/javascript; charset=utf-8',
+  '/app.css': 'text/css; charset=utf-8',
+  '/icon.svg': 'image/svg+xml',
+};
+const HEADERS = {
+  'cache-control': 'no-store',
+  'x-content-type-options': 'nosniff',
+  'referrer-policy': 'no-referrer',
+  'cross-origin-opener-policy': 'same-origin',
+  'cross-origin-resource-policy': 'same-origin',
+};
+
+export interface ConsoleParts {
+  readonly table: ConsoleTable;
+  readonly offer: () => Offer;
+  /** Where the built pages are. */
+  readonly folder: string;
+  /** Those that can carry a credential. */
+  readonly headers: readonly string[];
+  readonly entrance: () => Promise<Entrance>;
+  /** Runs first on every request, and throws an `ApiError` to refuse it. */
+  readonly screen?: (context: Context) => void;
+  /** Throws an `ApiError` for a stranger. */
+  readonly identify: (context: Context) => Promise<ConsoleCaller>;
+  readonly onFault: (error: unknown) => void;
+}
+
+/** The pages at `/`, and the API under `/v1`. */
+export function consoleApp({ table, offer, folder, headers, entrance, screen, identify, onFault }: ConsoleParts): Hono {
+  const app = new Hono();
+  const read = (name: string) => readFileSync(join(folder, name), 'utf8');
+
+  app.use(async (c, next) => {
+    for (const [name, value] of Object.entries(HEADERS)) c.header(name, value);
+    c.header('content-security-policy', contentPolicy());
+    screen?.(c);
+    await next();
+  });
+  app.use(
+    bodyLimit({
+      maxSize: MAX_BODY_BYTES,
+      onError: () => Promise.reject(new ApiError(413, 'The body is over 64 kB; send less')),
+    }),
+  );
+
+  app.get('/', async (c) => {
+    const endpoint = (await entrance()).signIn?.provider?.token_endpoint;
+    return c.html(read('index.html'), 200, {
+      'content-security-policy': contentPolicy(endpoint && new URL(endpoint).origin),
+    });
+  });
+  for (const [path, type] of Object.entries(FILES))
+    app.get(path, (c) => c.body(read(path), 200, { 'content-type': type }));
+  app.get('/entrance.json', async (c) => c.json(await entrance()));
+  app.get('/v1/openapi.json', (c) => c.json(openApiDocument(headers)));
+
+  for (const route of ROUTES) {
+    app.on(route.method, route.path.replace('{id}', ':id'), async (c) => {
+      const request = {
+        caller: await identify(c),
+        id: c.req.param('id'),
+        query: new URL(c.req.url).searchParams,
+        text: () => c.req.text(),
+      };
+      return c.json(await dispatch(route, request, table, offer()), route.status ?? 200);
+    });
+  }
+
+  const answer = (c: Context, error: ApiError) =>
+    c.json(error.body, error.status, error.status === 401 ? { 'www-authenticate': 'Bearer realm="console"' } : {});
+  app.notFound((c) => answer(c, new ApiError(404, 'There is no such route; /v1/openapi.json lists them')));
+  app.onError((error, c) => {
+    const known = asApiError(error);
+    if (!known) onFault(error);
+    return answer(c, known ?? new ApiError(500, UNAVAILABLE));
+  });
+  return app;
+}
+
+const contentPolicy = (provider = ''): string =>
+  [
+    "default-src 'none'",
+    "script-src 'self'",
+    "style-src 'self'",
+    "img-src 'self'",
+    `connect-src 'self' ${provider}`.trim(),
+    "base-uri 'none'",
+    "form-action 'none'",
+    "frame-ancestors 'none'",
+    "require-trusted-types-for 'script'",
+  ].join('; ');

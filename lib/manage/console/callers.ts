@@ -1,0 +1,70 @@
+import { isObject } from '../../base/json';
+import { isLine } from '../../base/text';
+import type { ConsoleConfig } from '../../config/console-config';
+import { READ, WRITE } from '../../config/console-config';
+import { AUTHORITY_CLAIMS, ownerAuthenticators, SCOPE_CLAIMS, withDefaults } from '../../config/defaults';
+import type { AuthenticatorConfig, KeygateConfig } from '../../config/types';
+import { identityValue, MAX_PRINCIPAL_LENGTH } from '../../core/identity';
+import type { GatewayRequest } from '../../core/request';
+import type { Overrides } from '../../runtime/gate';
+import { Gate } from '../../runtime/gate';
+import type { OwnerStore } from '../store/owner-store';
+import { ApiError, UNAVAILABLE } from './api-error';
+import type { ConsoleCaller } from './permit';
+
+/** Knows the console's callers by the Keygate's own authenticators and roles. It throws for anyone else. */
+export function callerFinder(
+  config: KeygateConfig,
+  extensions: unknown,
+  { selfService }: ConsoleConfig,
+  owners: OwnerStore,
+  overrides?: Overrides,
+) {
+  const settings = withDefaults(config);
+  // `before` and `after` judge the API's own paths.
+  const identifying = isObject(extensions) ? { ...extensions, before: undefined, after: undefined } : extensions;
+  const gate = new Gate(
+    {
+      authenticators: Object.fromEntries(
+        Object.entries(settings.authenticators).map(([name, one]) => [name, forConsole(one)]),
+      ),
+      // At no cost, so that no quota is used.
+      rules: [{ path: '/**', cost: 0 }],
+      roles: config.roles,
+      plans: config.plans,
+      cache: { ...config.cache, staleOnErrorSeconds: 0 },
+    },
+    identifying,
+    overrides,
+  );
+  const isSuspended = async (owner: string) =>
+    isLine(owner, MAX_PRINCIPAL_LENGTH) && (await owners.show(owner)).status === 'suspended';
+
+  return async (request: GatewayRequest): Promise<ConsoleCaller> => {
+    const verdict = await gate.judge(request);
+    if (verdict.status === 500) throw new ApiError(500, UNAVAILABLE);
+    if (verdict.status === 403) throw new ApiError(403, `The credential is refused: ${verdict.reason}`);
+    if (verdict.status !== 200 || !verdict.identity) throw new ApiError(401, 'Sign in, or send a valid key or token');
+
+    const { identity } = verdict;
+    const { principal, authenticator, authorities } = identity;
+    const isStaff =
+      (authorities.includes(READ) || authorities.includes(WRITE)) &&
+      !(ownerAuthenticators(settings).includes(authenticator) && (await isSuspended(principal)));
+    const owner =
+      authenticator === selfService?.authenticator && identityValue(identity, selfService.ownerFrom ?? 'principal');
+    const own = isLine(owner, MAX_PRINCIPAL_LENGTH) ? { owner, isSuspended: await isSuspended(owner) } : undefined;
+    return { principal, mayRead: isStaff, mayWrite: isStaff && authorities.includes(WRITE), own };
+  };
+}
+
+/** A browser sends cookies by itself and URLs end up in logs. Some providers grant any scope that a client asks for. */
+function forConsole(config: AuthenticatorConfig): AuthenticatorConfig {
+  if (config.type === 'custom' || config.type === 'clientCertificate') return config;
+  const inHeaderOnly = { ...config, cookie: undefined, query: undefined };
+  if (inHeaderOnly.type === 'apiKey') return inHeaderOnly;
+  return {
+    ...inHeaderOnly,
+    authoritiesFrom: inHeaderOnly.authoritiesFrom ?? AUTHORITY_CLAIMS.filter((claim) => !SCOPE_CLAIMS.includes(claim)),
+  };
+}

@@ -1,0 +1,44 @@
+import { DynamoDBClient } from '@aws-sdk/client-dynamodb';
+import { handle } from 'hono/aws-lambda';
+import type { ConsoleConfig } from '../../config/console-config';
+import { placesOf, withDefaults } from '../../config/defaults';
+import { CONFIG_FILE, CONSOLE_FILE } from '../../config/deployment/names';
+import type { KeygateConfig } from '../../config/types';
+import { lambdaRequest } from '../../doors/guard/lambda-event';
+import { deployedExtensions, readDeployed } from '../../runtime/deployed-files';
+import { faultEntry } from '../../runtime/log/entries';
+import { reporterFor } from '../../runtime/log/reporter';
+import { KeyStore } from '../store/key-store';
+import { consoleApp } from './app';
+import { callerFinder } from './callers';
+import { deployedEntrance } from './entrance';
+import { offerOf } from './offer';
+
+/** A person is waiting, and the gateway gives up after 30 seconds. */
+const CLIENT = {
+  maxAttempts: 3,
+  requestHandler: { connectionTimeout: 2000, requestTimeout: 3000, throwOnRequestTimeout: true },
+};
+
+/** The console's Lambda handler, for the files that the construct put in `folder`. */
+export function deployedConsole(folder: string) {
+  const config = readDeployed(folder, CONFIG_FILE) as KeygateConfig;
+  const consoleConfig = readDeployed(folder, CONSOLE_FILE) as ConsoleConfig;
+  const settings = withDefaults(config);
+  const table = { client: new DynamoDBClient(CLIENT) };
+  const reporter = reporterFor();
+  const offer = offerOf(settings, consoleConfig.selfService);
+  const findCaller = callerFinder(config, deployedExtensions(folder), consoleConfig, new KeyStore(table).owners);
+
+  return handle(
+    consoleApp({
+      table,
+      folder,
+      offer: () => offer,
+      headers: [...new Set(placesOf(settings).map(({ header }) => header))],
+      entrance: deployedEntrance(settings, consoleConfig, reporter.log),
+      identify: (c) => findCaller(lambdaRequest(c.env.event, 0)),
+      onFault: (error) => reporter.log(faultEntry(error)),
+    }),
+  );
+}

@@ -1,0 +1,111 @@
+import type { DynamoDBClient } from '@aws-sdk/client-dynamodb';
+import type * as z from 'zod/mini';
+import { KeygateError } from '../../base/errors';
+import type { JsonObject } from '../../base/json';
+import { shortened } from '../../base/text';
+import { parseExpiry } from '../../base/time';
+import { problemsOf } from '../../config/problems';
+import { isKeyId } from '../../table/key-format';
+import type { HistoryEntry } from '../../table/record';
+import { KeyStore } from '../store/key-store';
+import type { KeyDetails } from '../store/types';
+import { ApiError } from './api-error';
+import type { Offer } from './offer';
+import type { ConsoleCaller, Matter } from './permit';
+import { permit } from './permit';
+import type { ApiRoute } from './routes';
+import { NOTHING } from './schemas';
+
+const AS_CUSTOMER = ' (customer)';
+
+export interface ConsoleTable {
+  readonly tableName?: string;
+  readonly client: DynamoDBClient;
+}
+
+export interface ApiRequest {
+  readonly caller: ConsoleCaller;
+  readonly id?: string;
+  readonly query: URLSearchParams;
+  text(): Promise<string>;
+}
+
+/** Takes one route from the caller's input to the answer's body. There is no way through but by `permit`. */
+export async function dispatch(
+  route: ApiRoute<unknown, unknown>,
+  request: ApiRequest,
+  table: ConsoleTable,
+  offer: Offer,
+): Promise<object> {
+  const { caller } = request;
+  function permitted(matter?: Matter) {
+    const permission = permit(caller, route.action, offer.policy, Date.now(), matter);
+    if ('status' in permission) throw new ApiError(permission.status, permission.message);
+    return permission.as;
+  }
+  const role = permitted();
+  const query = checked(route.query, queryIn(request.query), 'The query');
+  const body = withExactExpiry(checked(route.body, bodyIn(await request.text()), 'The body'));
+
+  let warning: string | undefined;
+  const store = new KeyStore({
+    ...table,
+    actor: shortened(caller.principal, 200) + (role === 'customer' ? AS_CUSTOMER : ''),
+    onWarning(message) {
+      warning = message;
+    },
+  });
+  const id = request.id ?? (query.key as string | undefined);
+  const key = id === undefined ? undefined : await keyOrNull(store, id);
+  permitted({ owner: (query.owner ?? query.name) as string | undefined, key, fields: body });
+
+  const customer = role === 'customer' ? caller.own?.owner : undefined;
+  const answer = await route.run({ store, offer, caller, customer, query, body, key: key as KeyDetails });
+  return { ...(caller.mayRead ? answer : forCustomer(answer)), warning };
+}
+
+function checked(schema: z.ZodMiniType = NOTHING, input: unknown, whole: string): JsonObject {
+  const { data, error } = schema.safeParse(input);
+  if (error) throw new ApiError(400, shortened(problemsOf(error, whole).slice(0, 5).join('. '), 1000));
+  return data as JsonObject;
+}
+
+function queryIn(parameters: URLSearchParams): JsonObject {
+  const names = [...parameters.keys()];
+  if (new Set(names).size < names.length) throw new ApiError(400, 'The query has a parameter twice; keep one');
+  return Object.fromEntries(parameters);
+}
+
+function bodyIn(text: string): unknown {
+  if (text.trim() === '') return {};
+  try {
+    // The checks would drop such a field in silence.
+    return JSON.parse(text, (name, value: unknown) => {
+      if (name === '__proto__') throw new ApiError(400, '"__proto__" cannot be a name; choose another');
+      return value;
+    });
+  } catch (error) {
+    throw error instanceof ApiError ? error : new ApiError(400, 'The body is not valid JSON; send one JSON object');
+  }
+}
+
+/** So that what is permitted and what is stored are the same moment. */
+const withExactExpiry = (body: JsonObject): JsonObject =>
+  typeof body.expires === 'string' ? { ...body, expires: parseExpiry(body.expires) } : body;
+
+/** By its id alone: a key in a URL would reach logs. */
+async function keyOrNull(store: KeyStore, id: string): Promise<KeyDetails | null> {
+  if (!isKeyId(id)) return null;
+  return store
+    .show(id)
+    .catch((error: unknown) =>
+      error instanceof KeygateError && error.code === 'not_found' ? null : Promise.reject(error),
+    );
+}
+
+/** A customer sees what staff did, but not who, nor their notes in the history. */
+function forCustomer(answer: { readonly history?: readonly HistoryEntry[] }): object {
+  const masked = (entry: HistoryEntry) =>
+    entry.by.endsWith(AS_CUSTOMER) ? entry : { at: entry.at, by: 'staff', action: entry.action };
+  return { ...answer, history: answer.history?.map(masked) };
+}

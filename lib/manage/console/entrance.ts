@@ -1,0 +1,86 @@
+import { LookupCache } from '../../base/lookup-cache';
+import { isTrustedUrl } from '../../base/urls';
+import type { ConsoleConfig, SignInConfig } from '../../config/console-config';
+import { issuerOf } from '../../config/console-config';
+import type { CredentialPlace, Settings } from '../../config/defaults';
+import { keyPlace, readsTable, tokenPlace } from '../../config/defaults';
+import type { TokenConfig } from '../../config/types';
+import { TIME_LIMIT_MS } from '../../core/request';
+import { Backoff, badReply, discover } from '../../runtime/authenticators/tokens/provider';
+import type { LogEntry } from '../../runtime/log/entries';
+import { faultEntry } from '../../runtime/log/entries';
+
+/** What the pages need before anyone has signed in. It is public. */
+export interface Entrance {
+  /** On loopback, where a link's token signs in. */
+  readonly isLocal?: boolean;
+  /** Where a pasted key goes. */
+  readonly key?: Pick<CredentialPlace, 'header' | 'scheme' | 'basic'> & { readonly secretHeader?: string };
+  readonly signIn?: Required<Pick<SignInConfig, 'clientId' | 'scope' | 'parameters'>> & {
+    readonly place: Pick<CredentialPlace, 'header' | 'scheme'>;
+    /** Undefined while the provider cannot be reached. */
+    readonly provider?: ProviderFacts;
+  };
+}
+
+export interface ProviderFacts {
+  readonly issuer: string;
+  readonly authorization_endpoint: string;
+  readonly token_endpoint: string;
+  readonly id_token_signing_alg_values_supported?: string[];
+  readonly authorization_response_iss_parameter_supported?: boolean;
+}
+
+const DISCOVERY_LIFE_MS = 600_000;
+
+export function deployedEntrance(
+  settings: Settings,
+  { signIn }: ConsoleConfig,
+  log: (entry: LogEntry) => void,
+): () => Promise<Entrance> {
+  const configs = Object.values(settings.authenticators);
+  const keys = configs.find(readsTable) ?? configs.find((config) => config.type === 'apiKey');
+  const key = keys && {
+    ...keyPlace({ ...keys, cookie: undefined, query: undefined }),
+    secretHeader: keys.secretHeader,
+  };
+  if (!signIn) return async () => ({ key });
+
+  const { clientId, scope = 'openid', parameters = {} } = signIn;
+  const { header, scheme } = tokenPlace(settings.authenticators[signIn.authenticator] as TokenConfig);
+  const issuer = issuerOf(signIn, settings);
+  const cache = new LookupCache<ProviderFacts>(DISCOVERY_LIFE_MS);
+  const backoff = new Backoff();
+  return async () => {
+    const entrance = { clientId, scope, parameters, place: { header, scheme } };
+    try {
+      const provider = await cache.get(issuer, Date.now(), () => backoff.run(() => discoverSignIn(issuer)));
+      return { key, signIn: { ...entrance, provider } };
+    } catch (error) {
+      // Staff can still come in with a key.
+      log(faultEntry(error));
+      return { key, signIn: entrance };
+    }
+  };
+}
+
+/** Here and not in the browser, since the content security policy must name the token endpoint. */
+async function discoverSignIn(issuer: string): Promise<ProviderFacts> {
+  const { url, document } = await discover(issuer, Date.now() + TIME_LIMIT_MS);
+  const {
+    authorization_endpoint,
+    token_endpoint,
+    id_token_signing_alg_values_supported,
+    authorization_response_iss_parameter_supported,
+  } = document;
+  if (![authorization_endpoint, token_endpoint].every((one) => typeof one === 'string' && isTrustedUrl(one))) {
+    throw badReply(url, 'an https authorization_endpoint and token_endpoint');
+  }
+  return {
+    issuer,
+    authorization_endpoint,
+    token_endpoint,
+    id_token_signing_alg_values_supported,
+    authorization_response_iss_parameter_supported,
+  } as ProviderFacts;
+}

@@ -1,0 +1,42 @@
+import { parseDuration } from '../../base/time';
+import type { SelfServiceConfig } from '../../config/console-config';
+import { isStaffAuthority } from '../../config/console-config';
+import type { Settings } from '../../config/defaults';
+import { factsOf } from '../../config/deployment/facts';
+import type { ConsolePolicy } from './permit';
+
+/** What the console knows of the deployment whose table it shows. */
+export interface Offer {
+  readonly policy: ConsolePolicy;
+  /** Undefined where they are not known. */
+  readonly plans?: Settings['plans'];
+  readonly readsOwners?: boolean;
+  readonly defaultPlan?: string;
+  /** Those that the config speaks of, as suggestions for staff. */
+  readonly authorities: readonly string[];
+  readonly revocationSeconds?: number;
+  readonly selfService?: SelfServiceConfig;
+}
+
+/** From the config, or with less detail from a stack's outputs, or from neither. */
+export function offerOf(
+  settings?: Settings,
+  selfService?: SelfServiceConfig,
+  facts = settings && factsOf(settings),
+): Offer {
+  const staffRoles = facts?.staffRoles ?? [];
+  const { authorities: offered = [], maxLifetime } = selfService ?? {};
+  const named =
+    settings?.rules.flatMap(({ authorities = [], anyAuthority = [] }) => [...authorities, ...anyAuthority]) ?? [];
+  return {
+    policy: { staffRoles, offered, maxLifetimeMs: maxLifetime ? parseDuration(maxLifetime, 'maxLifetime') : Infinity },
+    plans: settings?.plans ?? (facts?.plans && Object.fromEntries(facts.plans.map((name) => [name, []]))),
+    readsOwners: facts?.readsOwners,
+    defaultPlan: settings?.owners?.defaultPlan,
+    authorities: [...new Set([...offered, ...named, ...Object.keys(settings?.roles ?? {})])].filter(
+      (name) => !isStaffAuthority(name, staffRoles),
+    ),
+    revocationSeconds: facts?.revocationSeconds,
+    selfService,
+  };
+}

@@ -1,0 +1,61 @@
+import * as z from 'zod/mini';
+import { version } from '../../../package.json';
+import type { ApiRoute } from './routes';
+import { ROUTES } from './routes';
+import { ANSWERS, NOTHING } from './schemas';
+
+/** Made from the schemas that check the input. `headers` are those that can carry a credential. */
+export function openApiDocument(headers: readonly string[]): object {
+  const paths: Record<string, Record<string, object>> = {};
+  for (const route of ROUTES)
+    paths[route.path] = { ...paths[route.path], [route.method.toLowerCase()]: operationOf(route) };
+  const schemeOf = (name: string) => ({ type: 'apiKey', in: 'header', name });
+  return {
+    openapi: '3.1.0',
+    info: { title: 'Keygate console', version },
+    servers: [{ url: '..' }],
+    security: headers.map((name) => ({ [name]: [] })),
+    paths,
+    components: {
+      schemas: Object.fromEntries(Object.entries(ANSWERS).map(([name, schema]) => [name, jsonSchemaOf(schema)])),
+      securitySchemes: Object.fromEntries(headers.map((name) => [name, schemeOf(name)])),
+    },
+  };
+}
+
+function operationOf({
+  action,
+  path,
+  summary,
+  query = NOTHING,
+  body,
+  answer,
+  status,
+}: ApiRoute<unknown, unknown>): object {
+  const json = (schema: object) => ({ 'application/json': { schema } });
+  const response = (description: string, name: string) => ({
+    description,
+    content: json({ $ref: `#/components/schemas/${name}` }),
+  });
+  const { properties = {}, required = [] } = jsonSchemaOf(query);
+  return {
+    operationId: action,
+    summary,
+    parameters: [
+      ...(path.includes('{id}') ? [{ name: 'id', in: 'path', required: true, schema: { type: 'string' } }] : []),
+      ...Object.entries(properties).map(([name, schema]) => ({
+        name,
+        in: 'query',
+        required: required.includes(name),
+        schema,
+      })),
+    ],
+    requestBody: body && { content: json(jsonSchemaOf(body)) },
+    responses: { [status ?? 200]: response('Done', answer), default: response('Refused or failed', 'Error') },
+  };
+}
+
+function jsonSchemaOf(schema: z.ZodMiniType) {
+  const { $schema, ...rest } = z.toJSONSchema(schema);
+  return rest;
+}

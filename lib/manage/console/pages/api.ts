@@ -1,0 +1,41 @@
+import { credential, forget } from './session';
+
+export type { OwnerDetails, OwnerInfo } from '../../store/owner-store';
+export type { IssuedKey, KeyDetails, KeyInfo, Page } from '../../store/types';
+export type { Usage } from '../../store/usage-store';
+export type { Me } from '../schemas';
+
+/** Sent on the window when the credential is no longer accepted. */
+export const SIGNED_OUT = 'keygate.signedOut';
+
+export type Query = Readonly<Record<string, string | undefined>>;
+
+export function withQuery(path: string, query: Query = {}): string {
+  const given = Object.entries(query).filter((entry): entry is [string, string] => Boolean(entry[1]));
+  return given.length > 0 ? `${path}?${new URLSearchParams(given)}` : path;
+}
+
+/** Paths are relative, so that the console works under a base path. An error's message is fit to show. */
+export async function call<T>(method: string, path: string, body?: object): Promise<T & { readonly warning?: string }> {
+  const headers = { ...credential(), ...(body && { 'content-type': 'application/json' }) };
+  const response = await fetch(path, { method, headers, body: JSON.stringify(body), credentials: 'omit' }).catch(() => {
+    throw new Error('The console cannot be reached. Check your connection, and try again.');
+  });
+  const answer = await response.json().catch(() => undefined);
+  if (response.ok && answer) return answer;
+  if (response.status === 401) {
+    forget();
+    dispatchEvent(new Event(SIGNED_OUT));
+  }
+  throw new Error(answer?.message ?? `The console answered ${response.status}. Try again.`);
+}
+
+export const get = <T>(path: string, query?: Query): Promise<T> => call<T>('GET', withQuery(path, query));
+
+/** In the browser, so that a pasted key never leaves it. */
+export async function idOfKey(pasted: string): Promise<string> {
+  const text = pasted.replace(/\s*[\r\n]\s*/g, '').trim();
+  if (/^key_[0-9a-f]{24}$/.test(text)) return text;
+  const digest = new Uint8Array(await crypto.subtle.digest('SHA-256', new TextEncoder().encode(text)));
+  return `key_${Array.from(digest.slice(0, 12), (byte) => byte.toString(16).padStart(2, '0')).join('')}`;
+}

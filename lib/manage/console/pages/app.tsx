@@ -1,0 +1,60 @@
+import { render } from 'preact';
+import { useEffect, useState } from 'preact/hooks';
+import type { Entrance } from '../entrance';
+import { get, type Me, SIGNED_OUT } from './api';
+import { useLoading } from './hooks';
+import { finishSignIn } from './openid';
+import { Loaded } from './parts/layout';
+import { credential, forget, takeLinkToken } from './session';
+import { Shell } from './shell';
+import { SignIn } from './views/sign-in';
+import './app.css';
+
+interface Session {
+  readonly me?: Me;
+  /** Why there is no one. */
+  readonly problem?: string;
+}
+
+async function arrive(): Promise<Session & { readonly entrance: Entrance }> {
+  const entrance = await get<Entrance>('entrance.json');
+  try {
+    if (entrance.signIn) await finishSignIn(entrance.signIn);
+    return { entrance, me: credential() && (await get<Me>('v1/me')) };
+  } catch (error) {
+    return { entrance, problem: (error as Error).message };
+  }
+}
+
+function App() {
+  const arrival = useLoading('', arrive);
+  const [session, setSession] = useState<Session>();
+  const { me, problem } = session ?? arrival.value ?? {};
+  useEffect(() => {
+    const end = () => me && setSession({ problem: 'Your session has ended. Sign in again.' });
+    addEventListener(SIGNED_OUT, end);
+    return () => removeEventListener(SIGNED_OUT, end);
+  }, [me]);
+  function signOut() {
+    forget();
+    setSession({});
+  }
+
+  if (me) return <Shell me={me} onSignOut={signOut} />;
+  return (
+    <Loaded from={arrival}>
+      {({ entrance }) => (
+        <SignIn
+          entrance={entrance}
+          problem={problem}
+          onCredential={async () => setSession({ me: await get<Me>('v1/me') })}
+        />
+      )}
+    </Loaded>
+  );
+}
+
+takeLinkToken();
+// A link that is pasted into an open tab changes only what follows the #.
+addEventListener('hashchange', () => takeLinkToken() && location.reload());
+render(<App />, document.getElementById('app') as HTMLElement);

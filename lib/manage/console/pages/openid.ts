@@ -1,0 +1,63 @@
+// OpenID Connect's code flow with PKCE.
+import * as oauth from 'oauth4webapi';
+import type { Entrance, ProviderFacts } from '../entrance';
+import { headerFor, keep } from './session';
+
+type SignIn = NonNullable<Entrance['signIn']>;
+
+const ITEM = 'keygate.signingIn';
+const redirectUri = () => location.origin + location.pathname;
+
+function providerOf({ provider }: SignIn): ProviderFacts & oauth.AuthorizationServer {
+  if (!provider) throw new Error('The sign-in service cannot be reached. Reload the page to try again.');
+  return { ...provider };
+}
+
+export async function beginSignIn(signIn: SignIn): Promise<void> {
+  const [verifier, state] = [oauth.generateRandomCodeVerifier(), oauth.generateRandomState()];
+  const url = new URL(providerOf(signIn).authorization_endpoint);
+  const parameters = {
+    ...signIn.parameters,
+    response_type: 'code',
+    client_id: signIn.clientId,
+    scope: signIn.scope,
+    redirect_uri: redirectUri(),
+    state,
+    code_challenge: await oauth.calculatePKCECodeChallenge(verifier),
+    code_challenge_method: 'S256',
+  };
+  for (const [name, value] of Object.entries(parameters)) url.searchParams.set(name, value);
+  sessionStorage.setItem(ITEM, JSON.stringify({ verifier, state, view: location.hash }));
+  location.assign(url);
+}
+
+/** Does nothing unless the provider has just sent this tab back. */
+export async function finishSignIn(signIn: SignIn): Promise<void> {
+  const returned = new URL(location.href);
+  if (!returned.searchParams.has('state')) return;
+  const begun = JSON.parse(sessionStorage.getItem(ITEM) ?? 'null');
+  sessionStorage.removeItem(ITEM);
+  history.replaceState(null, '', location.pathname + (begun?.view ?? ''));
+  if (!begun) throw new Error('That sign-in was not started in this tab. Sign in again.');
+
+  const [provider, client] = [providerOf(signIn), { client_id: signIn.clientId }];
+  try {
+    const parameters = oauth.validateAuthResponse(provider, client, returned, begun.state);
+    // The server has let plain HTTP through only on loopback.
+    const options = { [oauth.allowInsecureRequests]: true };
+    const response = await oauth.authorizationCodeGrantRequest(
+      provider,
+      client,
+      oauth.None(),
+      parameters,
+      redirectUri(),
+      begun.verifier,
+      options,
+    );
+    const tokens = await oauth.processAuthorizationCodeResponse(provider, client, response);
+    keep(headerFor(signIn.place, tokens.access_token));
+  } catch (error) {
+    const { error: code, message } = error as Error & { error?: string };
+    throw new Error(`The sign-in failed (${code ?? message}). Try again.`);
+  }
+}

@@ -1,0 +1,98 @@
+import type { ComponentChildren } from 'preact';
+import { useEffect, useRef } from 'preact/hooks';
+import type { Loading } from '../hooks';
+
+interface HeadingProps {
+  readonly title: string;
+  readonly status?: string;
+  readonly back?: readonly [label: string, href: string];
+  readonly lead?: ComponentChildren;
+  /** The view's actions. */
+  readonly children?: ComponentChildren;
+}
+
+/** It takes the focus, so that a keyboard and a screen reader start each view from its top. */
+export function Heading({ title, status, back, lead, children }: HeadingProps) {
+  const heading = useRef<HTMLHeadingElement>(null);
+  useEffect(() => heading.current?.focus({ preventScroll: true }), []);
+  useEffect(() => {
+    document.title = `${title} · Keygate`;
+  }, [title]);
+  return (
+    <div class="heading">
+      <div>
+        {back && (
+          <a class="back" href={back[1]}>
+            ← {back[0]}
+          </a>
+        )}
+        <div class="title">
+          <h1 ref={heading} tabIndex={-1}>
+            <bdi>{title}</bdi>
+          </h1>
+          {status && <Status status={status} />}
+        </div>
+        {lead && <p class="muted">{lead}</p>}
+      </div>
+      <div class="actions">{children}</div>
+    </div>
+  );
+}
+
+export const Status = ({ status }: { readonly status: string }) => <span class={`status ${status}`}>{status}</span>;
+
+export const Tags = ({ names }: { readonly names: readonly string[] }) =>
+  names.length === 0 ? (
+    <span class="muted">None</span>
+  ) : (
+    <span class="tags">
+      {names.map((name) => (
+        <code key={name}>{name}</code>
+      ))}
+    </span>
+  );
+
+export const Card = ({ title, children }: { readonly title: string; readonly children: ComponentChildren }) => (
+  <section class="card">
+    <h2>{title}</h2>
+    {children}
+  </section>
+);
+
+export const Empty = ({ title, children }: { readonly title: string; readonly children?: ComponentChildren }) => (
+  <div class="empty">
+    <strong>{title}</strong>
+    <p class="muted">{children}</p>
+  </div>
+);
+
+export const Problem = ({ children }: { readonly children: ComponentChildren }) => (
+  <div class="problem" role="alert">
+    {children}
+  </div>
+);
+
+/** The loading and the error state of anything that is fetched. */
+export function Loaded<T>({
+  from,
+  children,
+}: {
+  readonly from: Loading<T>;
+  readonly children: (value: T) => ComponentChildren;
+}) {
+  if (from.value) return <>{children(from.value)}</>;
+  if (!from.error)
+    return (
+      <div class="loading" role="status">
+        Loading…
+      </div>
+    );
+  return (
+    <Problem>
+      <span>{from.error}</span>
+      <button type="button" onClick={() => from.replace()}>
+        Try again
+      </button>
+    </Problem>
+  );
+}

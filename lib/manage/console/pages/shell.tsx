@@ -1,0 +1,66 @@
+import { useEffect, useState } from 'preact/hooks';
+import type { Me, Query } from './api';
+import { Caller, linkTo, Notify, usePlace } from './hooks';
+import { Heading } from './parts/layout';
+import { Key } from './views/key';
+import { EditKey, NewKey } from './views/key-form';
+import { Keys } from './views/keys';
+import { Owner } from './views/owner';
+import { Owners } from './views/owners';
+
+const NOTICE_MS = 8000;
+
+/** The frame around every view of someone who is signed in. */
+export function Shell({ me, onSignOut }: { readonly me: Me; readonly onSignOut: () => void }) {
+  const { path, query } = usePlace();
+  const [notice, setNotice] = useState('');
+  useEffect(() => {
+    const timer = setTimeout(setNotice, NOTICE_MS, '');
+    return () => clearTimeout(timer);
+  }, [notice]);
+  const tab = (label: string, href: string, isCurrent: boolean) => (
+    <a href={linkTo(href)} aria-current={isCurrent ? 'page' : undefined}>
+      {label}
+    </a>
+  );
+
+  return (
+    <Caller.Provider value={me}>
+      <Notify.Provider value={setNotice}>
+        <header>
+          <div class="bar">
+            <span class="brand">
+              <img src="icon.svg" alt="" width="26" height="26" />
+              Keygate
+            </span>
+            <nav aria-label="Main">
+              {tab('API keys', '/keys', path.startsWith('/keys'))}
+              {me.may.read
+                ? tab('Owners', '/owners', path.startsWith('/owner'))
+                : tab('Usage', '/owner', path === '/owner')}
+            </nav>
+            <bdi class="who muted">{me.principal}</bdi>
+            <button type="button" onClick={onSignOut}>
+              Sign out
+            </button>
+          </div>
+        </header>
+        <main key={linkTo(path, query)}>{viewAt(path, query, me)}</main>
+        <output class="notice">{notice}</output>
+      </Notify.Provider>
+    </Caller.Provider>
+  );
+}
+
+function viewAt(path: string, query: Query, { may, owner }: Me) {
+  if (!may.read && !may.selfService)
+    return <Heading title="No access" lead="You are signed in, but have no rights here. Ask whoever runs this API." />;
+  if (path === '/keys') return <Keys query={query} />;
+  if (path === '/keys/new') return <NewKey query={query} />;
+  if (path === '/owners') return <Owners query={query} />;
+  const [, id, edit] = /^\/keys\/(key_\w+)(\/edit)?$/.exec(path) ?? [];
+  if (id) return edit ? <EditKey id={id} /> : <Key id={id} />;
+  const name = query.name ?? owner;
+  if (path === '/owner' && name) return <Owner name={name} />;
+  return <Heading title="There is no such page" back={['API keys', linkTo('/keys')]} />;
+}

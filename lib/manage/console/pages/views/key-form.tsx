@@ -1,0 +1,204 @@
+import { useState } from 'preact/hooks';
+import { call, get, type IssuedKey, type KeyDetails, type Me, type Query } from '../api';
+import { date, duration, effect } from '../format';
+import { goTo, linkTo, useLoading, useMe, useNotify } from '../hooks';
+import { Form, Input, Lines, linesIn, type Options, Select, type Values } from '../parts/form';
+import { ShownOnce } from '../parts/issued-key';
+import { Heading, Loaded } from '../parts/layout';
+import { looksLikeKey } from './keys';
+
+export function NewKey({ query }: { readonly query: Query }) {
+  const me = useMe();
+  const [issued, setIssued] = useState<IssuedKey>();
+  async function create(values: Values) {
+    const { text } = values;
+    if (looksLikeKey(text('owner'))) throw new Error("That is a key. Give its owner's name.");
+    const given = Object.entries(fieldsIn(values, me)).filter(([, value]) => value !== null);
+    const body = { ...Object.fromEntries(given), expires: text('expires') === 'never' ? undefined : text('expires') };
+    setIssued(await call<IssuedKey>('POST', 'v1/keys', body));
+  }
+  return (
+    <div class="narrow">
+      <Heading title="New key" back={['API keys', linkTo('/keys')]} />
+      <div class="card">
+        <Form verb="Create key" onSubmit={create} onCancel={() => goTo('/keys')}>
+          <KeyFields initial={{ owner: query.owner }} />
+          <Select
+            label="Expires"
+            name="expires"
+            options={lifetimes(me)}
+            initial={me.may.write ? '90d' : (me.maxLifetime ?? '90d')}
+          />
+        </Form>
+      </div>
+      {issued && <ShownOnce issued={issued} />}
+    </div>
+  );
+}
+
+export function EditKey({ id }: { readonly id: string }) {
+  const [me, notify] = [useMe(), useNotify()];
+  const loading = useLoading(id, () => get<KeyDetails>(`v1/keys/${id}`));
+  async function save(key: KeyDetails, values: Values) {
+    const { warning } = await call('PATCH', `v1/keys/${id}`, changesIn(values, key, me));
+    notify(warning ?? `Saved. ${effect(me)}`);
+    goTo(`/keys/${id}`);
+  }
+  return (
+    <div class="narrow">
+      <Heading title={me.may.write ? 'Edit key' : 'Rename key'} back={['The key', linkTo(`/keys/${id}`)]} />
+      <div class="card">
+        <Loaded from={loading}>
+          {(key) => (
+            <Form verb="Save" onSubmit={(values) => save(key, values)} onCancel={() => goTo(`/keys/${id}`)}>
+              {me.may.write ? (
+                <>
+                  <KeyFields initial={key} />
+                  <Select
+                    label="Expires"
+                    name="expires"
+                    options={[['', `As it is: ${date(key.expiresAt)}`], ...lifetimes(me)]}
+                  />
+                </>
+              ) : (
+                <Input label="Name" name="name" defaultValue={key.name} />
+              )}
+            </Form>
+          )}
+        </Loaded>
+      </div>
+    </div>
+  );
+}
+
+/** Those that the caller may choose. */
+export function lifetimes({ may, maxLifetime }: Me): Options {
+  const most = may.write ? undefined : maxLifetime;
+  const shorter = ['7d', '30d', '90d', '1y'].filter((text) => !most || duration(text).seconds < duration(most).seconds);
+  const options = [...shorter, ...(most ? [most] : [])].map((text) => [text, `In ${duration(text).label}`] as const);
+  return most ? options : [...options, ['never', 'Never']];
+}
+
+/** With the plan that is set, even if the config no longer has it. */
+export const planOptions = ({ plans }: Me, none: string, current?: string): Options => [
+  ['', none],
+  ...[...new Set([...Object.keys(plans), ...(current ? [current] : [])])].map((name) => [name, name] as const),
+];
+
+function KeyFields({ initial }: { readonly initial: Partial<KeyDetails> }) {
+  const me = useMe();
+  const { authorities = [], allowedIps = [], metadata = {} } = initial;
+  const offered = [...new Set([...me.authorities, ...authorities])];
+  return (
+    <>
+      {me.may.write && (
+        <Input
+          label="Owner"
+          name="owner"
+          defaultValue={initial.owner}
+          required
+          hint="Your API knows the caller by this name."
+        />
+      )}
+      <Input
+        label="Name"
+        name="name"
+        defaultValue={initial.name}
+        hint="To tell it from others, such as “Production”."
+      />
+      {me.may.write && <Input label="Description" name="description" defaultValue={initial.description} />}
+      {offered.length > 0 && (
+        <fieldset>
+          <legend>Authorities</legend>
+          {offered.map((name) => (
+            <label key={name} class="check">
+              <input type="checkbox" name="authority" value={name} defaultChecked={authorities.includes(name)} />
+              <code>{name}</code>
+            </label>
+          ))}
+        </fieldset>
+      )}
+      {me.may.write && (
+        <Lines
+          label={offered.length > 0 ? 'Other authorities' : 'Authorities'}
+          name="others"
+          lines={[]}
+          hint="One on a line."
+        />
+      )}
+      {me.may.write && (
+        <Select
+          label="Plan"
+          name="plan"
+          options={planOptions(me, 'None of its own', initial.plan)}
+          initial={initial.plan}
+        />
+      )}
+      <Lines
+        label="Allowed addresses"
+        name="allowedIps"
+        lines={allowedIps}
+        hint="One address or range on a line, such as 192.0.2.0/24. With none, any address works."
+      />
+      {me.may.write && (
+        <Lines
+          label="Metadata"
+          name="metadata"
+          lines={metadataLines(metadata)}
+          hint="One name=value on a line. It is passed to your backend."
+        />
+      )}
+    </>
+  );
+}
+
+const metadataLines = (metadata: KeyDetails['metadata']): string[] =>
+  Object.entries(metadata).map((pair) => pair.join('='));
+
+function metadataIn(text: string): Record<string, string> {
+  const pairs = linesIn(text).map((line) => line.split(/=(.*)/s, 2));
+  if (pairs.some(({ length }) => length < 2)) throw new Error('Write each line of metadata as name=value.');
+  return Object.fromEntries(pairs);
+}
+
+/** Null for a text that is left empty. */
+function fieldsIn({ text, list }: Values, { may }: Me) {
+  const own = {
+    name: text('name') || null,
+    authorities: [...list('authority'), ...linesIn(text('others'))],
+    allowedIps: linesIn(text('allowedIps')),
+  };
+  if (!may.write) return own;
+  return {
+    ...own,
+    owner: text('owner').trim(),
+    description: text('description') || null,
+    plan: text('plan') || null,
+    metadata: metadataIn(text('metadata')),
+  };
+}
+
+/** Only what the person changed, so that the rest keeps its exact value and another's change to it is not undone. */
+function changesIn(values: Values, key: KeyDetails, me: Me): object {
+  const { text } = values;
+  if (!me.may.write) return { name: text('name') || null };
+  const { authorities, allowedIps } = fieldsIn(values, me);
+  const changes: Record<string, unknown> = {};
+  for (const name of ['owner', 'name', 'description', 'plan'] as const) {
+    // A field of one line drops line breaks.
+    if (text(name) !== (key[name] ?? '').replace(/[\r\n]/g, '')) changes[name] = text(name).trim() || null;
+  }
+  const added = authorities.filter((name) => !key.authorities.includes(name));
+  const removed = key.authorities.filter((name) => !authorities.includes(name));
+  if (added.length > 0) changes.addAuthorities = added;
+  if (removed.length > 0) changes.removeAuthorities = removed;
+  if (allowedIps.join() !== key.allowedIps.join()) changes.allowedIps = allowedIps;
+  if (linesIn(text('metadata')).join('\n') !== linesIn(metadataLines(key.metadata).join('\n')).join('\n')) {
+    changes.metadata = {
+      ...Object.fromEntries(Object.keys(key.metadata).map((name) => [name, null])),
+      ...metadataIn(text('metadata')),
+    };
+  }
+  if (text('expires')) changes.expires = text('expires') === 'never' ? null : text('expires');
+  return changes;
+}

@@ -1,0 +1,133 @@
+import { useState } from 'preact/hooks';
+import { call, get, type IssuedKey, type KeyDetails } from '../api';
+import { date, effect, moment } from '../format';
+import { type Loading, linkTo, useLoading, useMe, useNotify } from '../hooks';
+import { Ask, Select, type Values } from '../parts/form';
+import { ShownOnce } from '../parts/issued-key';
+import { Card, Heading, Loaded, Tags } from '../parts/layout';
+import { History } from '../parts/table';
+import { UsageCard } from '../parts/usage';
+import { lifetimes } from './key-form';
+import { OwnerLink } from './keys';
+
+const GRACES = [
+  ['24h', 'For 24 hours'],
+  ['1h', 'For 1 hour'],
+  ['7d', 'For 7 days'],
+  ['0', 'No longer'],
+] as const;
+
+export function Key({ id }: { readonly id: string }) {
+  const loading = useLoading(id, () => get<KeyDetails>(`v1/keys/${id}`));
+  const { value } = loading;
+  return (
+    <>
+      <Heading
+        title={value ? value.name || 'Unnamed key' : 'Key'}
+        status={value?.status}
+        back={['API keys', linkTo('/keys')]}
+        lead={<span class="id">{id}</span>}
+      >
+        {value && <Actions of={value} loading={loading} />}
+      </Heading>
+      <Loaded from={loading}>
+        {(key) => (
+          <>
+            <Details of={key} />
+            {key.plan && <UsageCard of={{ key: id }} plan={key.plan} />}
+            <History entries={key.history} />
+          </>
+        )}
+      </Loaded>
+    </>
+  );
+}
+
+function Actions({ of: key, loading }: { readonly of: KeyDetails; readonly loading: Loading<KeyDetails> }) {
+  const [me, notify] = [useMe(), useNotify()];
+  const [issued, setIssued] = useState<IssuedKey>();
+  if (key.status === 'revoked' || !(me.may.write || me.owner === key.owner)) return null;
+
+  const act = (verb: string, done: string) => async () => {
+    const changed = await call<KeyDetails>('POST', `v1/keys/${key.id}/${verb}`);
+    notify(changed.warning ?? `${done}. ${effect(me)}`);
+    loading.replace(changed);
+  };
+  async function rotate({ text }: Values) {
+    const expires = text('expires') === 'never' ? null : text('expires') || undefined;
+    setIssued(await call<IssuedKey>('POST', `v1/keys/${key.id}/rotate`, { grace: text('grace'), expires }));
+  }
+  return (
+    <>
+      <a class="button" href={linkTo(`/keys/${key.id}/edit`)}>
+        {me.may.write ? 'Edit' : 'Rename'}
+      </a>
+      {key.status === 'active' && (me.may.write || !key.rotatedTo) && (
+        <Ask label="Rotate" title="Rotate this key?" verb="Rotate key" onSubmit={rotate}>
+          <p>You get a new key with the same rights, and this one is retired. {effect(me)}</p>
+          <Select label="This key goes on working" name="grace" options={GRACES} />
+          <Select
+            label="The new key expires"
+            name="expires"
+            options={[['', `As this one: ${date(key.expiresAt)}`], ...lifetimes(me)]}
+          />
+        </Ask>
+      )}
+      {me.may.write &&
+        (key.status === 'disabled' ? (
+          <Ask label="Enable" title="Enable this key?" verb="Enable key" onSubmit={act('enable', 'Enabled')}>
+            <p>Requests with it are let in again. {effect(me)}</p>
+          </Ask>
+        ) : (
+          <Ask label="Disable" title="Disable this key?" verb="Disable key" onSubmit={act('disable', 'Disabled')}>
+            <p>Requests with it are refused until you enable it again. {effect(me)}</p>
+          </Ask>
+        ))}
+      <Ask label="Revoke" title="Revoke this key?" verb="Revoke key" isDangerous onSubmit={act('revoke', 'Revoked')}>
+        <p>
+          Requests with it are refused for good. <strong>This cannot be undone.</strong> {effect(me)}
+        </p>
+      </Ask>
+      {issued && <ShownOnce issued={issued} />}
+    </>
+  );
+}
+
+function Details({ of: key }: { readonly of: KeyDetails }) {
+  const keyLink = (id?: string) =>
+    id && (
+      <a class="id" href={linkTo(`/keys/${id}`)}>
+        {id}
+      </a>
+    );
+  const metadata = Object.entries(key.metadata).map((pair) => pair.join('='));
+  const facts = {
+    Owner: <OwnerLink owner={key.owner} />,
+    Authorities: <Tags names={key.authorities} />,
+    'Allowed addresses': key.allowedIps.length > 0 ? <Tags names={key.allowedIps} /> : 'Any',
+    Created: moment(key.createdAt),
+    Expires: moment(key.expiresAt),
+    'Last used': moment(key.lastUsedAt),
+    Plan: key.plan,
+    Description: key.description,
+    Metadata: metadata.length > 0 && <Tags names={metadata} />,
+    Secret: key.hasSecret && 'Required',
+    'Rotated from': keyLink(key.rotatedFrom),
+    'Rotated to': keyLink(key.rotatedTo),
+  };
+  return (
+    <Card title="Details">
+      <dl>
+        {Object.entries(facts).map(
+          ([label, fact]) =>
+            fact && (
+              <div key={label}>
+                <dt>{label}</dt>
+                <dd>{fact}</dd>
+              </div>
+            ),
+        )}
+      </dl>
+    </Card>
+  );
+}

@@ -1,0 +1,83 @@
+import { idOfKey, type KeyInfo, type Query } from '../api';
+import { date } from '../format';
+import { goTo, linkTo, useMe } from '../hooks';
+import { Input, Select, valuesOf } from '../parts/form';
+import { Empty, Heading, Status, Tags } from '../parts/layout';
+import { type Columns, PagedTable } from '../parts/table';
+
+const STATUSES = [
+  ['', 'Any'],
+  ['active', 'Active'],
+  ['disabled', 'Disabled'],
+  ['expired', 'Expired'],
+  ['revoked', 'Revoked'],
+] as const;
+
+export const OwnerLink = ({ owner }: { readonly owner: string }) => (
+  <a href={linkTo('/owner', { name: owner })}>
+    <bdi>{owner}</bdi>
+  </a>
+);
+
+/** Pasted into the wrong field, it must still stay out of the URL. */
+export const looksLikeKey = (text: string): boolean => /_[0-9A-Za-z]{47}\s*$/.test(text);
+
+export function Keys({ query: { owner, status, cursor } }: { readonly query: Query }) {
+  const { may } = useMe();
+  const columns: Columns<KeyInfo> = {
+    Key: ({ id, name }) => (
+      <>
+        <a class="name" href={linkTo(`/keys/${id}`)}>
+          <bdi>{name || 'Unnamed key'}</bdi>
+        </a>
+        <small class="id">{id}</small>
+      </>
+    ),
+    ...(may.read && { Owner: (key: KeyInfo) => <OwnerLink owner={key.owner} /> }),
+    Status: (key) => <Status status={key.status} />,
+    Authorities: (key) => <Tags names={key.authorities} />,
+    'Last used': (key) => <span class="nowrap">{date(key.lastUsedAt)}</span>,
+    Expires: (key) => <span class="nowrap">{date(key.expiresAt)}</span>,
+  };
+  async function find(event: SubmitEvent) {
+    event.preventDefault();
+    const { text } = valuesOf(event.currentTarget as HTMLFormElement);
+    const pasted = text('key').trim() || (looksLikeKey(text('owner')) && text('owner'));
+    if (pasted) goTo(`/keys/${await idOfKey(pasted)}`);
+    else goTo('/keys', { owner: text('owner').trim(), status: text('status') });
+  }
+  const mayCreate = may.write || may.selfService;
+  return (
+    <>
+      <Heading title="API keys" lead={may.read ? undefined : 'Your programs send one of these with each request.'}>
+        {mayCreate && (
+          <a class="button primary" href={linkTo('/keys/new', { owner })}>
+            New key
+          </a>
+        )}
+      </Heading>
+      <search>
+        <form class="filters" onSubmit={find}>
+          {may.read && <Input label="Owner" name="owner" defaultValue={owner} placeholder="Exact name" />}
+          <Select label="Status" name="status" options={STATUSES} initial={status} />
+          <Input label="Key or id" name="key" placeholder="Hashed, not sent" />
+          <button type="submit">Find</button>
+        </form>
+      </search>
+      <PagedTable
+        path="/keys"
+        query={{ owner, status, cursor }}
+        columns={columns}
+        empty={
+          owner || status || cursor ? (
+            <Empty title="No keys match">
+              <a href={linkTo('/keys')}>Show all keys</a>
+            </Empty>
+          ) : (
+            <Empty title="No keys yet">{mayCreate && 'Choose “New key” to make the first one.'}</Empty>
+          )
+        }
+      />
+    </>
+  );
+}

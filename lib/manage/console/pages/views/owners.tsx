@@ -1,0 +1,46 @@
+import { idOfKey, type OwnerInfo, type Query } from '../api';
+import { count } from '../format';
+import { goTo, useMe } from '../hooks';
+import { Input, valuesOf } from '../parts/form';
+import { Empty, Heading, Status } from '../parts/layout';
+import { type Columns, PagedTable } from '../parts/table';
+import { looksLikeKey, OwnerLink } from './keys';
+
+export function Owners({ query: { cursor } }: { readonly query: Query }) {
+  const { defaultPlan } = useMe();
+  const columns: Columns<OwnerInfo> = {
+    Owner: ({ owner }) => (
+      <span class="name">
+        <OwnerLink owner={owner} />
+      </span>
+    ),
+    Status: ({ status }) => <Status status={status} />,
+    Plan: ({ plan }) => plan ?? <span class="muted">{defaultPlan ? `${defaultPlan} (default)` : 'None'}</span>,
+    Credits: ({ credits }) => (credits === undefined ? <span class="muted">Not metered</span> : count(credits)),
+  };
+  async function open(event: SubmitEvent) {
+    event.preventDefault();
+    const name = valuesOf(event.currentTarget as HTMLFormElement)
+      .text('name')
+      .trim();
+    if (looksLikeKey(name)) goTo(`/keys/${await idOfKey(name)}`);
+    else goTo('/owner', { name });
+  }
+  return (
+    <>
+      <Heading title="Owners" lead="An owner's keys and tokens share its plan and its credits." />
+      <search>
+        <form class="filters" onSubmit={open}>
+          <Input label="Any owner" name="name" placeholder="Exact name" required />
+          <button type="submit">Open</button>
+        </form>
+      </search>
+      <PagedTable
+        path="/owners"
+        query={{ cursor }}
+        columns={columns}
+        empty={<Empty title="Nothing is set on any owner">Open one by its name to give it a plan or credits.</Empty>}
+      />
+    </>
+  );
+}

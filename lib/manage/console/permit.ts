@@ -1,0 +1,125 @@
+// Who may do what. Every route asks `permit`, and nothing else in the console decides it.
+import { isStaffAuthority, READ, WRITE } from '../../config/console-config';
+import type { KeyChanges, KeyInfo } from '../store/types';
+
+export interface ConsoleCaller {
+  readonly principal: string;
+  readonly mayRead: boolean;
+  readonly mayWrite: boolean;
+  /** Set for a customer: the owner that it acts for. */
+  readonly own?: { readonly owner: string; readonly isSuspended: boolean };
+}
+
+export type Action =
+  | 'me'
+  | `keys.${'list' | 'show' | 'create' | 'update' | 'rotate' | 'disable' | 'enable' | 'revoke'}`
+  | `owners.${'list' | 'show' | 'update' | 'credit'}`
+  | 'usage';
+
+/** What a request is about. */
+export interface Matter {
+  /** The owner that it names, if any. */
+  readonly owner?: string;
+  /** The key that it names. Null if there is no such key. */
+  readonly key?: KeyInfo | null;
+  /** The body's fields, with `expires` as an ISO time. */
+  readonly fields?: Omit<KeyChanges, 'expires'> & { readonly expires?: string | null };
+}
+
+export interface ConsolePolicy {
+  readonly staffRoles: readonly string[];
+  /** For customers. */
+  readonly offered: readonly string[];
+  readonly maxLifetimeMs: number;
+}
+
+export type Permission =
+  { readonly as: 'staff' | 'customer' } | { readonly status: 403 | 404; readonly message: string };
+
+const READS: readonly Action[] = ['me', 'keys.list', 'keys.show', 'owners.list', 'owners.show', 'usage'];
+const CUSTOMER_FIELDS: Partial<Record<Action, readonly string[]>> = {
+  me: [],
+  usage: [],
+  'owners.show': [],
+  'keys.list': [],
+  'keys.show': [],
+  'keys.create': ['name', 'authorities', 'expires', 'allowedIps'],
+  'keys.update': ['name'],
+  'keys.rotate': ['grace', 'expires'],
+  'keys.revoke': [],
+};
+const NO_SUCH_KEY = { status: 404, message: 'There is no such key' } as const;
+
+/** With no `matter` it says only whether the caller could ever do this, which is asked before the input is read. */
+export function permit(
+  caller: ConsoleCaller,
+  action: Action,
+  policy: ConsolePolicy,
+  now: number,
+  matter?: Matter,
+): Permission {
+  const isStaff = READS.includes(action) ? caller.mayRead : caller.mayWrite;
+  const { own } = caller;
+  if (!isStaff && action === 'me') return { as: 'customer' };
+  if (!isStaff && !(own && (action.startsWith('keys.') || CUSTOMER_FIELDS[action]))) return needsStaff(action);
+  if (matter?.key === null) return NO_SUCH_KEY;
+
+  if (matter && own && !isStaff) {
+    if (matter.key && matter.key.owner !== own.owner) return caller.mayRead ? needsStaff(action) : NO_SUCH_KEY;
+    const problem = customerProblem(own, action, policy, now, matter);
+    if (problem) return { status: 403, message: problem };
+  }
+  if (matter && strengthensStaffKey(action, policy, matter)) {
+    return {
+      status: 403,
+      message: 'A key with a keygate: authority is made, widened, rotated and enabled with the CLI alone',
+    };
+  }
+  return { as: isStaff ? 'staff' : 'customer' };
+}
+
+const needsStaff = (action: Action): Permission => ({
+  status: 403,
+  message: `This needs the authority ${READS.includes(action) ? READ : WRITE}`,
+});
+
+function customerProblem(
+  own: NonNullable<ConsoleCaller['own']>,
+  action: Action,
+  policy: ConsolePolicy,
+  now: number,
+  { owner, key, fields = {} }: Matter,
+) {
+  const settable = CUSTOMER_FIELDS[action];
+  if (!settable) return `This needs the authority ${WRITE}`;
+  if (owner !== undefined && owner !== own.owner) return 'You can act for your own account only';
+  const other = Object.keys(fields).find((name) => !settable.includes(name));
+  if (other) return `You cannot set ${other} here${settable.length > 0 ? `; only ${settable.join(', ')}` : ''}`;
+  if (action !== 'keys.create' && action !== 'keys.rotate') return undefined;
+
+  if (own.isSuspended) return 'The account is suspended, so it can make no keys';
+  const isOffered = (names: readonly string[] = []) => names.every((name) => policy.offered.includes(name));
+  const isShortLived = (end?: string | null) => (end ? Date.parse(end) : Infinity) <= now + policy.maxLifetimeMs;
+  if (!isOffered(fields.authorities))
+    return `authorities must be among those on offer: ${policy.offered.join(', ') || 'none'}`;
+  if (fields.expires !== undefined && !isShortLived(fields.expires))
+    return 'expires is later than a key may live; give an earlier time';
+  const isPlain = !key || (!key.plan && !key.hasSecret && Object.keys(key.metadata).length === 0);
+  if (key && !(isPlain && isOffered(key.authorities) && isShortLived(key.expiresAt))) {
+    return 'This key has more than you could give it yourself; create a new one, or ask support to rotate it';
+  }
+  return undefined;
+}
+
+function strengthensStaffKey(action: Action, { staffRoles }: ConsolePolicy, { key, fields = {} }: Matter): boolean {
+  const held = key?.authorities ?? [];
+  const added = [...(fields.authorities ?? []), ...(fields.addAuthorities ?? [])].filter(
+    (name) => !held.includes(name),
+  );
+  if (![...held, ...added].some((name) => isStaffAuthority(name, staffRoles))) return false;
+  if (action !== 'keys.update') return ['keys.create', 'keys.rotate', 'keys.enable'].includes(action);
+  return (
+    added.length > 0 ||
+    Object.keys(fields).some((name) => !['name', 'description', 'authorities', 'removeAuthorities'].includes(name))
+  );
+}

@@ -1,0 +1,223 @@
+import type * as z from 'zod/mini';
+import { KeygateError } from '../../base/errors';
+import { suggestion } from '../../base/suggestion';
+import { quoted } from '../../base/text';
+import { DEFAULT_MAX_KEYS } from '../../config/console-config';
+import type { KeyStore } from '../store/key-store';
+import type { OwnerStore } from '../store/owner-store';
+import type { KeyDetails, KeyLimit, PageOptions } from '../store/types';
+import type { Offer } from './offer';
+import type { Action, ConsoleCaller } from './permit';
+import * as schemas from './schemas';
+
+/** A request that `permit` has let through. */
+export interface Call<Query, Body> {
+  readonly store: KeyStore;
+  readonly offer: Offer;
+  readonly caller: ConsoleCaller;
+  /** Set where it acts as a customer: its own owner. */
+  readonly customer?: string;
+  readonly query: Query;
+  readonly body: Body;
+  /** The key that the request names. */
+  readonly key: KeyDetails;
+}
+
+export interface ApiRoute<Query = never, Body = never> {
+  readonly action: Action;
+  readonly method: 'GET' | 'POST' | 'PATCH';
+  readonly path: string;
+  readonly summary: string;
+  readonly query?: z.ZodMiniType<Query>;
+  readonly body?: z.ZodMiniType<Body>;
+  readonly answer: keyof typeof schemas.ANSWERS;
+  /** @default 200 */
+  readonly status?: 201;
+  run(call: Call<Query, Body>): Promise<object>;
+}
+
+const route = <Query, Body>(definition: ApiRoute<Query, Body>) => definition as ApiRoute<unknown, unknown>;
+
+const keyAction = (verb: 'disable' | 'enable' | 'revoke', summary: string) =>
+  route({
+    action: `keys.${verb}`,
+    method: 'POST',
+    path: `/v1/keys/{id}/${verb}`,
+    summary,
+    answer: 'Key',
+    run: ({ store, key }) => store[verb](key.id),
+  });
+
+export const ROUTES = [
+  route({
+    action: 'me',
+    method: 'GET',
+    path: '/v1/me',
+    summary: 'The caller, what it may do, and what is on offer',
+    answer: 'Me',
+    run: describeCaller,
+  }),
+  route({
+    action: 'keys.list',
+    method: 'GET',
+    path: '/v1/keys',
+    summary: 'A page of keys',
+    query: schemas.keysQuery,
+    answer: 'Keys',
+    run: ({ store, customer, query }) =>
+      store.page({ owner: customer ?? query.owner, status: query.status }, pageOptions(query)),
+  }),
+  route({
+    action: 'keys.create',
+    method: 'POST',
+    path: '/v1/keys',
+    summary: 'Issue a key, which is shown this once',
+    body: schemas.newKey,
+    answer: 'IssuedKey',
+    status: 201,
+    async run({ store, offer, customer, body }) {
+      const owner = customer ?? body.owner;
+      if (owner === undefined) throw new KeygateError('invalid_input', 'A key needs an owner');
+      checkPlan(body.plan, offer);
+      const expires = body.expires ?? (customer && offer.selfService?.maxLifetime);
+      return store.create({ ...body, owner, expires }, limitFor(customer, offer));
+    },
+  }),
+  route({
+    action: 'keys.show',
+    method: 'GET',
+    path: '/v1/keys/{id}',
+    summary: 'A key and its history',
+    answer: 'Key',
+    run: async ({ key }) => key,
+  }),
+  route({
+    action: 'keys.update',
+    method: 'PATCH',
+    path: '/v1/keys/{id}',
+    summary: 'Change a key',
+    body: schemas.keyChanges,
+    answer: 'Key',
+    async run({ store, offer, key, body }) {
+      checkPlan(body.plan, offer);
+      return store.update(key.id, body);
+    },
+  }),
+  route({
+    action: 'keys.rotate',
+    method: 'POST',
+    path: '/v1/keys/{id}/rotate',
+    summary: 'Issue a successor, and retire the key after a grace period',
+    body: schemas.rotation,
+    answer: 'IssuedKey',
+    async run({ store, offer, customer, key, body }) {
+      const issued = await store.rotate(key.id, { ...body, ...limitFor(customer, offer) });
+      // The successor copies the key as it is now, which may be more than was permitted a moment ago.
+      const { owner, authorities } = await store.show(issued.id);
+      if (owner === key.owner && authorities.every((name) => key.authorities.includes(name))) return issued;
+      await store.revoke(issued.id);
+      throw new KeygateError(
+        'conflict',
+        'The key was changed meanwhile, so its successor is revoked; look at it again',
+      );
+    },
+  }),
+  keyAction('disable', 'Refuse a key until it is enabled again'),
+  keyAction('enable', 'Let a disabled key work again'),
+  keyAction('revoke', 'End a key for good'),
+  route({
+    action: 'owners.list',
+    method: 'GET',
+    path: '/v1/owners',
+    summary: 'A page of the owners on which something was set',
+    query: schemas.ownersQuery,
+    answer: 'Owners',
+    run: ({ store, query }) => store.owners.page(pageOptions(query)),
+  }),
+  route({
+    action: 'owners.show',
+    method: 'GET',
+    path: '/v1/owner',
+    summary: 'An owner and its history',
+    query: schemas.ownerQuery,
+    answer: 'Owner',
+    run: ({ store, query }) => store.owners.show(query.name),
+  }),
+  route({
+    action: 'owners.update',
+    method: 'PATCH',
+    path: '/v1/owner',
+    summary: "Change an owner's plan, or suspend or resume it",
+    query: schemas.ownerQuery,
+    body: schemas.ownerChanges,
+    answer: 'Owner',
+    async run({ store, offer, query, body }) {
+      checkPlan(body.plan, offer);
+      return ownersIn(store, offer).set(query.name, body);
+    },
+  }),
+  route({
+    action: 'owners.credit',
+    method: 'POST',
+    path: '/v1/owner/credits',
+    summary: 'Add prepaid credits',
+    query: schemas.ownerQuery,
+    body: schemas.payment,
+    answer: 'Owner',
+    run: async ({ store, offer, query, body }) =>
+      ownersIn(store, offer).credit(query.name, body.amount, { reference: body.reference }),
+  }),
+  route({
+    action: 'usage',
+    method: 'GET',
+    path: '/v1/usage',
+    summary: "An owner's or a key's usage, by day and month",
+    query: schemas.usageQuery,
+    answer: 'Usage',
+    async run({ store, caller, query, key }) {
+      if (key && query.owner === undefined) return store.usage.ofKey(key.id);
+      const owner = query.owner ?? caller.own?.owner;
+      if (key || owner === undefined) throw new KeygateError('invalid_input', 'Give either owner or key');
+      return store.usage.ofOwner(owner);
+    },
+  }),
+];
+
+async function describeCaller({ store, offer, caller }: Call<unknown, unknown>): Promise<schemas.Me> {
+  const { principal, mayRead, mayWrite, own } = caller;
+  // A customer learns of no plan but its own.
+  const ownPlan = own && !mayRead && ((await store.owners.show(own.owner)).plan ?? offer.defaultPlan);
+  const plans = Object.entries(offer.plans ?? {}).filter(([name]) => mayRead || name === ownPlan);
+  return {
+    principal,
+    may: { read: mayRead, write: mayWrite, selfService: own !== undefined },
+    owner: own?.owner,
+    plans: Object.fromEntries(plans.map(([name, limits]) => [name, [...limits]])),
+    defaultPlan: mayRead || own ? offer.defaultPlan : undefined,
+    authorities: [...(mayWrite ? offer.authorities : own ? offer.policy.offered : [])],
+    ...limitFor(own?.owner, offer),
+    maxLifetime: own && offer.selfService?.maxLifetime,
+    revocationSeconds: offer.revocationSeconds,
+  };
+}
+
+const pageOptions = ({ limit, cursor }: { limit?: string; cursor?: string }): PageOptions => ({
+  limit: limit === undefined ? undefined : Number(limit),
+  cursor,
+});
+
+const limitFor = (customer: string | undefined, { selfService }: Offer): KeyLimit =>
+  customer === undefined ? {} : { maxKeys: selfService?.maxKeys ?? DEFAULT_MAX_KEYS };
+
+function checkPlan(plan: string | null | undefined, { plans }: Offer): void {
+  if (typeof plan !== 'string' || !plans || Object.hasOwn(plans, plan)) return;
+  throw new KeygateError('invalid_input', `There is no plan ${quoted(plan)}; ${suggestion(plan, Object.keys(plans))}`);
+}
+
+function ownersIn({ owners }: KeyStore, { readsOwners }: Offer): OwnerStore {
+  if (readsOwners !== false) return owners;
+  throw new KeygateError(
+    'conflict',
+    'Owners are off, so this would have no effect; add owners: {} to the config and deploy',
+  );
+}

@@ -1,0 +1,107 @@
+// These check the API's input and make its OpenAPI document. `KeyStore` has the last word on lengths and formats.
+import * as z from 'zod/mini';
+import * as is from '../../config/fields';
+import { fields, list, optional } from '../../config/fields';
+import { PERIODS } from '../../config/types';
+import { MAX_PRINCIPAL_LENGTH } from '../../core/identity';
+import { STATUSES } from '../../table/key-record';
+import { MAX_AMOUNT } from '../store/owner-store';
+
+const text = is.anyText;
+const texts = list(text);
+const name = text.check(
+  z.minLength(1, 'must not be empty'),
+  z.maxLength(MAX_PRINCIPAL_LENGTH, `must be at most ${MAX_PRINCIPAL_LENGTH} characters long`),
+);
+const orNull = z.nullable;
+const EXPIRES = 'A duration such as 90d, or an ISO date.';
+const paging = {
+  limit: optional(text.check(z.regex(/^(100|[1-9]\d?)$/, 'must be from 1 to 100')), 'Default: 50.'),
+  cursor: optional(text, 'From the page before.'),
+};
+
+export const NOTHING = fields({});
+export const keysQuery = fields({
+  owner: optional(name, "One owner's keys."),
+  status: z.optional(is.choice(STATUSES)),
+  ...paging,
+});
+export const ownersQuery = fields(paging);
+export const ownerQuery = fields({ name });
+export const usageQuery = fields({ owner: optional(name, "An owner's name."), key: optional(text, "A key's id.") });
+
+export const newKey = fields({
+  owner: optional(name, 'Staff must give it. For a customer it is its own.'),
+  name: z.optional(text),
+  description: z.optional(text),
+  authorities: z.optional(texts),
+  metadata: z.optional(is.mapOf(text, text)),
+  expires: optional(text, EXPIRES),
+  allowedIps: optional(texts, 'Addresses and CIDR ranges.'),
+  plan: z.optional(text),
+  prefix: z.optional(text),
+  withSecret: z.optional(is.flag),
+});
+export const keyChanges = fields({
+  owner: z.optional(name),
+  name: z.optional(orNull(text)),
+  description: z.optional(orNull(text)),
+  authorities: optional(texts, 'Replaces the list.'),
+  addAuthorities: z.optional(texts),
+  removeAuthorities: z.optional(texts),
+  metadata: optional(is.mapOf(text, orNull(text)), 'Merged in. null removes an entry.'),
+  expires: optional(orNull(text), `${EXPIRES} null: never.`),
+  allowedIps: optional(texts, 'Replaces the list.'),
+  plan: z.optional(orNull(text)),
+});
+export const rotation = fields({
+  grace: optional(text, 'How long the old key goes on working. Default: 24h.'),
+  expires: optional(orNull(text), `${EXPIRES} Default: the old key's.`),
+});
+export const ownerChanges = fields({
+  plan: optional(orNull(text), 'null: the default plan.'),
+  status: z.optional(is.choice(['active', 'suspended'])),
+  credits: optional(z.null('can only be null, to stop metering by credits'), 'Stops metering by credits.'),
+});
+export const payment = fields({
+  amount: is.wholeNumber(1, MAX_AMOUNT),
+  reference: optional(text, 'One that the owner has had lately adds nothing.'),
+});
+
+const maybe = z.optional(text);
+const history = list(z.object({ at: text, by: text, action: text, detail: maybe }));
+const warning = optional(text, 'Set if the change could not be announced, and so takes longer to hold.');
+const keyFields = {
+  ...{ id: text, status: z.enum(STATUSES), owner: text, name: maybe, description: maybe, plan: maybe },
+  ...{ authorities: texts, metadata: z.record(text, text), allowedIps: texts, hasSecret: z.boolean() },
+  ...{ createdAt: text, expiresAt: maybe, lastUsedAt: maybe, rotatedFrom: maybe, rotatedTo: maybe },
+};
+const ownerFields = { owner: text, status: z.enum(['active', 'suspended']), plan: maybe, credits: z.optional(z.int()) };
+const pageOf = (shape: z.core.$ZodLooseShape) =>
+  z.object({ items: list(z.object(shape)), cursor: maybe, damaged: z.optional(texts) });
+
+export const ANSWERS = {
+  Me: z.object({
+    principal: text,
+    may: z.object({ read: z.boolean(), write: z.boolean(), selfService: z.boolean() }),
+    owner: optional(text, 'The owner that a customer acts for.'),
+    plans: z.record(text, list(z.object({ requests: z.int(), per: z.enum(PERIODS) }))),
+    defaultPlan: maybe,
+    authorities: texts,
+    maxKeys: z.optional(z.int()),
+    maxLifetime: maybe,
+    revocationSeconds: optional(z.number(), 'How soon a change takes effect.'),
+  }),
+  Key: z.object({ ...keyFields, history, warning }),
+  Keys: pageOf(keyFields),
+  IssuedKey: z.object({ id: text, key: text, secret: maybe, warning }),
+  Owner: z.object({ ...ownerFields, history, warning }),
+  Owners: pageOf(ownerFields),
+  Usage: z.object({
+    days: list(z.object({ date: text, used: z.int() })),
+    months: list(z.object({ month: text, used: z.int() })),
+  }),
+  Error: z.object({ message: text, code: text }),
+};
+
+export type Me = z.infer<typeof ANSWERS.Me>;

@@ -1,0 +1,50 @@
+import type { Command } from 'commander';
+import { printable } from '../../base/text';
+import { offerOf } from '../../manage/console/offer';
+import { KeyStore, userName } from '../../manage/store/key-store';
+import { actorIn, settingsIn } from './changing';
+import type { KeysOptions } from './connection';
+import { withActorOption, withTable, withTableOptions } from './connection';
+import { explainFailure } from './failure';
+import { note, printResult } from './output';
+import { portIn, untilStopped } from './serving';
+
+interface Options extends KeysOptions {
+  readonly port: string;
+}
+
+export function addConsole(program: Command): void {
+  withActorOption(
+    withTableOptions(
+      program.command('console').description('serve the console on 127.0.0.1, with your own AWS credentials'),
+    ),
+  )
+    .option('--port <port>', 'the port; 0 takes a free one', '0')
+    .action((options: Options) => {
+      const port = portIn(options.port, '--port');
+      const settings = settingsIn(options);
+      const stopped = untilStopped();
+      return withTable({ ...options, stays: true }, async ({ tableName, client, deployed }) => {
+        // So that a wrong table or profile shows here, and not in the browser.
+        await new KeyStore({ tableName, client }).page({}, { limit: 1 });
+        const offer = offerOf(settings, undefined, deployed?.[0]);
+        const { link, close } = await (await import('../local/console-server')).startConsole({
+          port,
+          table: { tableName, client },
+          offer: () => offer,
+          actor: (await actorIn(options)) ?? userName(),
+          onFault: (error) => note(explainFailure(error, { tableName })),
+        });
+        try {
+          await printResult(
+            options,
+            { link },
+            `The console for ${printable(tableName)} is at this link, which signs you in. Ctrl-C stops it.\n\n  ${link}\n`,
+          );
+          await stopped;
+        } finally {
+          await close();
+        }
+      });
+    });
+}

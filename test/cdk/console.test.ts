@@ -1,0 +1,65 @@
+import { Stack } from 'aws-cdk-lib';
+import { Keygate, KeygateConsole } from '../../lib/cdk';
+import { tempFile } from '../support/clean-up';
+import { deployConsole } from '../support/console';
+import { newApp, newStack, synth } from '../support/synth';
+
+const config = {
+  authenticators: {
+    key: { type: 'apiKey' },
+    user: { type: 'jwt', issuer: 'app', audience: null, secret: { parameter: '/jwt' } },
+  },
+  roles: { Lead: ['Staff'], Staff: ['keygate:read'] },
+  owners: {},
+};
+
+test('it is one throttled function that writes keys and owners alone, also from another stack', () => {
+  const app = newApp();
+  const [home, stack] = [new Stack(app, 'Home'), new Stack(app, 'Console')];
+  new KeygateConsole(stack, 'Console', { keygate: new Keygate(home, 'Auth', config), throttle: { rateLimit: 5 } });
+  const { all, template } = synth(stack);
+  expect(all('Lambda::Function')).toHaveLength(1);
+  expect(all('ApiGatewayV2::Stage')).toMatchObject([
+    { AutoDeploy: true, DefaultRouteSettings: { ThrottlingRateLimit: 5, ThrottlingBurstLimit: 50 } },
+  ]);
+  expect(Object.keys(template.Outputs)).toEqual([expect.stringContaining('KeygateConsoleUrl')]);
+  const rights = all('IAM::Policy')[0].PolicyDocument.Statement.map(({ Action, Condition }) =>
+    [Action, Object.values(Condition ?? {}).flatMap(Object.values)].flat(2).join(' ').replaceAll('dynamodb:', ''),
+  );
+  expect(rights).toEqual([
+    'logs:CreateLogStream logs:PutLogEvents',
+    'GetItem BatchGetItem Query Scan',
+    'PutItem key_* owner#* slots#* changes',
+    'UpdateItem usage#key_*#last',
+    'ssm:GetParameter',
+  ]);
+});
+
+test.each([
+  [{ keygate: undefined }, {}, 'needs the prop keygate'],
+  [{ signin: {} }, {}, 'did you mean "signIn"'],
+  [{ signIn: { authenticator: 'key', clientId: 'c' } }, {}, 'no jwt or introspection'],
+  [{ signIn: { authenticator: 'user', clientId: 'c' } }, {}, 'signIn.issuer'],
+  [{ selfService: { authenticator: 'user' } }, { owners: undefined }, 'needs owners'],
+  [{ selfService: { authenticator: 'user', authorities: ['Lead'] } }, {}, 'make customers staff'],
+  [{ selfService: { authenticator: 'user', ownerFrom: 'metadata.org' } }, {}, 'metadataFrom'],
+  [{ selfService: { authenticator: 'user', maxLifetime: 'long' } }, {}, 'a duration'],
+  [{ selfService: { authenticator: 'user', maxKeys: 0 } }, {}, '1 to 100'],
+])('%j is refused at synthesis', (props, more, message) => {
+  const stack = newStack();
+  const keygate = new Keygate(stack, 'Auth', { ...config, ...more });
+  expect(() => new KeygateConsole(stack, 'Console', { keygate, ...props })).toThrow(message);
+});
+
+test("it uses the Keygate's own authenticators but not its checks, and changes no owner while they are off", async () => {
+  const source = `export default {
+    authenticators: { own: ({ header }) => ({ principal: header('x-who'), authorities: ['keygate:write'] }) },
+    before: () => ({ deny: 'closed' }),
+  };`;
+  const { send } = await deployConsole({
+    authenticators: { own: { type: 'custom' } },
+    extensions: tempFile('own.ts', source),
+  });
+  expect((await send('GET /v1/me', { 'x-who': 'ops' })).body).toMatchObject({ principal: 'ops', may: { write: true } });
+  expect((await send('PATCH /v1/owner?name=a', { 'x-who': 'ops' }, { status: 'suspended' })).status).toBe(409);
+});
