@@ -16,7 +16,7 @@ import { customPartsOf } from '../config/custom-parts';
 import type { Settings } from '../config/defaults';
 import { usesTable } from '../config/defaults';
 import { factsOf, factsOutput } from '../config/deployment/facts';
-import { OUTPUTS } from '../config/deployment/names';
+import { AUTHORIZER_DESCRIPTION, OUTPUTS } from '../config/deployment/names';
 import { configError } from '../config/parse';
 import { Attachments } from './apis/attachments';
 import { deployedConfig } from './deployed-config';
@@ -65,7 +65,7 @@ export class Keygate extends Construct implements IGrantable {
       .flatMap(Object.values<string>)
       .concat(props.table?.tableName ?? []);
     this.function = loggedFunction(this, {
-      description: 'Keygate authorizer',
+      description: AUTHORIZER_DESCRIPTION,
       code: functionCode(this, 'authorizer', files),
       environment: { ...props.environment, ...environment, KEYGATE_TABLE: this.table.tableName },
       currentVersionOptions: provisionedConcurrency ? versionOptions(this, variables) : undefined,

@@ -3,7 +3,7 @@ import { compilePolicy } from '../config/compile-rules';
 import type { Settings } from '../config/defaults';
 import { withDefaults } from '../config/defaults';
 import type { KeygateConfig } from '../config/types';
-import type { Authentication, Authenticator } from '../core/authentication';
+import type { Authenticator } from '../core/authentication';
 import { Decider } from '../core/decide';
 import type { Allowed, Decision } from '../core/decision';
 import { allowed, forbidden } from '../core/decision';
@@ -28,7 +28,8 @@ export interface Overrides extends AdmissionOptions {
   readonly aws?: AwsCall;
   readonly tableName?: string;
   readonly reporter?: Reporter;
-  readonly onAuthentication?: (name: string, answer: Authentication) => void;
+  /** Gives what is asked in place of an authenticator. */
+  readonly around?: (name: string, authenticator: Authenticator) => Authenticator;
 }
 
 /** The answer when Keygate cannot tell. The cause is in the log already. */
@@ -57,11 +58,14 @@ export class Gate {
     const watch = cache.changeSeconds === undefined ? undefined : new ChangeWatch(table, cache.changeSeconds * 1000);
     const parts = { table, cache, watch, warn: (fault: Fault) => reporter.log(degradedEntry(fault)) };
     const authenticators = buildAuthenticators(settings, extensions, aws, parts);
+    const { around } = overrides;
+    if (around)
+      for (const [name, authenticator] of authenticators) authenticators.set(name, around(name, authenticator));
 
     this.settings = settings;
     this.decider = new Decider(
       compilePolicy(settings),
-      observed(authenticators, overrides.onAuthentication),
+      authenticators,
       customChecks(extensions),
       buildAdmission(settings, parts, overrides),
     );
@@ -93,19 +97,4 @@ export class Gate {
 export function failure(entry: LogEntry, reporter: Reporter, { mode }: Pick<KeygateConfig, 'mode'>): Allowed | Failure {
   reporter.log(entry);
   return mode === 'report' ? allowed() : { status: 500, reason: entry.reason, detail: entry.detail };
-}
-
-function observed(
-  authenticators: Map<string, Authenticator>,
-  observe: Overrides['onAuthentication'],
-): Map<string, Authenticator> {
-  if (!observe) return authenticators;
-  const watch =
-    (name: string, authenticator: Authenticator): Authenticator =>
-    async (request) => {
-      const result = await authenticator(request);
-      observe(name, result);
-      return result;
-    };
-  return new Map([...authenticators].map(([name, authenticator]) => [name, watch(name, authenticator)]));
 }

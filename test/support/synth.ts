@@ -61,3 +61,10 @@ export function protectedApi(kind, routes, props = {}, apiProps = {}) {
   for (const route of routes) addRoute(api, route);
   return synth(stack);
 }
+
+/** The folder of an app's assembly. `build` gets its stack. */
+export function assemblyOf(build, outdir = tempFolder()) {
+  const app = new App({ outdir });
+  build(new Stack(app, 'Test'), app);
+  return app.synth().directory;
+}

@@ -4,6 +4,9 @@
 export const CONFIG_FILE = 'config.json';
 export const EXTENSIONS_FILE = 'extensions.js';
 
+/** By this the CLI finds a Keygate in a template, whichever release wrote it. */
+export const AUTHORIZER_DESCRIPTION = 'Keygate authorizer';
+
 export const CONSOLE_FILE = 'console.json';
 
 export const METRIC_NAMESPACE = 'Keygate';

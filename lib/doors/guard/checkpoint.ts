@@ -21,7 +21,7 @@ export interface Ruling {
 }
 
 const EXPOSED = 'WWW-Authenticate, Retry-After, X-RateLimit-Limit, X-RateLimit-Remaining, X-RateLimit-Reset';
-const OWN_STATUSES: Readonly<Record<string, readonly [status: number, message: string]>> = {
+export const OWN_STATUSES: Readonly<Record<string, readonly [status: number, message: string]>> = {
   rate_limited: [429, 'Too Many Requests'],
   no_credits: [402, 'Payment Required'],
 };

@@ -1,11 +1,10 @@
 import { KeygateError } from '../../base/errors';
-import { readConfigFile } from '../../config/config-file';
 import type { Settings } from '../../config/defaults';
-import { withDefaults } from '../../config/defaults';
 import type { DeploymentFacts } from '../../config/deployment/facts';
 import { factsOf } from '../../config/deployment/facts';
 import { KeyStore } from '../../manage/store/key-store';
 import { callerArn } from './aws-session';
+import { settingsIn } from './config-options';
 import type { Connection, KeysOptions } from './connection';
 import { withTable } from './connection';
 import { usageError } from './failure';
@@ -52,9 +51,6 @@ export function changeOwners<T>(options: KeysOptions & { readonly plan?: string 
 
 export const actorIn = async (options: KeysOptions): Promise<string | undefined> =>
   options.actor ?? (options.local ? undefined : await callerArn(options));
-
-export const settingsIn = ({ config }: KeysOptions): Settings | undefined =>
-  config === undefined ? undefined : withDefaults(readConfigFile(config));
 
 function change<T>(
   options: KeysOptions,

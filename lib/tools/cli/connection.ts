@@ -2,16 +2,16 @@ import type { DynamoDBClient } from '@aws-sdk/client-dynamodb';
 import { type Command, Option } from 'commander';
 import { codeOf, KeygateError } from '../../base/errors';
 import type { DeploymentFacts } from '../../config/deployment/facts';
-
 import { KeyStore } from '../../manage/store/key-store';
 import { type AwsOptions, dynamoClient, readStack } from './aws-session';
+import type { ConfigOptions } from './config-options';
+import { withConfigOptions } from './config-options';
 import { explainFailure, usageError } from './failure';
 
-export interface TableOptions extends AwsOptions {
+export interface TableOptions extends AwsOptions, ConfigOptions {
   readonly table?: string;
   readonly stack?: string;
   readonly local?: boolean;
-  readonly config?: string;
   readonly json?: boolean;
   /** Set by a command that stays, and so must let others use the local table meanwhile. */
   readonly stays?: boolean;
@@ -30,17 +30,23 @@ export interface Connection {
   close(): Promise<void> | void;
 }
 
-export function withTableOptions(command: Command): Command {
-  return command
-    .addOption(new Option('--table <name>', 'the key table (default: KEYGATE_TABLE)').conflicts(['stack', 'local']))
-    .addOption(new Option('--stack <name>', "find the table in this stack's outputs").conflicts('local'))
-    .option('--local', 'use the table of `keygate dev` in this folder')
+export const withAwsOptions = (command: Command): Command =>
+  command
     .option('--region <region>', 'the AWS region')
     .option('--profile <name>', 'the AWS profile')
     .option('--endpoint-url <url>', 'another endpoint than that of AWS')
-    .option('--config <file>', "the authorizer's config, as JSON")
     .option('--json', 'print one JSON value');
-}
+
+/** All that names a table, without the config. */
+export const withTableChoice = (command: Command): Command =>
+  withAwsOptions(
+    command
+      .addOption(new Option('--table <name>', 'the key table (default: KEYGATE_TABLE)').conflicts(['stack', 'local']))
+      .addOption(new Option('--stack <name>', "find the table in this stack's outputs").conflicts('local'))
+      .option('--local', 'use the table of `keygate dev` in this folder'),
+  );
+
+export const withTableOptions = (command: Command): Command => withConfigOptions(withTableChoice(command));
 
 export const withActorOption = (command: Command): Command =>
   command.addOption(

@@ -1,16 +1,17 @@
 import type { Command } from 'commander';
 import { formatTable } from '../../base/columns';
 import { KeygateError } from '../../base/errors';
-import { readConfigFile } from '../../config/config-file';
 import { withDefaults } from '../../config/defaults';
 import type { Authentication } from '../../core/authentication';
+import { buildAuthorizer } from '../../doors/authorizer/build-authorizer';
 import type { LogEntry } from '../../runtime/log/entries';
 import { type RequestOptions, restEvent } from '../testing/authorizer-events';
 import { outcomeOf } from '../testing/outcome';
+import { sourceIn } from './config-options';
 import { type Connection, namesTable, type TableOptions, withTable, withTableOptions } from './connection';
 import { usageError } from './failure';
 import { collect } from './keys/options';
-import { localAuthorizer } from './local-authorizer';
+import { localGateInputs } from './local-gate';
 import { printResult } from './output';
 import { readPem } from './pem';
 
@@ -46,21 +47,21 @@ export function addExplain(program: Command): void {
 }
 
 async function explain(request: RequestOptions, options: Options, table?: Connection) {
-  const config = options.config === undefined ? {} : readConfigFile(options.config);
+  const source = sourceIn(options);
   const answers = new Map<string, Authentication>();
   const entries: LogEntry[] = [];
   const onAuthentication = (name: string, answer: Authentication) => answers.set(name, answer);
-  const authorizer = await localAuthorizer({
-    config,
+  const inputs = await localGateInputs({
+    source,
     options,
     table,
     readOnly: true,
     onAuthentication,
     log: (entry) => entries.push(entry),
   });
-  const { status, identity } = await outcomeOf(authorizer, restEvent(request));
+  const { status, identity } = await outcomeOf(buildAuthorizer(...inputs), restEvent(request));
   const { method, path, rule, reason, detail, status: enforced } = entries.at(-1) as LogEntry;
-  const authenticators = Object.keys(withDefaults(config).authenticators).map((name) => ({
+  const authenticators = Object.keys(withDefaults(source.config).authenticators).map((name) => ({
     name,
     said: sayingOf(answers.get(name), enforced === 500),
   }));
@@ -72,7 +73,7 @@ async function explain(request: RequestOptions, options: Options, table?: Connec
     status,
     wouldBe: enforced === status ? undefined : enforced,
     reason,
-    detail,
+    detail: detail && source.values.readable(detail),
     identity,
   };
 }

@@ -2,34 +2,31 @@ import { createServer, type IncomingMessage, type Server, type ServerResponse } 
 import { createServer as createTlsServer } from 'node:https';
 import type { TLSSocket } from 'node:tls';
 import { KeygateError } from '../../base/errors';
-import type { Settings } from '../../config/defaults';
-import { ALLOW_ORIGIN, hasSeveralOrigins, REASON_VARIABLE, refusalResponses } from '../../config/refusal-responses';
-import type { Authorizer } from '../../doors/authorizer/build-authorizer';
-import { type RequestOptions, restEvent } from '../testing/authorizer-events';
-import { type Outcome, outcomeOf } from '../testing/outcome';
+import type { RequestOptions } from '../testing/authorizer-events';
+import type { Outcome } from '../testing/outcome';
+import type { Door } from './doors';
 import { close, LOOPBACK, listen } from './listen';
 
-/** A request that the authorizer has allowed. */
+/** A request that is allowed. */
 export interface Exchange {
   readonly incoming: IncomingMessage;
   readonly response: ServerResponse;
   readonly request: RequestOptions;
-  readonly outcome: Outcome;
+  readonly outcome: Pick<Outcome, 'identity' | 'context'>;
 }
 
 export type Backend = (exchange: Exchange) => Promise<void>;
 
 export interface GatewayOptions {
   readonly port: number;
-  readonly authorizer: Authorizer;
-  readonly settings: Settings;
+  readonly door: Door;
   readonly backend: Backend;
   /** PEM files' contents, for mutual TLS. */
   readonly tls?: { readonly cert: Buffer; readonly key: Buffer; readonly ca: Buffer };
   readonly onProblem: (message: string) => void;
 }
 
-/** A stand-in for a REST API on loopback: event, authorizer, policy, backend. */
+/** A stand-in for an API on loopback. */
 export async function startGateway(options: GatewayOptions): Promise<{ readonly url: string; close(): Promise<void> }> {
   const server = serverFor(options).on('request', (incoming, response) => {
     handle(incoming, response, options).catch((error: Error) => {
@@ -72,14 +69,6 @@ async function handle(incoming: IncomingMessage, response: ServerResponse, optio
     sourceIp: incoming.socket.remoteAddress,
     certificatePem: (incoming.socket as Partial<TLSSocket>).getPeerX509Certificate?.()?.toString(),
   };
-  const outcome = await outcomeOf(options.authorizer, restEvent(request));
-  if (outcome.status === 200) return options.backend({ incoming, response, request, outcome });
-
-  const { unauthorized, forbidden, fault } = refusalResponses(options.settings);
-  const { status, headers, body } = { 401: unauthorized, 403: forbidden, 500: fault }[outcome.status];
-  if (outcome.context.retryAfter) response.setHeader('retry-after', outcome.context.retryAfter);
-  const { origin } = incoming.headers;
-  if (origin && hasSeveralOrigins(options.settings)) response.setHeader(ALLOW_ORIGIN, origin);
-  response.setHeader('content-type', 'application/json');
-  response.writeHead(status, headers).end(body.replaceAll(REASON_VARIABLE, outcome.reason ?? ''));
+  const outcome = await options.door(incoming, response, request);
+  if (outcome) await options.backend({ incoming, response, request, outcome });
 }

@@ -113,6 +113,21 @@ test('--target passes the request on with the identity, and drops forged identit
   });
 });
 
+test('--guard answers 429 with the rate-limit headers, also before a target', async () => {
+  const folder = tempFolder();
+  const target = await serve(({ incoming, json }) => json(200, incoming.headers['x-keygate-principal']));
+  const config = tempFile('config.json', { plans: { tiny: [{ requests: 1, per: 'month' }] } });
+  const { url, printed } = await startDev(folder, ['--guard', '--target', target, '--config', config]);
+  const headers = key((await createLocal(folder, '--plan', 'tiny')).key);
+  expect(await call(url, '/', { headers })).toMatchObject({
+    status: 200,
+    body: '"acme"',
+    headers: { 'x-ratelimit-remaining': '0' },
+  });
+  expect([(await call(url, '/', { headers })).status, (await call(url, '/')).status]).toEqual([429, 401]);
+  await eventually(() => printed.out.includes('429 GET /  refused: rate_limited'));
+});
+
 test('a target that is down gives 502, and the gateway goes on', async () => {
   const { url, demoKey, printed } = await startDev(tempFolder(), ['--target', 'http://127.0.0.1:1']);
   expect([(await call(url, '/', { headers: key(demoKey) })).status, (await call(url, '/')).status]).toEqual([502, 401]);

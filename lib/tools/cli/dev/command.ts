@@ -1,28 +1,37 @@
 import { type Command, Option } from 'commander';
-import { readConfigFile } from '../../../config/config-file';
+import { own } from '../../../base/json';
 import type { Settings } from '../../../config/defaults';
 import { withDefaults } from '../../../config/defaults';
 import { SAMPLE_CONFIG } from '../../../config/deployment/sample-api';
 import type { KeygateConfig } from '../../../config/types';
+import { buildAuthorizer } from '../../../doors/authorizer/build-authorizer';
+import { OWN_STATUSES } from '../../../doors/guard/checkpoint';
 import { offerOf } from '../../../manage/console/offer';
 import { KeyStore, userName } from '../../../manage/store/key-store';
+import { Gate } from '../../../runtime/gate';
 import type { LogEntry } from '../../../runtime/log/entries';
+import type { Door } from '../../local/doors';
+import { guardDoor, restDoor } from '../../local/doors';
 import { type GatewayOptions, startGateway } from '../../local/gateway';
 import { proxyBackend } from '../../local/proxy-backend';
 import { sampleBackend } from '../../local/sample-backend';
+import type { ConfigOptions } from '../config-options';
+import { sourceIn, withConfigOptions } from '../config-options';
+import type { Connection } from '../connection';
 import { explainFailure, usageError } from '../failure';
-import { localAuthorizer } from '../local-authorizer';
+import { localGateInputs } from '../local-gate';
 import { print } from '../output';
 import { readPem } from '../pem';
 import { portIn, say, untilStopped } from '../serving';
+import { reloading } from './reloading';
 import { welcome } from './welcome';
 
 const DEFAULT_PORT = '3000';
 
-interface Options {
+interface Options extends ConfigOptions {
   readonly port: string;
   readonly target?: string;
-  readonly config?: string;
+  readonly guard?: boolean;
   readonly extensions?: string;
   readonly cert?: string;
   readonly key?: string;
@@ -30,12 +39,10 @@ interface Options {
 }
 
 export function addDev(program: Command): void {
-  program
-    .command('dev')
-    .description('run a local gateway and key table on 127.0.0.1')
+  withConfigOptions(program.command('dev').description('run a local gateway and key table on 127.0.0.1'))
     .addOption(new Option('--port <port>', 'the port; 0 takes a free one').env('PORT').default(DEFAULT_PORT))
     .option('--target <url>', 'guard your own server, in place of the sample Lambdas')
-    .option('--config <file>', "the authorizer's config, as JSON")
+    .option('--guard', 'answer as the guard does, with 429 and rate-limit headers')
     .option('--extensions <module>', 'your own authenticators and checks')
     .option('--cert <file>', "for mutual TLS: the server's certificate")
     .option('--key <file>', "for mutual TLS: the server's private key")
@@ -45,29 +52,20 @@ export function addDev(program: Command): void {
 
 async function serve(options: Options): Promise<void> {
   const isSample = options.config === undefined && options.target === undefined;
-  const config = watchingChanges(
-    options.config === undefined ? (isSample ? SAMPLE_CONFIG : {}) : readConfigFile(options.config),
-  );
-  const settings = withDefaults(config);
+
   const backend = options.target === undefined ? sampleBackend(!isSample) : proxyBackend(targetIn(options.target));
   const [port, tls] = [portIn(options.port || DEFAULT_PORT, '--port or PORT'), tlsIn(options)];
   const stopped = untilStopped();
   const table = await (await import('../../local/local-table')).openLocalTable(true);
   try {
-    const authorizer = await localAuthorizer({ config, options, table, log: (entry) => say(lineOf(entry, settings)) });
-    const gateway = await startGateway({
-      port,
-      tls,
-      authorizer,
-      backend,
-      settings,
-      onProblem: say,
-    });
-    const offer = offerOf(settings);
+    const watched = [options.config, options.extensions].flatMap((path) => path ?? []);
+    const loaded = await reloading(watched, () => load(options, isSample ? SAMPLE_CONFIG : {}, table));
+    const door: Door = (...exchange) => loaded.current.door(...exchange);
+    const gateway = await startGateway({ port, tls, door, backend, onProblem: say });
     const pages = await (await import('../../local/console-server')).startConsole({
       port: 0,
       table: { tableName: table.tableName, client: table.client },
-      offer: () => offer,
+      offer: () => offerOf(loaded.current.settings),
       actor: userName(),
       onFault: (error) => say(explainFailure(error)),
     });
@@ -76,18 +74,33 @@ async function serve(options: Options): Promise<void> {
         await welcome({
           link: pages.link,
           url: gateway.url,
-          settings,
+          settings: loaded.current.settings,
           isSample,
           store: new KeyStore({ ...table, actor: 'keygate dev' }),
         }),
       );
-      await stopped;
+      await (watched.length > 0 ? loaded.watch(stopped) : stopped);
     } finally {
       await Promise.all([gateway.close(), pages.close()]);
     }
   } finally {
     await table.close();
   }
+}
+
+async function load(options: Options, fallback: KeygateConfig, table: Connection) {
+  const given = sourceIn(options, fallback);
+  const source = { ...given, config: watchingChanges(given.config) };
+  const settings = withDefaults(source.config);
+  const log = (entry: LogEntry) => say(source.values.readable(lineOf(entry, settings, options.guard)));
+  const [config, extensions, overrides] = await localGateInputs({ source, options, table, log });
+  const inAnswers = source.values.namesIn([config.cors, config.responses]);
+  if (inAnswers.length > 0)
+    say(`Refusals hold a placeholder for ${inAnswers.join(' and ')}; pass --value NAME=VALUE to fill it in.`);
+  const door = options.guard
+    ? guardDoor(new Gate(config, extensions, { ...overrides, showsQuota: true }))
+    : restDoor(buildAuthorizer(config, extensions, overrides), settings);
+  return { settings, door };
 }
 
 /** So that a change shows at once while one tries things, unless the config says how long keys are trusted. */
@@ -97,9 +110,11 @@ const watchingChanges = (config: KeygateConfig): KeygateConfig =>
 function lineOf(
   { status, method, path, outcome, reason, detail, principal, keyId, rule }: LogEntry,
   { mode }: Settings,
+  isGuard = false,
 ): string {
-  const request = [status && mode === 'report' ? 200 : status, method, path].filter(Boolean).join(' ');
-  const verdict = [outcome === 'would_refuse' ? `would refuse with ${status}` : outcome, reason, detail]
+  const answered = (isGuard && own(OWN_STATUSES, reason ?? '')?.[0]) || status;
+  const request = [status && mode === 'report' ? 200 : answered, method, path].filter(Boolean).join(' ');
+  const verdict = [outcome === 'would_refuse' ? `would refuse with ${answered}` : outcome, reason, detail]
     .filter(Boolean)
     .join(': ');
   return [request, verdict, principal, keyId, rule].filter(Boolean).join('  ');

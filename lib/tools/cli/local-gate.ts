@@ -1,0 +1,75 @@
+import { Fault } from '../../base/errors';
+import type { KeygateConfig } from '../../config/types';
+import type { Authentication } from '../../core/authentication';
+import type { AwsTarget } from '../../runtime/aws/call';
+import { createAwsCall } from '../../runtime/aws/call';
+import type { Overrides } from '../../runtime/gate';
+import type { LogEntry } from '../../runtime/log/entries';
+import type { ConfigSource } from '../source/config-source';
+import { loadExtensions } from '../source/load-extensions';
+import { requireInAuthenticators, requireInCalls } from '../source/when-needed';
+import type { AwsOptions } from './aws-session';
+import { dynamoClient } from './aws-session';
+import type { Connection } from './connection';
+import { explainFailure } from './failure';
+import { note } from './output';
+
+export interface LocalGateOptions {
+  readonly source: ConfigSource;
+  readonly options: AwsOptions & { readonly extensions?: string };
+  readonly table?: Connection;
+  readonly log: (entry: LogEntry) => void;
+  readonly readOnly?: boolean;
+  readonly onAuthentication?: (name: string, answer: Authentication) => void;
+}
+
+/** What a door is built from. */
+export type GateInputs = [config: KeygateConfig, extensions: unknown, overrides: Overrides];
+
+/** For the gate that deploys, but with the user's own AWS credentials for its secrets and with every request logged. */
+export async function localGateInputs({
+  source,
+  options,
+  table,
+  log,
+  readOnly,
+  onAuthentication,
+}: LocalGateOptions): Promise<GateInputs> {
+  let ownAccount: Destination | undefined;
+  const aws = createAwsCall(async (service) => {
+    if (service === 'dynamodb') {
+      if (!table) throw new Fault('misconfigured', 'No table is named; pass --table, --stack or --local');
+      return targetOf(table);
+    }
+    // The client is only there to find the user's region and credentials.
+    ownAccount ??= { client: dynamoClient(options), endpoint: options.endpointUrl };
+    return targetOf(ownAccount);
+  });
+  const requiringValues = requireInAuthenticators(source);
+  const around: Overrides['around'] = (name, authenticator) => async (request) => {
+    const answer = await requiringValues(name, authenticator)(request);
+    onAuthentication?.(name, answer);
+    return answer;
+  };
+  return [
+    { ...source.config, logAllowed: true },
+    await loadExtensions(source, options.extensions, note),
+    {
+      readOnly,
+      around,
+      aws: requireInCalls(source, aws),
+      reporter: { log, countAllowed() {} },
+      tableName: table?.tableName ?? 'unnamed',
+    },
+  ];
+}
+
+type Destination = Pick<Connection, 'client' | 'endpoint'>;
+
+async function targetOf({ client, endpoint }: Destination): Promise<AwsTarget> {
+  try {
+    return { region: await client.config.region(), credentials: await client.config.credentials(), endpoint };
+  } catch (error) {
+    throw new Fault('misconfigured', explainFailure(error));
+  }
+}

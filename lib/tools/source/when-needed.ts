@@ -1,0 +1,52 @@
+// A value that is known only at deploy time stops just the requests whose answer could depend on it.
+
+import { compileRules } from '../../config/compile-rules';
+import { placeOf, withDefaults } from '../../config/defaults';
+import type { AuthenticatorConfig } from '../../config/types';
+import { readPath } from '../../core/path/request-path';
+import type { GatewayRequest } from '../../core/request';
+import { implied } from '../../core/roles';
+import { RuleChain } from '../../core/rules';
+import { credentialAt } from '../../runtime/authenticators/credential';
+import type { AwsCall } from '../../runtime/aws/call';
+import type { Overrides } from '../../runtime/gate';
+import type { ConfigSource } from './config-source';
+
+type Around = NonNullable<Overrides['around']>;
+
+/** The names of secrets are left to `requireInCalls`, as a request may never get that far. */
+export function requireInAuthenticators({ config, values }: ConfigSource): Around {
+  const settings = withDefaults(config);
+  if (values.namesIn(config).length === 0) return (_, authenticator) => authenticator;
+  const rules = new RuleChain(compileRules(settings), settings.ignorePathCase ?? false);
+
+  return (name, authenticator) => async (request) => {
+    const own = settings.authenticators[name] as AuthenticatorConfig;
+    const user = `authenticators.${name}`;
+    if (own.type !== 'apiKey' && hasCredential(own, request)) values.require(own, user);
+    const answer = await authenticator(request);
+    if (answer.kind !== 'identity') return answer;
+
+    values.require(answer.identity, user);
+    const rule = rules.match(request.method, readPath(request.rawPath).segments)?.rule;
+    const wanted = rule ? [...rule.authorities, ...rule.anyAuthority] : [];
+    values.require([wanted, rule?.pathMatches], rule?.label ?? user);
+    if (wanted.length > 0) values.require([...implied(settings.roles, answer.identity.authorities)], 'roles');
+    return answer;
+  };
+}
+
+export const requireInCalls =
+  ({ values }: ConfigSource, aws: AwsCall): AwsCall =>
+  async (service, operation, input, options) => {
+    if (service !== 'dynamodb') values.require(input, 'its name');
+    return aws(service, operation, input, options);
+  };
+
+function hasCredential(config: AuthenticatorConfig, request: GatewayRequest): boolean {
+  const place = placeOf(config);
+  if (!place) return Boolean(request.certificatePem);
+  const credential = credentialAt(place, request);
+  // A key may share the header, and is no JWT whoever the issuer is.
+  return typeof credential === 'string' && (config.type !== 'jwt' || credential.split('.').length === 3);
+}
