@@ -1,4 +1,4 @@
-// Imports, exports and restores 10,000 and 100,000 keys through the CLI, against dynalite.
+// Imports, exports, compares and restores 10,000 and 100,000 keys through the CLI, against dynalite.
 import { spawnSync } from 'node:child_process';
 import { randomBytes } from 'node:crypto';
 import { closeSync, openSync, readFileSync, writeFileSync } from 'node:fs';
@@ -9,10 +9,10 @@ import { report } from './report.mjs';
 const SIZES = [10_000, 100_000];
 
 function timed({ env }, output, ...args) {
-  console.error(`keygate keys ${args[0]}…`);
+  console.error(`keygate ${args[0]}…`);
   const file = openSync(output, 'w');
   const started = performance.now();
-  const command = ['--require', here('workers/peak-memory.cjs'), here('../dist/keygate.js'), 'keys', ...args];
+  const command = ['--require', here('workers/peak-memory.cjs'), here('../dist/keygate.js'), ...args];
   const { status, stderr } = spawnSync(process.execPath, command, {
     env: { ...process.env, ...env },
     stdio: ['ignore', file, 'pipe'],
@@ -21,6 +21,17 @@ function timed({ env }, output, ...args) {
   closeSync(file);
   if (status !== 0) throw new Error(stderr);
   return { seconds: (performance.now() - started) / 1000, megabytes: /peak (\d+)/.exec(stderr)[1] / 1e6 };
+}
+
+/** Every tenth rule asks for `authority`. */
+function configOf(count, authority) {
+  const rules = Array.from({ length: count }, (_, i) => ({
+    path: [`/service${i}/**`, `/files/{id}/*.type${i}`, `/**/report${i}`][i % 3],
+    authorities: [i % 10 === 0 ? authority : `service${i}`],
+  }));
+  const file = join(scratch, `${count}-${authority}.json`);
+  writeFileSync(file, JSON.stringify({ rules }));
+  return file;
 }
 
 async function measure(count) {
@@ -32,10 +43,23 @@ async function measure(count) {
   writeFileSync(csv, `owner,name,key,authorities,expires\n${rows.join('\n')}\n`);
 
   const first = await startTable();
-  const results = { 'Import of a CSV': timed(first, said, 'import', csv), Export: timed(first, backup, 'export') };
+  const results = {
+    'Import of a CSV': timed(first, said, 'keys', 'import', csv),
+    Export: timed(first, backup, 'keys', 'export'),
+    'diff --keys, where all gain': timed(
+      first,
+      said,
+      'diff',
+      configOf(100, 'admin'),
+      configOf(100, 'read'),
+      '--keys',
+      '--json',
+    ),
+  };
+  if (JSON.parse(readFileSync(said, 'utf8')).keys.length !== count) throw new Error('Not every key was compared');
   first.stop();
   const second = await startTable();
-  results['Import of the export'] = timed(second, said, 'import', backup);
+  results['Import of the export'] = timed(second, said, 'keys', 'import', backup);
   second.stop();
   if (!readFileSync(said, 'utf8').startsWith(`Imported ${count};`)) throw new Error('Not every key came back');
   return results;
@@ -56,3 +80,8 @@ report([
     ];
   }),
 ]);
+
+const [few, many] = [100, 1000].map((count) =>
+  timed({}, join(scratch, 'output.txt'), 'diff', configOf(count, 'admin'), configOf(count, 'read')),
+);
+console.log(`\ndiff of 100 rules: ${cell(few)}; of 1,000: ${cell(many)}`);

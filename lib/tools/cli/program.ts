@@ -5,6 +5,7 @@ import { withoutIssuedKeys } from '../../table/key-format';
 import { withActorOption, withTableOptions } from './connection';
 import { addConsole } from './console';
 import { addDev } from './dev/command';
+import { addDiff } from './diff';
 import { addExplain } from './explain';
 import { explainFailure } from './failure';
 import { addCreate } from './keys/create';
@@ -54,7 +55,7 @@ export async function run(args: readonly string[]): Promise<number> {
 
 function program(): Command {
   const root = new Command('keygate')
-    .description("Manage Keygate's keys and owners, and try its rules on this computer")
+    .description("Manage Keygate's keys and owners, try its rules, and review changes")
     .version(version)
     .exitOverride()
     .configureHelp({ showGlobalOptions: true })
@@ -68,5 +69,6 @@ function program(): Command {
   addConsole(root);
   addDev(root);
   addExplain(root);
+  addDiff(root);
   return root;
 }

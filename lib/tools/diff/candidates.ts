@@ -1,0 +1,159 @@
+// A few paths that stand for all that two patterns share.
+//
+// Take a path that matches both and no earlier rule. Wherever both have a wildcard, put in a character that no pattern
+// names: it still matches both, and still no earlier rule. So only such paths need be tried, in each length that a
+// closed pattern or a `?` could tell apart.
+
+import type { Pattern } from '../../core/path/pattern';
+import type { Segments } from '../../core/path/request-path';
+import { foldCase } from '../../core/path/request-path';
+import type { Glyph, Segment } from '../../core/path/segment';
+import { ANY_SEGMENT, MANY, matchesAnything, ONE, segmentMatches, segmentOf } from '../../core/path/segment';
+import { FILLER, sharedForms, textsOf } from './shared-texts';
+import type { Line, Side } from './side';
+
+const PLAIN_FILLERS = [...'xyzwvu'];
+const SPARE_FILLERS = [...'qjk98765432', ...Array.from({ length: 20_000 }, (_, i) => String.fromCodePoint(0x4e00 + i))];
+const FILLERS_NEEDED = 64;
+
+export class Candidates {
+  private readonly longest: number;
+  /** How many characters a `*` is tried with. */
+  private readonly gapLengths: readonly number[];
+  private readonly unnamed: readonly string[];
+  /** Each distinct segment with a wildcard that does not match every text. */
+  private readonly choosy: readonly (readonly [Segment, ignoresCase: boolean])[];
+  private readonly ignoresCase: boolean;
+  private readonly texts = new Map<string, readonly string[]>();
+
+  constructor(
+    private readonly before: Side,
+    private readonly after: Side,
+  ) {
+    this.ignoresCase = before.ignoresCase || after.ignoresCase;
+    const patterns = [before, after].flatMap(({ lines }) => lines.map(({ pattern }) => pattern));
+    this.longest = Math.max(...patterns.map(({ segments }) => segments.length));
+    const segments = patterns.flatMap((pattern) => pattern.segments);
+    const mostOnes = segments.reduce(
+      (most, { glyphs }) => Math.max(most, glyphs.filter((glyph) => glyph === ONE).length),
+      0,
+    );
+    this.gapLengths = mostOnes === 0 ? [1] : [...Array.from({ length: mostOnes + 1 }, (_, i) => i + 1), 0];
+    const named = new Set(segments.flatMap(({ glyphs }) => glyphs.map((glyph) => foldCase(String(glyph)))));
+    this.unnamed = SPARE_FILLERS.filter((character) => !named.has(character)).slice(0, FILLERS_NEEDED);
+    this.choosy = [before, after].flatMap(({ lines, ignoresCase }) => {
+      const own = lines
+        .flatMap(({ pattern }) => pattern.segments)
+        .filter((one) => one.literal === undefined && !matchesAnything(one));
+      const glyphLists = new Map(own.map(({ glyphs }) => [keyOf(glyphs), glyphs])).values();
+      return Array.from(
+        glyphLists,
+        (glyphs) => [segmentOf(ignoresCase ? glyphs.map(inCase(foldCase)) : glyphs), ignoresCase] as const,
+      );
+    });
+  }
+
+  /** Shortest and plainest first. It throws `TooComplex` where there would be too many. */
+  *sharedBy(old: Line, next: Line): Iterable<Segments> {
+    // Where only one side minds case, its spelling is kept, and the other's capitals escape its earlier rules.
+    const [exact, other] = this.before.ignoresCase ? [next, old] : [old, next];
+    const isMixed = this.before.ignoresCase !== this.after.ignoresCase;
+    const spellings = isMixed ? [other.pattern, inCapitals(other.pattern)] : [other.pattern];
+    const bound = new Set([old, next].flatMap(({ rule }) => rule?.pathMatches.map(([name]) => name) ?? []));
+    const words = bound.size > 0 ? wordsIn([old.pattern, next.pattern]) : [];
+
+    for (const pattern of spellings) {
+      for (const length of this.lengthsOf(exact.pattern, pattern)) {
+        const choices: (readonly string[])[] = [];
+        for (let i = 0; i < length && choices.at(-1)?.length !== 0; i++) {
+          choices.push(this.textsFor(segmentAt(exact.pattern, i, length), segmentAt(pattern, i, length), bound));
+        }
+        for (const path of combinations(choices)) yield* this.filled(path, bound.size > 0, words);
+      }
+    }
+  }
+
+  private lengthsOf(a: Pattern, b: Pattern): number[] {
+    const least = Math.max(a.segments.length, b.segments.length);
+    const most = Math.min(
+      ...[a, b].map(({ open, segments }) =>
+        open ? a.segments.length + b.segments.length + this.longest + 1 : segments.length,
+      ),
+    );
+    return Array.from({ length: most - least + 1 }, (_, i) => least + i);
+  }
+
+  private textsFor(a: Segment, b: Segment, bound: ReadonlySet<string>): readonly string[] {
+    // What `pathMatches` compares may also be empty, and no text of it can stand for another.
+    const isBound = [...a.names, ...b.names].some((name) => name !== undefined && bound.has(name));
+    const key = `${isBound}/${keyOf(a.glyphs)}/${keyOf(b.glyphs)}`;
+    const known = this.texts.get(key);
+    if (known) return known;
+    const lengths = isBound ? [...new Set([...this.gapLengths, 0])] : this.gapLengths;
+    const all = new Set(sharedForms(a, b, this.ignoresCase).flatMap((form) => textsOf(form, lengths)));
+    const usable = [...all].filter((text) => !/^\.{0,2}$/.test(text));
+    const texts = isBound || usable.length < 2 ? usable : this.leastMatched(usable);
+    this.texts.set(key, texts);
+    return texts;
+  }
+
+  /** Drops each text that is caught by all the segments that catch another. */
+  private leastMatched(texts: readonly string[]): string[] {
+    const catches = (text: string) =>
+      this.choosy.filter(([segment, ignoresCase]) => segmentMatches(segment, ignoresCase ? foldCase(text) : text));
+    const ranked = texts
+      .map((text) => ({ text, caught: catches(text) }))
+      .sort((a, b) => a.caught.length - b.caught.length);
+    const kept: typeof ranked = [];
+    for (const one of ranked) {
+      // One with no filler may also be some rule's literal.
+      const isBettered = kept.some(
+        ({ text, caught }) => text.includes(FILLER) && caught.every((segment) => one.caught.includes(segment)),
+      );
+      if (!isBettered) kept.push(one);
+    }
+    return kept.map(({ text }) => text);
+  }
+
+  private *filled(path: Segments, isBound: boolean, words: readonly string[]): Iterable<Segments> {
+    if (!path.some((text) => text.includes(FILLER))) return yield path;
+    const [first = ''] = this.unnamed;
+    // Two variables may have to be equal, to each other or to a fixed part; and a value may hold what delimits it.
+    const forValues = isBound ? [[first], ...words.map((word) => [word]), [[first, ...words, first].join('')]] : [];
+    for (const fillers of [PLAIN_FILLERS, this.unnamed, ...forValues]) {
+      let used = 0;
+      yield path.map((text) => text.replaceAll(FILLER, () => fillers[used++ % fillers.length] as string));
+    }
+  }
+}
+
+const keyOf = (glyphs: readonly Glyph[]): string =>
+  glyphs.map((glyph) => (glyph === MANY ? '*' : glyph === ONE ? '?' : glyph)).join('');
+
+const inCase =
+  (change: (letter: string) => string) =>
+  (glyph: Glyph): Glyph =>
+    typeof glyph === 'string' && change(glyph).length === glyph.length ? change(glyph) : glyph;
+
+const inCapitals = (pattern: Pattern): Pattern => ({
+  ...pattern,
+  segments: pattern.segments.map(({ glyphs, names }) =>
+    segmentOf(glyphs.map(inCase((letter) => letter.toUpperCase())), names),
+  ),
+});
+
+const wordsIn = (patterns: readonly Pattern[]): string[] => [
+  ...new Set(
+    patterns.flatMap(({ segments }) => segments.flatMap(({ glyphs }) => keyOf(glyphs).split(/[*?]/))).filter(Boolean),
+  ),
+];
+
+const segmentAt = ({ segments, open }: Pattern, index: number, length: number): Segment =>
+  segments[open === 'start' ? index - (length - segments.length) : index] ?? ANY_SEGMENT;
+
+function* combinations(choices: readonly (readonly string[])[], start: Segments = []): Iterable<Segments> {
+  const next = choices[start.length];
+  if (!next) return yield start;
+  if (choices.at(-1)?.length === 0) return;
+  for (const text of next) yield* combinations(choices, [...start, text]);
+}

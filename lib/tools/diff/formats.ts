@@ -1,0 +1,109 @@
+import { jsonLine, printable, shortened } from '../../base/text';
+import { HTTP_METHODS } from '../../config/types';
+import type { ExampleRequest, KeyChange, RouteChange } from './changes';
+import { CHANGES } from './changes';
+import type { Comparison } from './compare';
+
+/** The pieces of a report, so that any number of keys can stream through it. */
+export interface Format {
+  opening(comparison: Comparison, withKeys: boolean): string;
+  key(change: KeyChange, index: number): string;
+  /** `keyCount` is undefined without `--keys`. */
+  closing(keyCount: number | undefined): string;
+}
+
+/** A comment on a pull request holds 65,536 characters. */
+const MAX_MARKDOWN_ROWS = 50;
+
+export const JSON_FORMAT: Format = {
+  opening: ({ routes, settings }, withKeys) =>
+    jsonLine({ routes, settings: settings.length > 0 ? settings : undefined }).slice(0, -1) +
+    (withKeys ? ',"keys":[' : ''),
+  key: (change, index) => `${index > 0 ? ',' : ''}\n${jsonLine(change)}`,
+  closing: (keyCount) => (keyCount === undefined ? '}\n' : ']}\n'),
+};
+
+export const TEXT_FORMAT: Format = {
+  opening(comparison) {
+    const blocks = rowsOf(comparison).map(({ change, what, before, after }) =>
+      [`${change.padEnd(10)}${what}`, `  before  ${before}`, `  after   ${after}`].map(printable).join('\n'),
+    );
+    return `${[...blocks, summaryOf(comparison)].join('\n\n')}\n`;
+  },
+  key({ id, owner, gains, loses }, index) {
+    const lines = [
+      `${id}  ${owner}`,
+      ...Object.entries({ gains, loses }).flatMap(([verb, list]) =>
+        list.length > 0 ? `  ${verb}  ${listOfRequests(list)}` : [],
+      ),
+    ];
+    return `${index === 0 ? '\n' : ''}${lines.map(printable).join('\n')}\n`;
+  },
+  closing: (keyCount) => (keyCount === undefined ? '' : `\n${keySummary(keyCount)}\n`),
+};
+
+export const MARKDOWN_FORMAT: Format = {
+  opening(comparison) {
+    const rows = rowsOf(comparison);
+    const shown = rows
+      .slice(0, MAX_MARKDOWN_ROWS)
+      .map(({ change, what, before, after }) =>
+        tableRow([change === 'narrower' ? change : `**${change}**`, code(what), code(before), code(after)]),
+      );
+    const table =
+      rows.length > 0
+        ? `\n${tableHead(['Change', 'For example', 'Before', 'After'])}${shown.join('')}${leftOut(rows.length)}`
+        : '';
+    return `### Keygate: who can call what\n\n${summaryOf(comparison)}\n${table}`;
+  },
+  key: ({ id, owner, gains, loses }, index) =>
+    (index === 0 ? `\n${tableHead(['Key', 'Owner', 'Gains', 'Loses'])}` : '') +
+    (index < MAX_MARKDOWN_ROWS ? tableRow([id, owner, listOfRequests(gains), listOfRequests(loses)].map(code)) : ''),
+  closing: (keyCount) => (keyCount === undefined ? '' : `${leftOut(keyCount)}\n${keySummary(keyCount)}\n`),
+};
+
+function rowsOf({ routes, settings }: Comparison) {
+  const requestOf = ({ method, path, methods, setting }: RouteChange) => {
+    if (setting) return `${setting}, as on ${method} ${path}`;
+    return `${methods.length === HTTP_METHODS.length ? 'ANY' : methods.join()} ${path}`;
+  };
+  const rows = [
+    ...routes.map((route) => ({ ...route, what: requestOf(route) })),
+    ...settings.map((one) => ({ ...one, what: one.setting })),
+  ];
+  return CHANGES.flatMap((kind) => rows.filter(({ change }) => change === kind));
+}
+
+function summaryOf(comparison: Comparison): string {
+  const rows = rowsOf(comparison);
+  if (rows.length === 0) return 'No change in who can call what.';
+  const counts = CHANGES.map((kind) => [rows.filter(({ change }) => change === kind).length, kind] as const).filter(
+    ([count]) => count > 0,
+  );
+  return `${counts.map(([count, kind]) => `${count} ${kind === 'other' ? 'other (both ways, or cannot be told)' : kind}`).join(', ')}.`;
+}
+
+const keySummary = (count: number): string =>
+  count === 0 ? 'No active key gains or loses.' : `Access changes for ${count} active key${count === 1 ? '' : 's'}.`;
+
+const listOfRequests = (list: readonly ExampleRequest[]): string =>
+  list.map(({ method, path }) => `${method} ${path}`).join(', ');
+
+const leftOut = (count: number): string =>
+  count > MAX_MARKDOWN_ROWS
+    ? `\n${count - MAX_MARKDOWN_ROWS} more are not shown; run it without \`--markdown\` for all.\n`
+    : '';
+
+const tableRow = (cells: readonly string[]): string => `| ${cells.join(' | ')} |\n`;
+
+const tableHead = (titles: readonly string[]): string => tableRow(titles) + tableRow(titles.map(() => '---'));
+
+/** A code span that the text cannot end, and that cannot end its cell. */
+function code(text: string): string {
+  const inert = printable(shortened(text, 250))
+    .replace(/\\(?=\|)/g, '\\u005c')
+    .replaceAll('|', '\\|');
+  const fence = '`'.repeat(Math.max(0, ...(inert.match(/`+/g) ?? []).map(({ length }) => length)) + 1);
+  const padding = fence.length > 1 ? ' ' : '';
+  return inert && fence + padding + inert + padding + fence;
+}

@@ -1,0 +1,62 @@
+// The texts that two segments of patterns both match.
+
+import { foldCase } from '../../core/path/request-path';
+import type { Glyph, Segment } from '../../core/path/segment';
+import { gapsIn, MANY, matchesAnything, ONE } from '../../core/path/segment';
+
+/** Stands for a character that no pattern names. No pattern can hold it. */
+export const FILLER = '\0';
+
+export class TooComplex extends Error {}
+
+const MAX_FORMS = 2000;
+
+type Form = readonly Glyph[];
+
+/** Patterns that together match just what both segments do. Where letters differ only in case, those of `a` are kept. */
+export function sharedForms(a: Segment, b: Segment, ignoreCase: boolean): Form[] {
+  if (!ignoreCase) {
+    if (matchesAnything(a) || gapsIn(a, b.glyphs)) return [b.glyphs];
+    if (matchesAnything(b) || gapsIn(b, a.glyphs)) return [a.glyphs];
+    if (a.literal !== undefined || b.literal !== undefined) return [];
+  }
+  const known = new Map<string, Form[]>();
+  const from = (i: number, j: number): Form[] => {
+    const forms = known.get(`${i},${j}`) ?? distinct(step(i, j));
+    known.set(`${i},${j}`, forms);
+    return forms;
+  };
+  const starting = (glyph: Glyph, rests: Form[]) =>
+    rests.map((rest) => (glyph === MANY && rest[0] === MANY ? rest : [glyph, ...rest]));
+
+  function step(i: number, j: number): Form[] {
+    const [x, y] = [a.glyphs[i], b.glyphs[j]];
+    if (x === MANY && y === MANY) return starting(MANY, [...from(i + 1, j), ...from(i, j + 1)]);
+    if (x === MANY) return [...from(i + 1, j), ...(y === undefined ? [] : starting(y, from(i, j + 1)))];
+    if (y === MANY) return [...from(i, j + 1), ...(x === undefined ? [] : starting(x, from(i + 1, j)))];
+    if (x === undefined || y === undefined) return x === y ? [[]] : [];
+    const agree = x === ONE || y === ONE || x === y || (ignoreCase && foldCase(x) === foldCase(y));
+    return agree ? starting(x === ONE ? y : x, from(i + 1, j + 1)) : [];
+  }
+  return from(0, 0);
+}
+
+/** A form's texts, with each of `lengths` fillers for each `*`. */
+export function textsOf(form: Form, lengths: readonly number[]): string[] {
+  return form.reduce<string[]>(
+    (texts, glyph) => {
+      const endings =
+        glyph === MANY ? lengths.map((length) => FILLER.repeat(length)) : [glyph === ONE ? FILLER : glyph];
+      return bounded(texts.flatMap((text) => endings.map((ending) => text + ending)));
+    },
+    [''],
+  );
+}
+
+const distinct = (forms: Form[]): Form[] =>
+  bounded([...new Map(forms.map((form) => [JSON.stringify(form), form])).values()]);
+
+function bounded<T>(list: T[]): T[] {
+  if (list.length > MAX_FORMS) throw new TooComplex();
+  return list;
+}
