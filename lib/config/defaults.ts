@@ -50,6 +50,9 @@ export const readsTable = (config: AuthenticatorConfig): config is ApiKeyConfig 
 export const usesTable = ({ owners, authenticators }: Settings): boolean =>
   owners !== undefined || Object.values(authenticators).some(readsTable);
 
+export const readsCertificates = ({ authenticators }: Settings): boolean =>
+  Object.values(authenticators).some(({ type }) => type === 'clientCertificate');
+
 /** The authenticators whose principals are owners. */
 export const ownerAuthenticators = ({ owners, authenticators }: Settings): readonly string[] =>
   owners ? (owners.authenticators ?? Object.keys(authenticators)) : [];

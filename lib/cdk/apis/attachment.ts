@@ -4,6 +4,7 @@ import { Construct, type IConstruct } from 'constructs';
 import { escapeByCase } from '../../config/analysis/letter-case';
 import { methodsOf, type Protection, type Route, type RoutePlanner, uncached } from '../../config/analysis/route-plan';
 import type { Settings } from '../../config/defaults';
+import { readsCertificates } from '../../config/defaults';
 import { warn } from '../warnings';
 import { ApiResources } from './api-resources';
 import { allowApiToInvoke, authorizerUri } from './invoke';
@@ -108,8 +109,8 @@ export abstract class Attachment<Definition extends ApiDefinition = ApiDefinitio
   protected finish(): string[] {
     const { settings } = this.gate;
     const { construct, definition } = this.api;
-    const readsCertificates = Object.values(settings.authenticators).some(({ type }) => type === 'clientCertificate');
-    if (readsCertificates && definition && !definition.disableExecuteApiEndpoint) warn(construct, 'defaultEndpoint');
+    if (readsCertificates(settings) && definition && !definition.disableExecuteApiEndpoint)
+      warn(construct, 'defaultEndpoint');
     if (this.protectsAll && !definition) warn(construct, 'importedApi');
     if (this.api.countAuthorizers() > MAX_AUTHORIZERS_PER_API) warn(construct, 'authorizerQuota');
     if (settings.cache.gatewaySeconds > 0 && this.routes.length > 0) {

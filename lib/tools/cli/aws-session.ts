@@ -10,7 +10,7 @@ export interface AwsOptions {
   readonly endpointUrl?: string;
 }
 
-const clientConfig = ({ region, profile, endpointUrl }: AwsOptions) => ({
+export const clientConfig = ({ region, profile, endpointUrl }: AwsOptions) => ({
   ...CLIENT_DEFAULTS,
   // The JavaScript SDK alone ignores this variable, which other AWS tools read.
   region: region ?? (process.env.AWS_REGION || process.env.AWS_DEFAULT_REGION || undefined),

@@ -2,6 +2,7 @@ import { Command, CommanderError } from 'commander';
 import { version } from '../../../package.json';
 import { codeOf, KeygateError } from '../../base/errors';
 import { withoutIssuedKeys } from '../../table/key-format';
+import { addCheck } from './check';
 import { withActorOption, withTableOptions } from './connection';
 import { addConsole } from './console';
 import { addDev } from './dev/command';
@@ -70,5 +71,6 @@ function program(): Command {
   addDev(root);
   addExplain(root);
   addDiff(root);
+  addCheck(root);
   return root;
 }

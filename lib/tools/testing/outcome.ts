@@ -1,5 +1,6 @@
 // The gateway's side: what it makes of the authorizer's answer.
 import { AsyncLocalStorage } from 'node:async_hooks';
+import { iamPattern } from '../../base/iam-pattern';
 import { isObject } from '../../base/json';
 import { type AuthorizerResult, UNAUTHORIZED } from '../../doors/authorizer/answer';
 import { type BackendIdentity, type Context, identityIn } from '../../doors/backend/context';
@@ -44,18 +45,11 @@ async function evaluate(
 
   const { context, policyDocument } = result;
   const arn = 'routeArn' in event ? event.routeArn : event.methodArn;
-  const effects = policyDocument.Statement.filter(({ Resource }) => resourcePattern(Resource).test(arn)).map(
+  const effects = policyDocument.Statement.filter(({ Resource }) => iamPattern(Resource).test(arn)).map(
     ({ Effect }) => Effect,
   );
   if (effects.includes('Allow') && !effects.includes('Deny')) {
     return { status: 200, identity: identityIn(context), context };
   }
   return { status: 403, reason: context.reason, context };
-}
-
-function resourcePattern(resource: string): RegExp {
-  const source = resource.replace(/[^\w]/g, (character) =>
-    character === '*' ? '.*' : character === '?' ? '.' : `\\${character}`,
-  );
-  return new RegExp(`^${source}$`, 's');
 }

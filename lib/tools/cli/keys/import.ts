@@ -17,7 +17,7 @@ interface Options extends KeysOptions {
 export function addImport(keys: Command): void {
   keys
     .command('import <file>')
-    .description("import CSV, API Gateway's JSON or an export; - reads standard input")
+    .description("import CSV, API Gateway's JSON, Kong's decK file or an export; - reads standard input")
     .option('--dry-run', 'check the file and count, but write nothing')
     .option('--authority <name>', 'give this to every key (repeats)', collect)
     .option('--allow-weak', 'accept keys of under 16 characters')

@@ -1,0 +1,57 @@
+// An API as AWS describes it now, in terms that REST, HTTP and WebSocket APIs share.
+import type { Route } from '../../config/analysis/route-plan';
+import type { AwsCommand, Word } from './commands';
+
+export interface LiveApi {
+  readonly kind: 'rest' | 'http' | 'websocket';
+  /** Undefined where they could not be read. */
+  readonly routes?: readonly LiveRoute[];
+  readonly authorizers?: readonly LiveAuthorizer[];
+  readonly stages: readonly LiveStage[];
+  readonly hasDefaultEndpoint: boolean;
+  readonly mend: Mending;
+}
+
+export interface LiveRoute extends Route {
+  /** Such as `GET /orders` or `$connect`. */
+  readonly name: string;
+  /** A resource's or a route's. Undefined for a `$connect` that does not exist. */
+  readonly id?: string;
+  readonly authorizationType: string;
+  readonly authorizerId?: string;
+  readonly isMockPreflight?: boolean;
+}
+
+export interface LiveAuthorizer {
+  readonly id: string;
+  readonly name: string;
+  readonly type: string;
+  readonly uri?: string;
+  /** Where it invokes through a role, and so needs no permission on the function. */
+  readonly role?: string;
+  readonly cacheSeconds: number;
+  readonly identitySources: readonly string[];
+  readonly hasSimpleResponses?: boolean;
+  readonly payloadVersion?: string;
+}
+
+export interface LiveStage {
+  readonly name: string;
+  /** For each route that the stage serves, whether it has a Lambda authorizer. Undefined where that is not known. */
+  readonly served?: ReadonlyMap<string, boolean>;
+}
+
+/** The AWS CLI's commands for this kind of API. */
+export interface Mending {
+  createAuthorizer(uri: Word): AwsCommand;
+  /** To a REQUEST authorizer with no cache and no identity source, which answers with a policy. */
+  resetAuthorizer(authorizer: LiveAuthorizer): AwsCommand;
+  attach(route: LiveRoute, authorizerId: Word): AwsCommand;
+  deploy(stage: string): AwsCommand;
+  disableDefaultEndpoint(): AwsCommand;
+}
+
+export const routeNamed = (name: string): Route => {
+  const [, method = 'ANY', path = '$default'] = /^([A-Z]+) (\/.*)$/s.exec(name) ?? [];
+  return name === '$connect' ? { method: 'GET', path: '/$connect' } : { method, path };
+};

@@ -1,0 +1,177 @@
+// HTTP and WebSocket APIs, and the custom domains of all kinds.
+import {
+  ApiGatewayV2Client,
+  type Authorizer,
+  ExportApiCommand,
+  GetApiCommand,
+  GetApiMappingsCommand,
+  GetAuthorizerCommand,
+  GetAuthorizersCommand,
+  GetDomainNamesCommand,
+  GetRoutesCommand,
+  GetStagesCommand,
+} from '@aws-sdk/client-apigatewayv2';
+import { KeygateError } from '../../base/errors';
+import { isObject, parseJson, valueAt } from '../../base/json';
+import { HTTP_METHODS } from '../../config/types';
+import type { AwsOptions } from '../cli/aws-session';
+import { clientConfig } from '../cli/aws-session';
+import type { AwsCommand } from './commands';
+import type { LiveApi, LiveAuthorizer, LiveRoute, LiveStage, Mending } from './live-api';
+import { routeNamed } from './live-api';
+import { allPages, type Reading } from './reading';
+
+const READ = 'apigateway:GET';
+const DEFAULT_CACHE_SECONDS = 300;
+
+const listed = <T>(call: (NextToken?: string) => Promise<{ Items?: T[]; NextToken?: string }>): Promise<T[]> =>
+  allPages((token) => call(token).then(({ Items, NextToken }) => [Items, NextToken]));
+
+/** Throws if the API itself cannot be read. */
+export async function readV2Api(ApiId: string, options: AwsOptions, reading: Reading): Promise<LiveApi> {
+  const client = new ApiGatewayV2Client(clientConfig(options));
+  const api = await client.send(new GetApiCommand({ ApiId }));
+  const kind = api.ProtocolType === 'WEBSOCKET' ? 'websocket' : 'http';
+
+  const routes = await reading.attempt('The routes', READ, async (): Promise<LiveRoute[]> => {
+    const all = await listed((NextToken) => client.send(new GetRoutesCommand({ ApiId, NextToken })));
+    // Only this route of a WebSocket API can have an authorizer. Without it, anyone can connect.
+    const guardable =
+      kind === 'http' ? all : [all.find(({ RouteKey }) => RouteKey === '$connect') ?? { RouteKey: '$connect' }];
+    return guardable.map(({ RouteKey: name = '', RouteId, AuthorizationType = 'NONE', AuthorizerId }) => ({
+      ...routeNamed(name),
+      name,
+      id: RouteId,
+      authorizationType: AuthorizationType,
+      authorizerId: AuthorizerId,
+    }));
+  });
+  const inUse = new Set(routes?.flatMap(({ authorizerId }) => authorizerId || []));
+  const authorizers = await reading.attempt<Partial<Authorizer>[]>('The authorizers', READ, () =>
+    // Where the list cannot be had, those that routes use are enough.
+    listed((NextToken) => client.send(new GetAuthorizersCommand({ ApiId, NextToken }))).catch(() =>
+      Promise.all([...inUse].map((AuthorizerId) => client.send(new GetAuthorizerCommand({ ApiId, AuthorizerId })))),
+    ),
+  );
+
+  const stages: LiveStage[] = [];
+  const all = await reading.attempt('The stages', READ, () =>
+    listed((NextToken) => client.send(new GetStagesCommand({ ApiId, NextToken }))),
+  );
+  for (const { StageName: name = '', AutoDeploy, DeploymentId, LastDeploymentStatusMessage = '' } of all ?? []) {
+    const isCurrent = AutoDeploy && !/fail|unable/i.test(LastDeploymentStatusMessage);
+    if (isCurrent || !DeploymentId) continue;
+    if (kind === 'websocket') {
+      reading.unchecked.push(
+        `The stage ${name}: AWS does not say what a WebSocket stage serves, so deploy it if in doubt`,
+      );
+      stages.push({ name });
+      continue;
+    }
+    const served = await reading.attempt(`The deployment of the stage ${name}`, READ, async () => {
+      const { body } = await client.send(
+        new ExportApiCommand({
+          ApiId,
+          StageName: name,
+          Specification: 'OAS30',
+          OutputType: 'JSON',
+          IncludeExtensions: true,
+        }),
+      );
+      return routesInExport(parseJson(Buffer.from(body ?? []).toString()));
+    });
+    stages.push({ name, served });
+  }
+  return {
+    kind,
+    routes,
+    authorizers: authorizers?.map((authorizer) => authorizerOf(authorizer, kind)),
+    stages,
+    hasDefaultEndpoint: !api.DisableExecuteApiEndpoint,
+    mend: mending(ApiId, kind),
+  };
+}
+
+/** A custom domain that asks for client certificates and leads to the API. */
+export async function mutualTlsDomainOf(apiId: string, options: AwsOptions): Promise<string | undefined> {
+  const client = new ApiGatewayV2Client(clientConfig(options));
+  const domains = await listed((NextToken) => client.send(new GetDomainNamesCommand({ NextToken })));
+  for (const { DomainName } of domains.filter(
+    ({ MutualTlsAuthentication }) => MutualTlsAuthentication?.TruststoreUri,
+  )) {
+    const mappings = await listed((NextToken) => client.send(new GetApiMappingsCommand({ DomainName, NextToken })));
+    if (mappings.some(({ ApiId }) => ApiId === apiId)) return DomainName;
+  }
+  return undefined;
+}
+
+function authorizerOf(authorizer: Partial<Authorizer>, kind: LiveApi['kind']): LiveAuthorizer {
+  const { IdentitySource: identitySources = [], AuthorizerResultTtlInSeconds: seconds = DEFAULT_CACHE_SECONDS } =
+    authorizer;
+  return {
+    id: authorizer.AuthorizerId ?? '',
+    name: authorizer.Name ?? '',
+    type: authorizer.AuthorizerType ?? '',
+    uri: authorizer.AuthorizerUri,
+    role: authorizer.AuthorizerCredentialsArn,
+    cacheSeconds: kind === 'http' && identitySources.length > 0 ? seconds : 0,
+    identitySources,
+    hasSimpleResponses: authorizer.EnableSimpleResponses,
+    payloadVersion: authorizer.AuthorizerPayloadFormatVersion,
+  };
+}
+
+function routesInExport(document: unknown): Map<string, boolean> {
+  if (!isObject(document) || !isObject(document.paths))
+    throw new KeygateError('unavailable', 'its export is no OpenAPI document');
+  const isLambda = (scheme: string) =>
+    /^request$/i.test(
+      String(valueAt(document, ['components', 'securitySchemes', scheme, 'x-amazon-apigateway-authorizer', 'type'])),
+    );
+  const routes = new Map<string, boolean>();
+  for (const [path, operations] of Object.entries(document.paths)) {
+    for (const [verb, operation] of Object.entries(isObject(operations) ? operations : {})) {
+      const method =
+        verb === 'x-amazon-apigateway-any-method' ? 'ANY' : HTTP_METHODS.find((known) => known === verb.toUpperCase());
+      if (!method || !isObject(operation)) continue;
+      const schemes = [operation.security].flat().flatMap((demand) => (isObject(demand) ? Object.keys(demand) : []));
+      routes.set(path === '/$default' ? '$default' : `${method} ${path}`, schemes.some(isLambda));
+    }
+  }
+  return routes;
+}
+
+function mending(apiId: string, kind: LiveApi['kind']): Mending {
+  const command = (action: string, flags: AwsCommand['flags']) => ({
+    action: `apigatewayv2 ${action}`,
+    flags: { 'api-id': apiId, ...flags },
+  });
+  const uncached = {
+    'identity-source': '[]',
+    ...(kind === 'http' && {
+      'authorizer-result-ttl-in-seconds': '0',
+      'authorizer-payload-format-version': '2.0',
+      'no-enable-simple-responses': true as const,
+    }),
+  };
+  return {
+    createAuthorizer: (uri) =>
+      command('create-authorizer', {
+        name: 'keygate',
+        'authorizer-type': 'REQUEST',
+        'authorizer-uri': uri,
+        ...uncached,
+        query: 'AuthorizerId',
+        output: 'text',
+      }),
+    resetAuthorizer: ({ id }) => command('update-authorizer', { 'authorizer-id': id, ...uncached }),
+    attach: ({ id, name }, authorizer) =>
+      command(id ? 'update-route' : 'create-route', {
+        ...(id ? { 'route-id': id } : { 'route-key': name }),
+        'authorization-type': 'CUSTOM',
+        'authorizer-id': authorizer,
+      }),
+    deploy: (stage) => command('create-deployment', { 'stage-name': stage }),
+    disableDefaultEndpoint: () => command('update-api', { 'disable-execute-api-endpoint': true }),
+  };
+}

@@ -1,0 +1,51 @@
+import { KeygateError } from '../../base/errors';
+import { explainFailure } from '../cli/failure';
+
+/** Keeps what could not be read, so that the rest is still checked and no gap passes for a clean result. */
+export class Reading {
+  /** Calls that failed. */
+  readonly unread: string[] = [];
+  /** What the check has no way to know, or what only adds to it. */
+  readonly unchecked: string[] = [];
+
+  /** `permission` is the IAM action that the call needs. */
+  async attempt<T>(
+    what: string,
+    permission: string,
+    call: () => Promise<T>,
+    list = this.unread,
+  ): Promise<T | undefined> {
+    try {
+      return await call();
+    } catch (error) {
+      list.push(`${what}: ${readFailure(error, permission)}`);
+      return undefined;
+    }
+  }
+}
+
+export const errorName = (error: unknown): string => (Object(error) as Partial<Error>).name ?? '';
+
+export function readFailure(error: unknown, permission: string): string {
+  const status = (Object(error) as { $metadata?: { httpStatusCode?: number } }).$metadata?.httpStatusCode;
+  if (status === 429) return 'AWS is throttling these calls; run the command again later';
+  return errorName(error).startsWith('AccessDenied')
+    ? `access is denied; use a role that has ${permission}`
+    : explainFailure(error);
+}
+
+/** All the items of a listing. */
+export async function allPages<T>(
+  page: (token?: string) => Promise<readonly [items: readonly T[] | undefined, next: string | undefined]>,
+): Promise<T[]> {
+  const all: T[] = [];
+  const tokens = new Set<string>();
+  for (let token: string | undefined; ; ) {
+    const [items = [], next] = await page(token);
+    all.push(...items);
+    if (!next) return all;
+    if (tokens.has(next)) throw new KeygateError('unavailable', 'the listing repeats a page; run the command again');
+    tokens.add(next);
+    token = next;
+  }
+}

@@ -1,0 +1,67 @@
+import type { Command } from 'commander';
+import { KeygateError } from '../../base/errors';
+import { printable } from '../../base/text';
+import type { CheckReport } from '../check/check-api';
+import type { AwsOptions } from './aws-session';
+import type { ConfigOptions } from './config-options';
+import { sourceIn, withConfigOptions } from './config-options';
+import { withAwsOptions } from './connection';
+import { usageError } from './failure';
+import { printResult } from './output';
+
+const KINDS = { rest: 'REST', http: 'HTTP', websocket: 'WebSocket' };
+
+interface Options extends AwsOptions, ConfigOptions {
+  readonly api: string;
+  readonly function?: string;
+  readonly json?: boolean;
+}
+
+export function addCheck(program: Command): void {
+  withConfigOptions(
+    withAwsOptions(program.command('check').description('show what a live API leaves open, and change nothing')),
+  )
+    .requiredOption('--api <id>', 'a REST, HTTP or WebSocket API')
+    .option('--function <arn>', "Keygate's function (default: found from the API's authorizers)")
+    .action(async (options: Options) => {
+      if (!/^\w[\w-]{0,63}$/.test(options.api)) throw usageError("--api takes an API's id, such as a1b2c3d4e5");
+      if (
+        options.function !== undefined &&
+        !/^arn:[\w-]+:lambda:[\w-]+:\d+:function:[\w.:$-]+$/.test(options.function)
+      ) {
+        throw usageError("--function takes the function's ARN, as the stack's output KeygateFunctionArn has it");
+      }
+      const source = sourceIn(options);
+      const report = await (await import('../check/check-api')).checkApi(
+        options.api,
+        options.config === undefined ? undefined : source,
+        options,
+      );
+      await printResult(options, report, describe(report));
+      const { findings, unread } = report;
+      if (findings.length > 0)
+        throw new KeygateError(
+          'conflict',
+          `${findings.length} finding${findings.length === 1 ? '' : 's'}; read each command before you run it`,
+        );
+      if (unread.length > 0)
+        throw new KeygateError('unavailable', 'Part of the API could not be read, so it is not known to be safe');
+    });
+}
+
+function describe({ api, findings, thenDeploy, unread, unchecked }: CheckReport): string {
+  const section = (title: string, lines: readonly string[]) =>
+    lines.length > 0 ? [[title, ...lines.map((line) => `  ${line}`)]] : [];
+  const isClean = findings.length + unread.length === 0;
+  return [
+    [
+      `${KINDS[api.kind]} API ${api.id}, ${api.routes} route${api.routes === 1 ? '' : 's'}${isClean ? ': nothing found.' : ''}`,
+    ],
+    ...findings.flatMap(({ subject, message, fix }) => section(`${subject}: ${message}`, [fix])),
+    ...section('Then deploy, which also puts any other pending change in force:', thenDeploy),
+    ...section('Could not read:', unread),
+    ...section('Not checked:', unchecked),
+  ]
+    .map((lines) => lines.map(printable).join('\n'))
+    .join('\n\n');
+}
