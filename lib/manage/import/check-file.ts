@@ -9,6 +9,7 @@ import { backupEntries } from './backup';
 import { csvEntries } from './csv';
 import type { BackedUpOwner } from './entry';
 import { type BackedUpKey, type Entry, type ForeignKey, problem, type ReadOptions } from './entry';
+import { isKongFile, kongEntries } from './kong';
 
 const MAX_KEYS = 2_000_000;
 const MAX_PROBLEMS = 20;
@@ -87,6 +88,7 @@ async function* distinctEntries(
 function entriesOf(file: TextFile, options: FileOptions): Iterable<Entry> | AsyncIterable<Entry> {
   const opening = file.opening().trimStart();
   if (opening === '') return [];
+  if (isKongFile(opening)) return kongEntries(file, options);
   if (!/^(\{|\[\s*[{\]])/.test(opening)) return csvEntries(file, options);
   const isBackup = /^[^\r\n]*"format"\s*:\s*\d/.test(opening);
   if (isBackup && options.authorities.length > 0) {
@@ -109,6 +111,7 @@ function readEntry(entry: Entry, added: readonly string[]): ImportedKey | Backed
     authorities: [],
     metadata: {},
     allowedIps: [],
+    expiresAt: key.expiresIfNew,
     ...fields,
   });
   return { ...key, fields, complete };

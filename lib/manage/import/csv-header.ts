@@ -51,7 +51,7 @@ export function findHeader(file: TextFile): Header {
   }
   if (!best) {
     throw problem(
-      `it does not start as JSON does, and has no header with a "key" or "sha256" column in the first ${LINES_TO_SEARCH} lines; add one, such as: name,key`,
+      `it does not start as JSON or a decK file does, and has no header with a "key" or "sha256" column in the first ${LINES_TO_SEARCH} lines; add one, such as: name,key`,
     );
   }
 

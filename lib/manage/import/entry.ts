@@ -15,6 +15,8 @@ export interface ForeignKey {
   readonly fields: Partial<KeyFields>;
   readonly enabled?: boolean;
   readonly createdAt?: string;
+  /** For a lifetime that counts from the import, which a second import must not start again. */
+  readonly expiresIfNew?: string;
 }
 
 export interface BackedUpKey {

@@ -8,15 +8,20 @@ const SCIENTIFIC = /^\d+(?:[.,]\d+)?E\+\d+$|^\d[.,]\d+E-?\d+$/i;
 const ROUNDED = /^[1-9]\d{14}0{3,}$/;
 const SPREADSHEET_ERROR = /^#(?:NAME\?|VALUE!|REF!|NUM!|N\/A|DIV\/0!|#+)$/;
 
+/** For a key that may have been through a spreadsheet. */
 export function hashOfKey(key: string, allowWeak: boolean): string {
-  if (key === '') throw problem('the key is empty; fill it in or remove the row');
-  if (key.length > MAX_KEY_LENGTH) {
-    throw problem(`the key is over ${MAX_KEY_LENGTH} characters long, so no request could use it; remove it`);
-  }
   if (SCIENTIFIC.test(key) || ROUNDED.test(key) || SPREADSHEET_ERROR.test(key)) {
     throw problem(
       'a spreadsheet seems to have turned the key into a number or formula; export again with the column as text, or give its sha256',
     );
+  }
+  return hashOfText(key, allowWeak);
+}
+
+export function hashOfText(key: string, allowWeak: boolean): string {
+  if (key === '') throw problem('the key is empty; fill it in or remove the row');
+  if (key.length > MAX_KEY_LENGTH) {
+    throw problem(`the key is over ${MAX_KEY_LENGTH} characters long, so no request could use it; remove it`);
   }
   if (!/^[!-~]+$/.test(key)) {
     throw problem('the key has a space or a character outside ASCII; check the row, or give its sha256');
