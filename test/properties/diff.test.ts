@@ -1,16 +1,16 @@
 // The comparison against the real decider, on every request of a small world.
 import fc from 'fast-check';
-import { compilePolicy } from '../../../lib/config/compile-rules';
-import { withDefaults } from '../../../lib/config/defaults';
-import { parseConfig } from '../../../lib/config/parse';
-import { ABSENT, rejected } from '../../../lib/core/authentication';
-import { Decider } from '../../../lib/core/decide';
-import { readPath } from '../../../lib/core/path/request-path';
-import { compareConfigs } from '../../../lib/tools/diff/compare';
-import { keyComparer } from '../../../lib/tools/diff/key-changes';
-import { sideOf } from '../../support/diff';
+import { compilePolicy } from '../../lib/config/compile-rules';
+import { withDefaults } from '../../lib/config/defaults';
+import { parseConfig } from '../../lib/config/parse';
+import { ABSENT, rejected } from '../../lib/core/authentication';
+import { Decider } from '../../lib/core/decide';
+import { readPath } from '../../lib/core/path/request-path';
+import { compareConfigs } from '../../lib/tools/diff/compare';
+import { keyComparer } from '../../lib/tools/diff/key-changes';
+import { sideOf } from '../support/diff';
+import { runs } from './arbitraries';
 
-const RUNS = Number(process.env.DIFF_RUNS ?? 150);
 const METHODS = ['GET', 'POST', 'DELETE'];
 const TEXTS = ['a', 'b', 'ab', 'ba', 'aab', 'n', 'nn', 'A'];
 const extended = (paths) => paths.flatMap((path) => TEXTS.map((text) => `${path}/${text}`));
@@ -162,9 +162,9 @@ test('it misses no difference, and each example is real', async () => {
         }
       }
     }),
-    { numRuns: RUNS },
+    runs(200),
   );
-  expect(examples).toBeGreaterThan(RUNS / 2);
+  expect(examples).toBeGreaterThan(100);
 }, 600_000);
 
 test('a key is listed whenever its access changes, with real examples', async () => {
@@ -187,6 +187,6 @@ test('a key is listed whenever its access changes, with real examples', async ()
           throw new Error(`It missed ${JSON.stringify(request)}`);
       }
     }),
-    { numRuns: RUNS },
+    runs(200),
   );
 }, 600_000);
