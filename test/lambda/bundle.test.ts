@@ -84,15 +84,41 @@ test('certificates and every family of JWT algorithm work in the minified bundle
   expect((await send({ certificatePem: certificate('/CN=billing').pem })).identity.principal).toBe('billing');
 });
 
-test('it calls AWS over TLS, and trusts no server that it cannot verify', async () => {
+test.each([
+  ['127.0.0.1', 'IP:127.0.0.1', true, 401, [false]],
+  ['localhost', 'DNS:localhost', true, 401, ['localhost']],
+  ['localhost', 'DNS:localhost', false, 500, []],
+  ['localhost', 'DNS:other.invalid', true, 500, []],
+  ['127.0.0.1', 'IP:127.0.0.2', true, 500, []],
+])('over TLS to %s, a certificate for %s (trusted: %s) gives %i', async (host, altName, isTrusted, status, asked) => {
   const ca = certificate('/CN=Test CA');
-  const { pem: cert, key: privateKey } = certificate('/CN=127.0.0.1', ca);
-  const url = await start(createServer({ cert, key: privateKey }, (_, response) => response.end('{}')));
-  const statusWith = async (trust) => {
-    const env = { AWS_ENDPOINT_URL_DYNAMODB: url.replace('http', 'https'), NODE_EXTRA_CA_CERTS: trust };
-    return (await (await deployed(() => ({}), { env })).send({ headers: key('unknown') })).status;
+  const { pem: cert, key: privateKey } = certificate('/CN=table', ca, altName);
+  const namesAsked = [];
+  const server = createServer({ cert, key: privateKey }, ({ socket }, response) => {
+    namesAsked.push(socket.servername);
+    response.end('{}');
+  });
+  const { port } = new URL(await start(server));
+  const env = {
+    AWS_ENDPOINT_URL_DYNAMODB: `https://${host}:${port}`,
+    NODE_EXTRA_CA_CERTS: isTrusted ? ca.certFile : '',
   };
-  expect([await statusWith(ca.certFile), await statusWith('')]).toEqual([401, 500]);
+  const { send } = await deployed(() => ({}), { env });
+  expect([(await send({ headers: key('unknown') })).status, namesAsked]).toEqual([status, asked]);
+});
+
+test.each([
+  ['the table', {}, ['tls']],
+  ['static keys', { authenticators: { key: keysOf({ k: [] }) } }, []],
+])("for %s, it loads no more of Node's network code than it needs", async (_, config, expected) => {
+  const { bundle } = await deployed(() => config);
+  const script = `process.env.AWS_ENDPOINT_URL_DYNAMODB = 'https://127.0.0.1:1';
+    process.env.KEYGATE_TABLE = 'keys';
+    require(process.argv[1]).handler(${JSON.stringify(restEvent({ headers: key('k') }))})
+      .catch(() => {})
+      .then(() => console.error(process.moduleLoadList.join('\\n')))`;
+  const { err } = await launch(['-e', script, bundle]).ended;
+  expect(err.match(/(?<=^NativeModule )(tls|https?)$/gm) ?? []).toEqual(expected);
 });
 
 test.each([

@@ -5,10 +5,10 @@ import { join } from 'node:path';
 import { tempFolder } from './clean-up';
 
 /** A new certificate for a subject such as `/O=Acme/CN=billing`, self-signed unless `ca` is given. */
-export function certificate(subject, ca?) {
+export function certificate(subject, ca?, altName = 'IP:127.0.0.1') {
   const folder = tempFolder();
   const [certFile, keyFile] = [join(folder, 'cert.pem'), join(folder, 'key.pem')];
-  const signing = ca ? ['-CA', ca.certFile, '-CAkey', ca.keyFile, '-addext', 'subjectAltName=IP:127.0.0.1'] : [];
+  const signing = ca ? ['-CA', ca.certFile, '-CAkey', ca.keyFile, '-addext', `subjectAltName=${altName}`] : [];
   const newKey = ['-newkey', 'ec', '-pkeyopt', 'ec_paramgen_curve:P-256', '-nodes', '-keyout', keyFile];
   execFileSync(
     'openssl',

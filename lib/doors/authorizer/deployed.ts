@@ -1,6 +1,8 @@
 import { usesTable, withDefaults } from '../../config/defaults';
 import { CONFIG_FILE } from '../../config/deployment/names';
 import type { KeygateConfig } from '../../config/types';
+import { createAwsCall, targetFromEnvironment } from '../../runtime/aws/call';
+import { directlyTo } from '../../runtime/aws/direct/connections';
 import { deployedExtensions, readDeployed } from '../../runtime/deployed-files';
 import { failure } from '../../runtime/gate';
 import { faultEntry } from '../../runtime/log/entries';
@@ -15,7 +17,9 @@ export function deployedAuthorizer(folder: string): Authorizer {
   try {
     config = readDeployed(folder, CONFIG_FILE) as KeygateConfig;
     if (usesTable(withDefaults(config))) warmUp();
-    return buildAuthorizer(config, deployedExtensions(folder));
+    return buildAuthorizer(config, deployedExtensions(folder), {
+      aws: createAwsCall(targetFromEnvironment, directlyTo),
+    });
   } catch (error) {
     // A crash at start-up would write no Faults metric, and so raise no alarm.
     const reporter = reporterFor();

@@ -5,7 +5,9 @@ import { parseConfig } from '../../config/parse';
 import type { KeygateConfig } from '../../config/types';
 import type { Identity } from '../../core/identity';
 import type { Extensions } from '../../runtime/authenticators/extensions/types';
-import { connectToTableEarly, createAwsCall } from '../../runtime/aws/call';
+import { createAwsCall } from '../../runtime/aws/call';
+import { connectionsTo } from '../../runtime/aws/connections';
+import { connectToTableEarly, directlyTo } from '../../runtime/aws/direct/connections';
 import type { CredentialSource } from '../../runtime/aws/server-target';
 import { serverTarget } from '../../runtime/aws/server-target';
 import { Gate } from '../../runtime/gate';
@@ -78,15 +80,16 @@ export function createGuard(config: KeygateConfig = {}, options: GuardOptions = 
   if (!isCount(trustedProxies)) {
     throw new KeygateError('invalid_config', 'trustedProxies must be the number of your own proxies, such as 1');
   }
-  const aws = createAwsCall(serverTarget(credentials));
+  // Lambda sets this where a caller waits for the start. A connection is of no use in a snapshot.
+  const isColdStart = process.env.AWS_LAMBDA_INITIALIZATION_TYPE === 'on-demand';
+  const aws = createAwsCall(serverTarget(credentials), isColdStart ? directlyTo : connectionsTo);
   const gate = new Gate(parseConfig(config), extensions, {
     aws,
     tableName,
     reporter: reporterFor(log),
     showsQuota: true,
   });
-  // Lambda sets this. A connection is of no use in a snapshot, and a server has no init phase to spend.
-  if (process.env.AWS_LAMBDA_INITIALIZATION_TYPE === 'on-demand' && usesTable(gate.settings)) connectToTableEarly();
+  if (isColdStart && usesTable(gate.settings)) connectToTableEarly();
   const checkpoint = new Checkpoint(gate);
   return {
     lambda: (handler) => guardLambda(checkpoint, trustedProxies, handler),

@@ -1,8 +1,8 @@
 // The Lambda makes four kinds of call. Loading the SDK for them would triple its cold start.
 import { Fault } from '../../base/errors';
 import { isObject, type JsonObject, parseJson } from '../../base/json';
-import { Connections } from './connections';
-import { endpointOf, SERVICES, type Service } from './endpoint';
+import { connectionsTo } from './connections';
+import { endpointOf, regionFromEnvironment, SERVICES, type Service } from './endpoint';
 import { type HttpReply, send } from './http';
 import { type Credentials, signedHeaders } from './sign';
 
@@ -34,7 +34,7 @@ const WORTH_ANOTHER_TRY =
 
 export type TargetFinder = (service: Service, deadline: number) => AwsTarget | Promise<AwsTarget>;
 
-export function createAwsCall(targetOf: TargetFinder = targetFromEnvironment): AwsCall {
+export function createAwsCall(targetOf: TargetFinder = targetFromEnvironment, transportTo = connectionsTo): AwsCall {
   const urls = new Map<string, URL>();
   return async (service, operation, input, { deadline, attempts = 3, region: ownRegion }) => {
     const target = await targetOf(service, deadline);
@@ -43,13 +43,13 @@ export function createAwsCall(targetOf: TargetFinder = targetFromEnvironment): A
     const endpoint = target.endpoint ?? endpointOf(service, region);
     const url = urls.get(endpoint) ?? new URL(endpoint);
     urls.set(endpoint, url);
-    const { opening } = Connections.to(url);
-    if (opening) await opening;
+    const transport = transportTo(url);
+    if (transport.opening) await transport.opening;
     const body = JSON.stringify(input);
     const unsigned = { 'content-type': `application/x-amz-json-${json}`, 'x-amz-target': `${prefix}.${operation}` };
     const headers = signedHeaders({ service, region, url, headers: unsigned, body }, target.credentials, Date.now());
 
-    const reply = await send({ peer: title, url, headers, body, deadline, attempts, isTransient });
+    const reply = await send({ peer: title, url, transport, headers, body, deadline, attempts, isTransient });
     if (reply.status !== 200) {
       const type = errorTypeOf(reply);
       throw new Fault(
@@ -65,16 +65,6 @@ export function createAwsCall(targetOf: TargetFinder = targetFromEnvironment): A
   };
 }
 
-/** Settles once the handshake is on its way. What is wrong with the environment is for the first call to report. */
-export function connectToTableEarly(): Promise<unknown> | undefined {
-  const region = regionFromEnvironment();
-  const endpoint = region && endpointOf('dynamodb', region);
-  return endpoint && URL.canParse(endpoint) ? Connections.to(new URL(endpoint)).openEarly() : undefined;
-}
-
-export const regionFromEnvironment = (): string | undefined =>
-  process.env.AWS_REGION || process.env.AWS_DEFAULT_REGION || undefined;
-
 export function credentialsFromEnvironment(): Credentials | undefined {
   const {
     AWS_ACCESS_KEY_ID: accessKeyId,
@@ -84,7 +74,7 @@ export function credentialsFromEnvironment(): Credentials | undefined {
   return accessKeyId && secretAccessKey ? { accessKeyId, secretAccessKey, sessionToken } : undefined;
 }
 
-function targetFromEnvironment(): AwsTarget {
+export function targetFromEnvironment(): AwsTarget {
   const [region, credentials] = [regionFromEnvironment(), credentialsFromEnvironment()];
   if (region && credentials) return { region, credentials };
   throw new Fault('misconfigured', 'Set AWS_REGION, AWS_ACCESS_KEY_ID and AWS_SECRET_ACCESS_KEY, as Lambda does');

@@ -29,3 +29,13 @@ export function endpointOf(service: Service, region: string, env: NodeJS.Process
   const isDualAlready = service === 'secretsmanager' && (!partition || (partition === 'cn-' && !fips));
   return `https://${service}${fips && !isFipsAlready ? '-fips' : ''}.${region}.${dualStack && !isDualAlready ? dual : plain}`;
 }
+
+export const regionFromEnvironment = (): string | undefined =>
+  process.env.AWS_REGION || process.env.AWS_DEFAULT_REGION || undefined;
+
+/** What is wrong with the environment is for the first call to report. */
+export function tableUrl(): URL | undefined {
+  const region = regionFromEnvironment();
+  const endpoint = region && endpointOf('dynamodb', region);
+  return endpoint && URL.canParse(endpoint) ? new URL(endpoint) : undefined;
+}

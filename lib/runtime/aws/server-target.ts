@@ -4,7 +4,8 @@ import { byDeadline } from '../../base/deadline';
 import { describeSafely, Fault, KeygateError } from '../../base/errors';
 import { isObject } from '../../base/json';
 import type { TargetFinder } from './call';
-import { credentialsFromEnvironment, regionFromEnvironment } from './call';
+import { credentialsFromEnvironment } from './call';
+import { regionFromEnvironment } from './endpoint';
 import type { Credentials } from './sign';
 
 export interface ExpiringCredentials extends Credentials {

@@ -197,16 +197,22 @@ test('a client certificate counts only if the handshake verified it', async () =
   ]);
 });
 
-test('nothing keeps the process alive, and with credentials in the environment the SDK is not loaded', async () => {
+test.each([
+  ['on a server', '', true],
+  ['in Lambda', 'on-demand', false],
+])('%s, nothing keeps the process alive, and credentials in the environment load no SDK', async (_, type, isTraced) => {
   const { store, endpoint, tableName } = await newTable();
   const made = await store.create({ owner: 'acme' });
-  const script = `require(${JSON.stringify(resolve('dist/guard.js'))}).createGuard({ owners: {}, cache: { changeSeconds: 1 } }, { log() {} })
+  const script = `let traced = 0;
+    require('node:diagnostics_channel').subscribe('http.client.request.start', () => traced++);
+    require(${JSON.stringify(resolve('dist/guard.js'))}).createGuard({ owners: {}, cache: { changeSeconds: 1 } }, { log() {} })
     .check(new Request('http://a/', { headers: ${JSON.stringify(key(made.key))} })).then(({ identity }) => {
+      console.log(traced > 0);
       const doneAt = Date.now();
       process.on('exit', () => console.log(identity.principal, Date.now() - doneAt < 500, /aws-sdk|smithy/.test(Object.keys(require.cache))));
     })`;
-  const env = { AWS_ENDPOINT_URL_DYNAMODB: endpoint, KEYGATE_TABLE: tableName };
-  expect((await launch(['-e', script], { env }).ended).out).toBe('acme true false\n');
+  const env = { AWS_ENDPOINT_URL_DYNAMODB: endpoint, KEYGATE_TABLE: tableName, AWS_LAMBDA_INITIALIZATION_TYPE: type };
+  expect((await launch(['-e', script], { env }).ended).out).toBe(`${isTraced}\nacme true false\n`);
 });
 
 test.each([
