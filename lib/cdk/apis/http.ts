@@ -1,11 +1,10 @@
 import type { CfnResource } from 'aws-cdk-lib';
 import { CfnAuthorizer, type CfnRoute } from 'aws-cdk-lib/aws-apigatewayv2';
 import type { Construct, IConstruct } from 'constructs';
+import { REQUEST_IN_CACHE_KEY, routeOfKey } from '../../config/analysis/route-plan';
 import { warn } from '../warnings';
 import type { AuthorizerSpec, FoundRoute } from './attachment';
 import { V2Attachment } from './v2';
-
-const REQUEST_IN_CACHE_KEY = ['$context.httpMethod', '$context.path', '$context.identity.sourceIp'];
 
 export class HttpAttachment extends V2Attachment {
   protected createAuthorizer(scope: Construct, { name, uri, cache }: AuthorizerSpec): CfnResource {
@@ -18,15 +17,16 @@ export class HttpAttachment extends V2Attachment {
       enableSimpleResponses: false,
       authorizerResultTtlInSeconds: cache?.seconds ?? 0,
       identitySource: cache
-        ? [...cache.headers.map((header) => `$request.header.${header}`), ...REQUEST_IN_CACHE_KEY]
+        ? [...cache.headers.map((header) => `request.header.${header}`), ...REQUEST_IN_CACHE_KEY].map(
+            (name) => `$${name}`,
+          )
         : [],
     });
   }
 
   protected routeAt(node: IConstruct): FoundRoute | undefined {
     if (!this.api.owns<CfnRoute>(node, 'AWS::ApiGatewayV2::Route')) return undefined;
-    const [, method = 'ANY', path = '$default'] = /^([A-Z]+) (\/.*)$/.exec(node.routeKey) ?? [];
-    return { method, path, name: node.routeKey, resource: node };
+    return { ...routeOfKey(node.routeKey), name: node.routeKey, resource: node };
   }
 
   protected override onGuarded({ method, name }: FoundRoute): void {

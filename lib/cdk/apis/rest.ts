@@ -11,11 +11,10 @@ import {
 } from 'aws-cdk-lib/aws-apigateway';
 import type { Construct, IConstruct } from 'constructs';
 import type { Protection } from '../../config/analysis/route-plan';
+import { REQUEST_IN_CACHE_KEY } from '../../config/analysis/route-plan';
 import { warn } from '../warnings';
 import { Attachment, type AuthorizerSpec, type FoundRoute, type GateParts } from './attachment';
 import { gatewayResponses } from './rest-responses';
-
-const REQUEST_IN_CACHE_KEY = ['context.httpMethod', 'context.path', 'context.identity.sourceIp'];
 
 export class RestAttachment extends Attachment<CfnRestApi> {
   private deployments: CfnDeployment[] = [];

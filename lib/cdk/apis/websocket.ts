@@ -1,7 +1,7 @@
 import type { CfnResource } from 'aws-cdk-lib';
 import { CfnAuthorizer, type CfnRoute } from 'aws-cdk-lib/aws-apigatewayv2';
 import type { Construct, IConstruct } from 'constructs';
-import { type Protection, uncached } from '../../config/analysis/route-plan';
+import { CONNECT_ROUTE, type Protection, uncached } from '../../config/analysis/route-plan';
 import type { AuthorizerSpec, FoundRoute } from './attachment';
 import { V2Attachment } from './v2';
 
@@ -19,7 +19,7 @@ export class WebSocketAttachment extends V2Attachment {
 
   protected routeAt(node: IConstruct): FoundRoute | undefined {
     if (!this.api.owns<CfnRoute>(node, 'AWS::ApiGatewayV2::Route') || node.routeKey !== '$connect') return undefined;
-    return { method: 'GET', path: '/$connect', name: '$connect', resource: node };
+    return { ...CONNECT_ROUTE, name: '$connect', resource: node };
   }
 
   protected override guardFor(guard: Protection): Protection {

@@ -17,6 +17,9 @@ export interface Reach {
   readonly complete: boolean;
 }
 
+export const isAllPublic = ({ complete, rules }: Reach): boolean =>
+  complete && rules.every(({ access }) => access === 'public');
+
 export function reachOf(rules: readonly Rule[], methods: readonly string[], paths: Paths): Reach {
   const reached = new Set<Rule>();
   let complete = true;

@@ -6,7 +6,7 @@ import { compileRules } from '../compile-rules';
 import { ownerAuthenticators, placeOf, readsTable, type Settings } from '../defaults';
 import { type AuthenticatorConfig, HTTP_METHODS } from '../types';
 import type { Paths } from './coverage';
-import { type Reach, reachOf } from './coverage';
+import { isAllPublic, type Reach, reachOf } from './coverage';
 
 /** A route in API Gateway's terms: the method may be `ANY`, and the path `/a/{id}/{proxy+}` or `$default`. */
 export interface Route {
@@ -23,7 +23,19 @@ export interface RoutePlan extends Reach {
   readonly guard: Protection;
 }
 
+/** What a cached answer depends on beside the credential, as a REST API's identity sources. */
+export const REQUEST_IN_CACHE_KEY = ['context.httpMethod', 'context.path', 'context.identity.sourceIp'];
+
+/** A WebSocket API's one guarded route. */
+export const CONNECT_ROUTE: Route = { method: 'GET', path: '/$connect' };
+
 const WRITES = ['POST', 'PUT', 'PATCH', 'DELETE'];
+
+/** For a route key such as `GET /orders`. Any other text could stand for any request. */
+export function routeOfKey(routeKey: string): Route {
+  const [, method = 'ANY', path = '$default'] = /^([A-Z]+) (\/.*)$/s.exec(routeKey) ?? [];
+  return { method, path };
+}
 
 export const methodsOf = ({ method }: Route): readonly string[] => (method === 'ANY' ? HTTP_METHODS : [method]);
 
@@ -49,8 +61,7 @@ export class RoutePlanner {
     const reach = reachOf(this.rules, methods, paths);
     // A variable could hold "..", and an extension may want to see every request.
     const isFixed = !paths.open && paths.segments.every(({ literal }) => literal !== undefined);
-    const isPublic = reach.complete && reach.rules.every(({ access }) => access === 'public');
-    if (isPublic && isFixed && !this.hasExtensions) return { ...reach, guard: { kind: 'none' } };
+    if (isAllPublic(reach) && isFixed && !this.hasExtensions) return { ...reach, guard: { kind: 'none' } };
     const guard = this.guardFor(methods, reach.rules);
     // The cache key has no override in it, so a POST's Allow would serve a POST that asks to be a DELETE.
     const hidesOverride = guard.kind === 'cached' && methods.includes('POST') && this.tellsWritesApart(paths);

@@ -8,10 +8,9 @@ import { awsJsonEntries } from './aws-json';
 import { backupEntries } from './backup';
 import { csvEntries } from './csv';
 import type { BackedUpOwner } from './entry';
-import { type BackedUpKey, type Entry, type ForeignKey, problem, type ReadOptions } from './entry';
+import { type BackedUpKey, type Entry, type ForeignKey, problem, type ReadOptions, refuseTooManyKeys } from './entry';
 import { isKongFile, kongEntries } from './kong';
 
-const MAX_KEYS = 2_000_000;
 const MAX_PROBLEMS = 20;
 
 export interface FileOptions extends ReadOptions {
@@ -60,7 +59,7 @@ export async function checkFile(
         problems.push(`${entry.place}: ${messageOf(error)}`);
       }
       if (problems.length === MAX_PROBLEMS) throw problem('and perhaps more');
-      if (seen.size > MAX_KEYS) throw problem('it has over two million keys; split it');
+      refuseTooManyKeys(seen.size);
       progress(seen.size);
     }
   } catch (error) {

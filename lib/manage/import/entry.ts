@@ -36,3 +36,7 @@ export interface ReadOptions {
 
 /** No problem quotes a cell, other than a date: columns can slip, and then any cell may hold a key. */
 export const problem = (message: string): KeygateError => new KeygateError('invalid_file', message);
+
+export function refuseTooManyKeys(count: number): void {
+  if (count > 2_000_000) throw problem('it has over two million keys; split it');
+}

@@ -5,13 +5,12 @@ import type { TextFile } from '../../base/files/text-file';
 import type { YamlValue } from '../../base/files/yaml-file';
 import { parseYaml } from '../../base/files/yaml-file';
 import type { Entry, ForeignKey, ReadOptions } from './entry';
-import { problem } from './entry';
+import { problem, refuseTooManyKeys } from './entry';
 import { hashOfText, refuseExposedKey } from './key-cells';
 import { timeIn } from './value-cells';
 
 /** The whole file is in memory as a tree, at many times its size. */
 const MAX_LENGTH = 40e6;
-const MAX_CREDENTIALS = 2_000_000;
 const MAX_TTL_SECONDS = 100_000_000;
 const OPENING = /^(?:[ \t]*_format_version *:|(?:consumers|keyauth_credentials|services) *: *(?:$|[#&[]))/m;
 const JSON_OPENING = /^\{\s*"_format_version"|[{,]\s*"?(?:consumers|keyauth_credentials|services)"?\s*:\s*\[/;
@@ -52,7 +51,7 @@ function entriesIn(documents: readonly YamlValue[], { allowWeak, warn }: ReadOpt
   for (const value of all('consumers')) {
     const consumer = consumers.add(value);
     for (const credential of itemsOf(value, 'keyauth_credentials')) credentials.push([credential, consumer]);
-    if (credentials.length > MAX_CREDENTIALS) throw problem('it has over two million keys; split it');
+    refuseTooManyKeys(credentials.length);
   }
   for (const acl of all('acls')) atLine(acl, () => consumers.named(acl).groups.push(textOf(acl, 'group')));
   for (const credential of all('keyauth_credentials'))

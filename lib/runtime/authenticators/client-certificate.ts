@@ -1,6 +1,7 @@
 import { X509Certificate } from 'node:crypto';
 import { BoundedMap } from '../../base/bounded-map';
 import { canonicalName, type NameAttribute, parseName } from '../../base/distinguished-name';
+import { plainHex } from '../../base/sha256';
 import type { CertificateClient, ClientCertificateConfig } from '../../config/types';
 import { ABSENT, type Authentication, type Authenticator, rejected } from '../../core/authentication';
 import { isPrincipal } from '../../core/identity';
@@ -86,5 +87,3 @@ const attributesOf = (name: object = {}): NameAttribute[] =>
   Object.entries(name).flatMap(([type, values]: [string, string | string[]]) =>
     [values].flat().map((value) => [type, value] as const),
   );
-
-const plainHex = (fingerprint: string): string => fingerprint.replaceAll(':', '').toLowerCase();

@@ -1,13 +1,10 @@
-import { RoutePlanner } from '../../config/analysis/route-plan';
+import { REQUEST_IN_CACHE_KEY, RoutePlanner } from '../../config/analysis/route-plan';
 import { withDefaults } from '../../config/defaults';
 import type { ConfigSource } from '../source/config-source';
 import type { Finding } from './findings';
 import type { LiveApi, LiveAuthorizer, LiveRoute } from './live-api';
 
 type Flaw = readonly [code: Finding['code'], message: string];
-
-/** What a cached policy depends on beside the credential. */
-const REQUEST_SOURCES = ['context.httpMethod', 'context.path', 'context.identity.sourceIp'];
 
 /** What is wrong with how one of Keygate's authorizers is set up. */
 export function flawsOf(authorizer: LiveAuthorizer, api: LiveApi, source: ConfigSource | undefined): Flaw[] {
@@ -47,7 +44,7 @@ function cacheDanger(
   );
   const lacking = [
     ...(headers.length > 0 ? [] : ["the credential's header"]),
-    ...REQUEST_SOURCES.filter((name) => !sources.includes(name)),
+    ...REQUEST_IN_CACHE_KEY.filter((name) => !sources.includes(name)),
   ];
   if (lacking.length > 0) return `and its cache key lacks ${lacking.join(', ')}`;
   if (!source) return undefined;

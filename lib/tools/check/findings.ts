@@ -1,4 +1,5 @@
 import { shellWord } from '../../base/shell';
+import { isAllPublic } from '../../config/analysis/coverage';
 import type { Route } from '../../config/analysis/route-plan';
 import { RoutePlanner } from '../../config/analysis/route-plan';
 import type { Settings } from '../../config/defaults';
@@ -48,10 +49,7 @@ export function findingsOf(evidence: Evidence): Finding[] {
   const { api, ours = [], source, line } = evidence;
   const settings = withDefaults(source?.config ?? {});
   const planner = new RoutePlanner(settings, false);
-  const isPublic = (route: Route) => {
-    const { complete, rules } = planner.plan(route);
-    return complete && rules.every(({ access }) => access === 'public');
-  };
+  const isPublic = (route: Route) => isAllPublic(planner.plan(route));
 
   const flawed = ours.flatMap((authorizer) =>
     flawsOf(authorizer, api, source).map(

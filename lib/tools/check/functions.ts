@@ -6,9 +6,10 @@ import { AUTHORIZER_DESCRIPTION } from '../../config/deployment/names';
 import type { AwsOptions } from '../cli/aws-session';
 import { clientConfig } from '../cli/aws-session';
 import type { LiveAuthorizer } from './live-api';
+import { isFunctionArn } from './live-api';
 import { errorName, type Reading } from './reading';
 
-const FUNCTION_IN_URI = /\/functions\/(arn:[\w-]+:lambda:[\w-]+:\d+:function:[\w.:$-]+)\/invocations$/;
+const FUNCTION_IN_URI = /\/functions\/([^/]+)\/invocations$/;
 
 export interface KeygateAuthorizer extends LiveAuthorizer {
   /** Undefined where it is not known that this is Keygate's. The report says so. */
@@ -35,7 +36,7 @@ export async function keygateAuthorizers(
   const found: KeygateAuthorizer[] = [];
   for (const authorizer of authorizers.filter(({ uri }) => uri)) {
     const FunctionName = FUNCTION_IN_URI.exec(authorizer.uri ?? '')?.[1];
-    if (!FunctionName) {
+    if (!FunctionName || !isFunctionArn(FunctionName)) {
       reading.unread.push(
         `The function of the authorizer ${authorizer.name}: its URI names no one function; check it by hand`,
       );

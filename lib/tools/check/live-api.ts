@@ -1,5 +1,6 @@
 // An API as AWS describes it now, in terms that REST, HTTP and WebSocket APIs share.
 import type { Route } from '../../config/analysis/route-plan';
+import { CONNECT_ROUTE, routeOfKey } from '../../config/analysis/route-plan';
 import type { AwsCommand, Word } from './commands';
 
 export interface LiveApi {
@@ -51,7 +52,9 @@ export interface Mending {
   disableDefaultEndpoint(): AwsCommand;
 }
 
-export const routeNamed = (name: string): Route => {
-  const [, method = 'ANY', path = '$default'] = /^([A-Z]+) (\/.*)$/s.exec(name) ?? [];
-  return name === '$connect' ? { method: 'GET', path: '/$connect' } : { method, path };
-};
+/** API Gateway's, for an authorizer that states none. */
+export const DEFAULT_CACHE_SECONDS = 300;
+
+export const routeNamed = (name: string): Route => (name === '$connect' ? CONNECT_ROUTE : routeOfKey(name));
+
+export const isFunctionArn = (text: string): boolean => /^arn:[\w-]+:lambda:[\w-]+:\d+:function:[\w.:$-]+$/.test(text);

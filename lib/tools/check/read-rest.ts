@@ -12,11 +12,10 @@ import type { AwsOptions } from '../cli/aws-session';
 import { clientConfig } from '../cli/aws-session';
 import type { AwsCommand } from './commands';
 import type { LiveApi, LiveAuthorizer, LiveRoute, LiveStage, Mending } from './live-api';
+import { DEFAULT_CACHE_SECONDS } from './live-api';
 import { allPages, type Reading } from './reading';
 
 const READ = 'apigateway:GET';
-const DEFAULT_CACHE_SECONDS = 300;
-
 /** Throws if the API itself cannot be read. */
 export async function readRestApi(restApiId: string, options: AwsOptions, reading: Reading): Promise<LiveApi> {
   const client = new APIGatewayClient(clientConfig(options));

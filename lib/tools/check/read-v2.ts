@@ -18,12 +18,10 @@ import type { AwsOptions } from '../cli/aws-session';
 import { clientConfig } from '../cli/aws-session';
 import type { AwsCommand } from './commands';
 import type { LiveApi, LiveAuthorizer, LiveRoute, LiveStage, Mending } from './live-api';
-import { routeNamed } from './live-api';
+import { DEFAULT_CACHE_SECONDS, routeNamed } from './live-api';
 import { allPages, type Reading } from './reading';
 
 const READ = 'apigateway:GET';
-const DEFAULT_CACHE_SECONDS = 300;
-
 const listed = <T>(call: (NextToken?: string) => Promise<{ Items?: T[]; NextToken?: string }>): Promise<T[]> =>
   allPages((token) => call(token).then(({ Items, NextToken }) => [Items, NextToken]));
 

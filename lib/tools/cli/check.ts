@@ -2,6 +2,7 @@ import type { Command } from 'commander';
 import { KeygateError } from '../../base/errors';
 import { printable } from '../../base/text';
 import type { CheckReport } from '../check/check-api';
+import { isFunctionArn } from '../check/live-api';
 import type { AwsOptions } from './aws-session';
 import type { ConfigOptions } from './config-options';
 import { sourceIn, withConfigOptions } from './config-options';
@@ -25,10 +26,7 @@ export function addCheck(program: Command): void {
     .option('--function <arn>', "Keygate's function (default: found from the API's authorizers)")
     .action(async (options: Options) => {
       if (!/^\w[\w-]{0,63}$/.test(options.api)) throw usageError("--api takes an API's id, such as a1b2c3d4e5");
-      if (
-        options.function !== undefined &&
-        !/^arn:[\w-]+:lambda:[\w-]+:\d+:function:[\w.:$-]+$/.test(options.function)
-      ) {
+      if (options.function !== undefined && !isFunctionArn(options.function)) {
         throw usageError("--function takes the function's ARN, as the stack's output KeygateFunctionArn has it");
       }
       const source = sourceIn(options);

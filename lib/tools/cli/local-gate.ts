@@ -46,10 +46,13 @@ export async function localGateInputs({
     return targetOf(ownAccount);
   });
   const requiringValues = requireInAuthenticators(source);
-  const around: Overrides['around'] = (name, authenticator) => async (request) => {
-    const answer = await requiringValues(name, authenticator)(request);
-    onAuthentication?.(name, answer);
-    return answer;
+  const around: Overrides['around'] = (name, authenticator) => {
+    const authenticate = requiringValues(name, authenticator);
+    return async (request) => {
+      const answer = await authenticate(request);
+      onAuthentication?.(name, answer);
+      return answer;
+    };
   };
   return [
     { ...source.config, logAllowed: true },

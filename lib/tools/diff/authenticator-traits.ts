@@ -1,4 +1,5 @@
 import { canonicalName, parseName } from '../../base/distinguished-name';
+import { plainHex } from '../../base/sha256';
 import type { CredentialPlace, Settings } from '../../config/defaults';
 import { AUTHORITY_CLAIMS, keyPlace, listOf, metadataPaths, sourcesOf, tokenPlace } from '../../config/defaults';
 import type {
@@ -128,7 +129,6 @@ function tokenTraits(config: JwtConfig | IntrospectionConfig): Traits {
 }
 
 function certificateTraits({ clients, revoked = [] }: ClientCertificateConfig): Traits {
-  const plainHex = (text: string) => text.replaceAll(':', '').toLowerCase();
   const plainName = (text?: string) => text && canonicalName(parseName(text) ?? [['?', text]]);
   const entries = clients?.map(({ subject, sha256, issuer, principal, authorities = [] }) => {
     const match = { subject: plainName(subject), sha256: sha256 && plainHex(sha256), issuer: plainName(issuer) };
