@@ -12,6 +12,8 @@ import { overTls } from './tls.mjs';
 
 const LONG_CACHE = { cache: { memorySeconds: 3600 } };
 const FLOOD_KEYS = 1_000_000;
+/** One start can differ from the next by a fifth. */
+const COLD_ROUNDS = 41;
 
 /** All that deploys with a bundle, including what a key-only config never loads. */
 function sizeOf(file) {
@@ -28,7 +30,7 @@ async function serve(answer) {
 /** Starts each file in new processes, in turns. Gives a function from a figure's name to each file's values. */
 export async function coldRuns(files, events, env) {
   const runs = files.map(() => []);
-  for (let round = 0; round < 21; round++) {
+  for (let round = 0; round < COLD_ROUNDS; round++) {
     for (const [i, file] of files.entries())
       runs[i].push(await resultOf('cold.cjs', { file, event: events[i] }, { env }));
   }

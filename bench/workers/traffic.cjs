@@ -1,11 +1,20 @@
 // Sends keys of Zipf popularity to several instances on a stepped clock, and counts their calls to DynamoDB.
-const { subscribe } = require('node:diagnostics_channel');
+const { once } = require('node:events');
+const { createServer, request } = require('node:http');
 
 let calls = { reads: 0, writes: 0 };
-subscribe(
-  'http.client.request.start',
-  ({ request }) => calls[request._header.includes('.GetItem') ? 'reads' : 'writes']++,
-);
+
+/** Counts on the wire, so that no call escapes, however it is sent. */
+async function countingRelay(table) {
+  const server = createServer((incoming, response) => {
+    const { method, headers } = incoming;
+    calls[headers['x-amz-target'].endsWith('.GetItem') ? 'reads' : 'writes']++;
+    const passBack = (answer) => answer.pipe(response.writeHead(answer.statusCode, answer.headers));
+    incoming.pipe(request(table, { method, headers }, passBack));
+  });
+  await once(server.listen(0, '127.0.0.1'), 'listening');
+  return `http://127.0.0.1:${server.address().port}`;
+}
 
 let seed = 1;
 function random() {
@@ -14,6 +23,7 @@ function random() {
 }
 
 process.once('message', async ({ files, events, perSecond, settleSeconds, seconds }) => {
+  process.env.AWS_ENDPOINT_URL = await countingRelay(process.env.AWS_ENDPOINT_URL);
   let now = Date.now();
   Date.now = () => now;
   const handlers = files.map((file) => require(file).handler);
@@ -39,5 +49,6 @@ process.once('message', async ({ files, events, perSecond, settleSeconds, second
   calls = { reads: 0, writes: 0 };
   const count = seconds * perSecond;
   await run(count);
+  if (calls.writes === 0) throw new Error('no write was counted, so the count is wrong');
   process.send({ reads: calls.reads / count, writes: calls.writes / count });
 });
