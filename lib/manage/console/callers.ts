@@ -8,7 +8,7 @@ import type { GatewayRequest } from '../../core/request';
 import { Gate, type Overrides } from '../../runtime/gate';
 import type { OwnerRecords } from '../store/owner-records';
 import { ApiError, UNAVAILABLE } from './api-error';
-import type { ConsoleCaller } from './permit';
+import { type ConsoleCaller, SUSPENDED } from './permit';
 
 /** Knows the console's callers by the Keygate's own authenticators and roles. It throws for anyone else. */
 export function callerFinder(
@@ -47,26 +47,29 @@ export function callerFinder(
 
     const { identity } = decision;
     const { principal, authenticator, authorities } = identity;
-    const hasOwner = ownerAuthenticators(settings).includes(authenticator);
+    const hasStaffAuthority = authorities.includes(READ) || authorities.includes(WRITE);
+    // Staff could lift a suspension, so theirs holds even where the API gives their authenticator no owners.
+    const hasOwner = hasStaffAuthority || ownerAuthenticators(settings).includes(authenticator);
     const ownerInApi = hasOwner ? ownerOf(identity, settings.owners?.ownerFrom) : undefined;
     const owner = customerOwner(identity, settings, selfService);
     const organisations = [...new Set([ownerInApi, owner])].flatMap((name) => (name && name !== principal ? name : []));
-    const isMember = organisations.length > 0;
-    const isOwnerOrMember = isMember || hasOwner || owner !== undefined;
     const [isPrincipalSuspended, isOrganisationSuspended] = await Promise.all([
-      isOwnerOrMember && isSuspended(principal),
+      (hasOwner || owner !== undefined) && isSuspended(principal),
       anySuspended(organisations),
     ]);
-    if (isMember && isPrincipalSuspended)
-      throw new ApiError(403, 'Your access is suspended; ask whoever runs this API');
+    const isMember = organisations.length > 0;
+    if (isMember && isPrincipalSuspended) throw new ApiError(403, SUSPENDED);
 
-    const isStaff =
-      (authorities.includes(READ) || authorities.includes(WRITE)) &&
-      !(isOrganisationSuspended || (hasOwner && isPrincipalSuspended));
-    const own = isLine(owner, MAX_PRINCIPAL_LENGTH)
-      ? { owner, isSuspended: isPrincipalSuspended || isOrganisationSuspended }
-      : undefined;
-    return { principal, mayRead: isStaff, mayWrite: isStaff && authorities.includes(WRITE), own };
+    const isCallerSuspended = isPrincipalSuspended || isOrganisationSuspended;
+    const isStaff = hasStaffAuthority && !isCallerSuspended;
+    const own = isLine(owner, MAX_PRINCIPAL_LENGTH) ? { owner, isSuspended: isCallerSuspended } : undefined;
+    return {
+      principal,
+      mayRead: isStaff,
+      mayWrite: isStaff && authorities.includes(WRITE),
+      isSuspendedStaff: hasStaffAuthority && isCallerSuspended,
+      own,
+    };
   };
 }
 

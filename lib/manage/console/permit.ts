@@ -6,6 +6,8 @@ export interface ConsoleCaller {
   readonly principal: string;
   readonly mayRead: boolean;
   readonly mayWrite: boolean;
+  /** It has a staff authority that a suspension has taken the rights from, so a refusal gives that as the cause. */
+  readonly isSuspendedStaff?: boolean;
   /** Set for a customer: the owner that it acts for. */
   readonly own?: { readonly owner: string; readonly isSuspended: boolean };
 }
@@ -59,6 +61,7 @@ const CUSTOMER_FIELDS: Partial<Record<Action, readonly string[]>> = {
   'keys.rotate': ['grace', 'expires'],
   'keys.revoke': [],
 };
+export const SUSPENDED = 'Your access is suspended; ask whoever runs this API';
 const NO_SUCH_KEY = { status: 404, message: 'There is no such key' } as const;
 
 /** With no `target` it says only whether the caller could ever do this, which is asked before the input is read. */
@@ -72,11 +75,11 @@ export function permit(
   const isStaff = READS.includes(action) ? caller.mayRead : caller.mayWrite;
   const { own } = caller;
   if (!isStaff && action === 'me') return { as: 'customer' };
-  if (!isStaff && !(own && (action.startsWith('keys.') || CUSTOMER_FIELDS[action]))) return needsStaff(action);
+  if (!isStaff && !(own && (action.startsWith('keys.') || CUSTOMER_FIELDS[action]))) return needsStaff(caller, action);
   if (target?.key === null) return NO_SUCH_KEY;
 
   if (target && own && !isStaff) {
-    if (target.key && target.key.owner !== own.owner) return caller.mayRead ? needsStaff(action) : NO_SUCH_KEY;
+    if (target.key && target.key.owner !== own.owner) return caller.mayRead ? needsStaff(caller, action) : NO_SUCH_KEY;
     const problem = customerProblem(own, action, policy, now, target);
     if (problem) return { status: 403, message: problem };
   }
@@ -89,9 +92,9 @@ export function permit(
   return { as: isStaff ? 'staff' : 'customer' };
 }
 
-const needsStaff = (action: Action): Permission => ({
+const needsStaff = ({ isSuspendedStaff }: ConsoleCaller, action: Action): Permission => ({
   status: 403,
-  message: `This needs the authority ${READS.includes(action) ? READ : WRITE}`,
+  message: isSuspendedStaff ? SUSPENDED : `This needs the authority ${READS.includes(action) ? READ : WRITE}`,
 });
 
 function customerProblem(
