@@ -62,7 +62,9 @@ export function callerFinder(
 
     const isCallerSuspended = isPrincipalSuspended || isOrganisationSuspended;
     const isStaff = hasStaffAuthority && !isCallerSuspended;
-    const own = isLine(owner, MAX_PRINCIPAL_LENGTH) ? { owner, isSuspended: isCallerSuspended } : undefined;
+    const own = isLine(owner, MAX_PRINCIPAL_LENGTH)
+      ? { owner, isSuspended: isCallerSuspended, isOrganisation: hasOrganisation(identity, settings, selfService) }
+      : undefined;
     return {
       principal,
       mayRead: isStaff,
@@ -80,6 +82,12 @@ function customerOwner(identity: Identity, { owners }: Settings, selfService?: S
   return ownerFrom === undefined || ownerFrom === owners?.ownerFrom
     ? ownerOf(identity, owners?.ownerFrom)
     : identityValue(identity, ownerFrom);
+}
+
+/** Also true for the member whose own name the organisation bears. */
+function hasOrganisation(identity: Identity, { owners }: Settings, selfService?: SelfServiceConfig): boolean {
+  const source = selfService?.ownerFrom ?? owners?.ownerFrom ?? 'principal';
+  return source !== 'principal' && Boolean(identityValue(identity, source));
 }
 
 /** A browser sends cookies by itself and URLs end up in logs. Some providers grant any scope that a client asks for. */

@@ -6,18 +6,16 @@ import { shortened } from '../../base/text';
 import { parseExpiry } from '../../base/time';
 import { problemsOf } from '../../config/problems';
 import { isKeyId } from '../../table/key-patterns';
-import type { HistoryEntry } from '../../table/record';
 import { KeyStore } from '../store/key-store';
-import { openTables } from '../store/tables';
+import { openTables, type TableOptions } from '../store/tables';
 import type { KeyDetails } from '../store/types';
 import { ApiError } from './api-error';
+import { AS_CUSTOMER, maskForCustomer } from './customer-view';
 import type { DeploymentInfo } from './deployment-info';
 import type { Overviews } from './overview';
 import { type ConsoleCaller, permit, type Target } from './permit';
 import type { ApiRoute } from './routes';
 import { NOTHING } from './schemas';
-
-const AS_CUSTOMER = ' (customer)';
 
 export interface ConsoleTable {
   readonly tableName?: string;
@@ -51,16 +49,19 @@ export async function dispatch(
 
   const warnings = new Set<string>();
   const warn = (message: string) => void warnings.add(message);
-  const store = new KeyStore({
+  const options = {
     ...table,
     actor: shortened(caller.principal, 200) + (role === 'customer' ? AS_CUSTOMER : ''),
     onWarning: warn,
-  });
+  };
   const id = request.id ?? (query.key as string | undefined);
-  const key = id === undefined ? undefined : await keyOrNull(store, id);
+  const key = id === undefined ? undefined : await keyOrNull(new KeyStore(options), id);
   permitted({ owner: (query.owner ?? query.name) as string | undefined, key, fields: body });
 
   const customer = role === 'customer' ? caller.own?.owner : undefined;
+  // The key may move after `permit` saw it. Its former owner must then neither change it nor enter its history.
+  const confined: TableOptions = { ...options, onlyKeysOf: customer };
+  const store = new KeyStore(confined);
   const tables = openTables(table);
   const answer = await route.run({
     store,
@@ -74,7 +75,8 @@ export async function dispatch(
     body,
     key: key as KeyDetails,
   });
-  return { ...(caller.mayRead ? answer : forCustomer(answer)), warning: [...warnings].join(' ') || undefined };
+  const shown = caller.mayRead ? answer : await maskForCustomer(answer, caller, tables.keys);
+  return { ...shown, warning: [...warnings].join(' ') || undefined };
 }
 
 function checked(schema: z.ZodMiniType = NOTHING, input: unknown, whole: string): JsonObject {
@@ -114,25 +116,4 @@ async function keyOrNull(store: KeyStore, id: string): Promise<KeyDetails | null
     .catch((error: unknown) =>
       error instanceof KeygateError && error.code === 'not_found' ? null : Promise.reject(error),
     );
-}
-
-/** The parts of an answer that name who did something. */
-interface Authored {
-  readonly history?: readonly HistoryEntry[];
-  readonly createdBy?: string;
-  readonly items?: readonly Authored[];
-}
-
-/** A customer sees what staff did, but not who, nor their notes in the history. */
-function forCustomer(answer: Authored): Authored {
-  const isCustomer = (by: string) => by.endsWith(AS_CUSTOMER);
-  const masked = (entry: HistoryEntry) =>
-    isCustomer(entry.by) ? entry : { at: entry.at, by: 'staff', action: entry.action };
-  const { history, createdBy, items } = answer;
-  return {
-    ...answer,
-    history: history?.map(masked),
-    createdBy: createdBy === undefined || isCustomer(createdBy) ? createdBy : 'staff',
-    items: items?.map(forCustomer),
-  };
 }

@@ -9,7 +9,12 @@ export interface ConsoleCaller {
   /** It has a staff authority that a suspension has taken the rights from, so a refusal gives that as the cause. */
   readonly isSuspendedStaff?: boolean;
   /** Set for a customer: the owner that it acts for. */
-  readonly own?: { readonly owner: string; readonly isSuspended: boolean };
+  readonly own?: {
+    readonly owner: string;
+    readonly isSuspended: boolean;
+    /** The owner's name comes from a claim that colleagues can share. */
+    readonly isOrganisation: boolean;
+  };
 }
 
 export type Action =

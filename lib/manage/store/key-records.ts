@@ -13,6 +13,8 @@ export class KeyRecords {
   constructor(
     private readonly items: Items,
     readonly announce: Announce,
+    /** If set, `require` and `change` refuse the keys of every other owner. */
+    private readonly onlyKeysOf?: string,
   ) {}
 
   async get(id: string): Promise<KeyRecord | undefined> {
@@ -27,6 +29,9 @@ export class KeyRecords {
         'not_found',
         `The table ${this.items.tableName} has no such key; \`keygate keys list\` shows the ids`,
       );
+    }
+    if (this.onlyKeysOf !== undefined && record.owner !== this.onlyKeysOf) {
+      throw new KeygateError('conflict', 'The key has moved to another owner meanwhile; list your keys again');
     }
     return record;
   }

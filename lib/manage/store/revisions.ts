@@ -48,6 +48,20 @@ export function revised<R extends StoredRecord>(record: R, changes: Partial<R>, 
   return { ...record, ...changes, revision: record.revision + 1, history };
 }
 
+/**
+ * The entries of a key's history that were surely made under its present owner. No release stores an owner with each
+ * entry, so this goes by the details that `revised` writes.
+ */
+export function entriesSinceLastMove(history: readonly HistoryEntry[]): readonly HistoryEntry[] {
+  // A full history may have lost a move among the entries that were dropped after its first.
+  const start = history.length < MAX_HISTORY ? 0 : 1;
+  return history.slice(Math.max(start, history.findLastIndex(mayBeMove) + 1));
+}
+
+/** The owner is first among a key's fields, except in an import, whose detail may be cut short before it. */
+const mayBeMove = ({ action, detail }: HistoryEntry): boolean =>
+  detail !== undefined && (action === 'import' || detail.startsWith('owner "'));
+
 /** Whether a backup has all that happened to the stored record. */
 export function descendsFrom(backup: StoredRecord, stored: StoredRecord): boolean {
   const latest = stored.history.at(-1);

@@ -19,7 +19,13 @@ export interface Tables {
   readonly warn: (message: string) => void;
 }
 
-export function openTables({ tableName = process.env.KEYGATE_TABLE, client, onWarning }: KeyStoreOptions): Tables {
+export interface TableOptions extends KeyStoreOptions {
+  /** For the console's customers: showing, changing or rotating any other owner's key is a conflict. */
+  readonly onlyKeysOf?: string;
+}
+
+export function openTables(options: TableOptions): Tables {
+  const { tableName = process.env.KEYGATE_TABLE, client, onWarning, onlyKeysOf } = options;
   if (!tableName) {
     throw invalidInput('KeyStore needs a table; pass tableName or set KEYGATE_TABLE');
   }
@@ -32,7 +38,7 @@ export function openTables({ tableName = process.env.KEYGATE_TABLE, client, onWa
   return {
     items,
     deleter: new ItemDeleter(dynamo, tableName),
-    keys: new KeyRecords(items, announce),
+    keys: new KeyRecords(items, announce, onlyKeysOf),
     owners: new OwnerRecords(items, announce),
     reports: new ReportRecords(items),
     warn,
