@@ -17,9 +17,8 @@ export const wellKnownPathsOf = ({ url }: ProtectedResourceConfig): string[] => 
 export const metadataUrlOf = ({ url, metadataUrl }: ProtectedResourceConfig): string =>
   metadataUrl ?? url.replace(URL_PARTS, `$1${WELL_KNOWN}$2$3`);
 
-export function metadataOf({ authenticators }: Settings, resource: ProtectedResourceConfig): object {
-  const issuers = Object.values(authenticators).flatMap((one) => (one.type === 'jwt' ? listOf(one.issuer) : []));
-  const servers = resource.authorizationServers ?? [...new Set(issuers)];
+export function metadataOf(settings: Settings, resource: ProtectedResourceConfig): object {
+  const servers = resource.authorizationServers ?? listIssuers(settings);
   return {
     resource: resource.url,
     authorization_servers: servers.length > 0 ? servers : undefined,
@@ -27,6 +26,25 @@ export function metadataOf({ authenticators }: Settings, resource: ProtectedReso
     bearer_methods_supported: ['header'],
   };
 }
+
+/** An introspection URL does not show its issuer, and may be a private address, so only a required `iss` names one. */
+function listIssuers({ authenticators }: Settings): string[] {
+  const issuers = Object.values(authenticators).flatMap((one) => {
+    if (one.type === 'jwt') return listOf(one.issuer);
+    return one.type === 'introspection' && typeof one.claims?.iss === 'string' ? one.claims.iss : [];
+  });
+  return [...new Set(issuers)];
+}
+
+export const NO_AUTHORIZATION_SERVER =
+  "The metadata names no authorization server, so clients cannot find where to sign in. Set protectedResource.authorizationServers to your provider's issuer URL.";
+
+/** Such a config still serves clients that have a token, so it earns a warning and is no error. */
+export const lacksAuthorizationServer = (settings: Settings): boolean =>
+  settings.protectedResource !== undefined &&
+  settings.protectedResource.authorizationServers === undefined &&
+  Object.values(settings.authenticators).some(({ type }) => type === 'introspection') &&
+  listIssuers(settings).length === 0;
 
 export function bearerChallenge(resource: ProtectedResourceConfig, error?: string, scopes = resource.scopes): string {
   // A rule's authority can be any text.

@@ -107,7 +107,8 @@ const SECTIONS = {
       fields({
         url: is.quotableUrl,
         scopes: optional(filledList(is.scope), 'What a client should ask for at first.'),
-        authorizationServers: optional(filledList(is.url), "Default: the JWT authenticators' issuers."),
+        stepUpScopes: optional(list(is.scope), 'The other authorities that are scopes, which a 403 may ask for.'),
+        authorizationServers: optional(filledList(is.url), "Default: the token authenticators' issuers."),
         metadataUrl: optional(is.quotableUrl, 'Where the metadata is, if a stage or a proxy moves it.'),
       }),
       'Tell OAuth and MCP clients where to sign in, by RFC 9728.',

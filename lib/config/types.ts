@@ -128,7 +128,12 @@ export interface ProtectedResourceConfig {
    * @default - none
    */
   readonly scopes?: readonly string[];
-  /** @default - the JWT authenticators' issuers */
+  /**
+   * The other authorities that are scopes, and not groups or roles. A 403 asks a client for no others.
+   * @default - any authority that the token does not hold as a group or role
+   */
+  readonly stepUpScopes?: readonly string[];
+  /** @default - each JWT authenticator's `issuer`, and each introspection authenticator's `claims.iss` */
   readonly authorizationServers?: readonly string[];
   /**
    * Where clients find the metadata, if a stage or a proxy moves it.

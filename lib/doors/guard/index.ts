@@ -2,6 +2,7 @@ import { invalidInput, KeygateError, refuseUnknownOptions } from '../../base/err
 import { isCount } from '../../base/json';
 import { usesTable } from '../../config/defaults';
 import { parseConfig } from '../../config/parse';
+import { lacksAuthorizationServer, NO_AUTHORIZATION_SERVER } from '../../config/protected-resource';
 import type { KeygateConfig } from '../../config/types';
 import type { Identity } from '../../core/identity';
 import type { Extensions } from '../../runtime/authenticators/extensions/types';
@@ -126,14 +127,19 @@ export function createGuard(config: KeygateConfig = {}, options: GuardOptions = 
   }
   const isInLambda = Boolean(process.env.AWS_LAMBDA_FUNCTION_NAME);
   const hosting = { trustedProxies, basePaths: basePathsIn(options.basePath), isInLambda };
+  const reporter = reporterFor(log);
   const gate = new Gate(parseConfig(config), extensions, {
     aws: createAwsCall(serverTarget(credentials)),
     tableName,
-    reporter: reporterFor(log),
+    reporter,
     onNotice,
     isGuard: true,
     isServer: !isInLambda,
   });
+  if (lacksAuthorizationServer(gate.settings)) {
+    const detail = NO_AUTHORIZATION_SERVER;
+    reporter.log({ level: 'WARN', outcome: 'degraded', reason: 'no_authorization_server', detail });
+  }
   // Lambda sets this where a caller waits for the start. A connection is of no use in a snapshot.
   if (process.env.AWS_LAMBDA_INITIALIZATION_TYPE === 'on-demand' && usesTable(gate.settings)) connectToTableEarly();
   const httpGate = new HttpGate(gate, hosting);

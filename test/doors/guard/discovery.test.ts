@@ -54,6 +54,54 @@ test('the challenge says where to sign in, and what a token lacks', async () => 
   expect(await challenge('/admin', key('k'))).toBeUndefined();
 });
 
+test.each(
+  [
+    ['one of anyAuthority', { anyAuthority: ['write', 'admin'] }, {}, {}, 'write'],
+    ['the alternative that is listed', { anyAuthority: ['Staff', 'read'] }, {}, {}, 'read'],
+    ['the alternative that is held', { authorities: ['a'], anyAuthority: ['b', 'c'] }, { scope: 'c' }, {}, 'a c'],
+    ['no alternative to a group', { authorities: ['a'], anyAuthority: ['b', 'Staff'] }, { roles: ['Staff'] }, {}, 'a'],
+    ['no group that is held', { authorities: ['Staff', 'a'] }, { 'cognito:groups': ['Staff'] }, {}, 'a'],
+    ['nothing that a group grants', { authorities: ['audit', 'a'] }, { roles: ['Staff'] }, {}, 'a'],
+    ['listed scopes alone', { authorities: ['Staff', 'tools', 'a'] }, {}, { stepUpScopes: ['a'] }, 'tools a'],
+    [
+      'nothing if only a group is lacking',
+      { authorities: ['Staff', 'tools'] },
+      { scope: 'tools' },
+      { stepUpScopes: [] },
+    ],
+    ['nothing if no claim holds scopes', { authorities: ['Staff'] }, {}, { authoritiesFrom: ['groups'] }],
+  ].map(([name, rule, claims, more, scope]) => ({ name, rule, claims, more, scope })),
+)('a 403 asks for $name', async ({ rule, claims, more: { authoritiesFrom, ...resource }, scope }) => {
+  const send = await guardedServer(
+    guardOf({
+      ...configWith(resource),
+      authenticators: { user: provider.jwt({ authoritiesFrom }) },
+      roles: { Staff: ['audit'] },
+      rules: [{ path: '/**', ...rule }],
+    }),
+  );
+  const { status, headers } = await send('GET /a', bearer(await provider.token(claims)));
+  expect([status, headers['www-authenticate']]).toEqual([
+    403,
+    scope && `Bearer error="insufficient_scope", ${POINTER}, scope="${scope}"`,
+  ]);
+});
+
+test('introspection names the issuer that it requires, and the guard warns if it knows of none', async () => {
+  async function discover(options, resource) {
+    const guard = guardOf({ ...configWith(resource), authenticators: { user: provider.introspection(options) } });
+    const { body } = await (await guardedServer(guard))(`GET ${WELL_KNOWN}`);
+    return [JSON.parse(body).authorization_servers, guard.log];
+  }
+  const iss = 'https://id.example.com';
+  expect(await discover({ claims: { iss } })).toEqual([[iss], []]);
+  expect(await discover({}, { authorizationServers: [iss] })).toEqual([[iss], []]);
+  expect(await discover()).toMatchObject([
+    undefined,
+    [{ level: 'WARN', reason: 'no_authorization_server', detail: expect.stringContaining('authorizationServers') }],
+  ]);
+});
+
 test('metadataUrl moves it, and authorizationServers replaces the issuers', async () => {
   const metadataUrl = `https://api.example.com/prod${WELL_KNOWN}`;
   const send = await guardedServer(

@@ -12,8 +12,10 @@ import type { ProtectedResourceConfig } from '../../../config/types';
 import { ABSENT } from '../../../core/authentication';
 import type { Refusal } from '../../../core/decision';
 import type { GatewayRequest } from '../../../core/request';
+import type { Rule } from '../../../core/rules';
 import { credentialAt } from '../../../runtime/authenticators/credential';
 import type { HttpDecision } from '../http-decision';
+import { chooseScopes, type SentToken } from './scopes';
 
 /** Clients in browsers send a header of MCP's with it, and so a preflight. */
 const OPEN_TO_ALL = {
@@ -62,7 +64,18 @@ export class Discovery {
     if (status === 401) return reason === 'missing_credential' ? undefined : challenges(this.settings, 'invalid_token');
     // No sign-in gives a key more authorities.
     if (reason !== 'missing_authority' || (keyId && !rule.needsAll)) return undefined;
-    return bearerChallenge(this.resource, 'insufficient_scope', [...rule.authorities, ...rule.anyAuthority]);
+    const scopes = chooseScopes(rule, this.findTokens(rule, request), this.settings.roles, this.resource);
+    return scopes.length > 0 ? bearerChallenge(this.resource, 'insufficient_scope', scopes) : undefined;
+  }
+
+  private findTokens({ authenticators }: Rule, request: GatewayRequest): SentToken[] {
+    return authenticators.flatMap((name) => {
+      const config = this.settings.authenticators[name];
+      if (config?.type !== 'jwt' && config?.type !== 'introspection') return [];
+      const place = placeOf(config);
+      const text = place && credentialAt(place, request);
+      return typeof text === 'string' ? [{ text, config }] : [];
+    });
   }
 }
 
