@@ -19,6 +19,7 @@ import { factsOf, factsOutput } from '../config/deployment/facts';
 import { AUTHORIZER_DESCRIPTION, OUTPUTS } from '../config/deployment/names';
 import { configError } from '../config/parse';
 import { Attachments } from './apis/attachments';
+import { InvokePermissions } from './apis/invoke-permissions';
 import { deployedConfig } from './deployed-config';
 import { configFiles, functionCode } from './function-code';
 import { internals } from './internals';
@@ -87,6 +88,7 @@ export class Keygate extends Construct implements IGrantable {
       target,
       settings,
       planner: new RoutePlanner(settings, extensions !== undefined),
+      permissions: new InvokePermissions(this, target),
       attachments: [],
     });
     if (props.alarm) this.faultAlarm = addFaultAlarm(this, this.function);
@@ -106,7 +108,7 @@ export class Keygate extends Construct implements IGrantable {
     });
   }
 
-  /** Applies the rules to all of an API's routes, whether they are added before or after this call. */
+  /** Applies the rules to all of an API's routes, whether they are added before or after this call, or are in an inline OpenAPI document. */
   protect(api: IRestApi | IHttpApi | IWebSocketApi): void {
     this.attachments.of(api).protect();
   }
@@ -125,12 +127,15 @@ export class Keygate extends Construct implements IGrantable {
     return { ...authorizer, bind: () => authorizer };
   }
 
-  /** An OpenAPI security scheme. Name it in each operation's `security`, then call `allowInvokeFrom`. */
+  /** For an OpenAPI document that `protect` cannot read, or for single operations. Name it in each operation's `security`, then call `allowInvokeFrom`. */
   securityScheme(kind: 'rest' | 'http' = 'rest'): Record<string, unknown> {
     return this.attachments.securityScheme(kind);
   }
 
-  /** Lets an API whose authorizer is defined elsewhere invoke the function. A text is the id of an API in this account and region. */
+  /**
+   * Lets an API whose authorizer is defined elsewhere invoke the function. A text is the id of an API in this account and
+   * region, the `execute-api` ARN of an API anywhere, or `'*'` for every API in this account and region.
+   */
   allowInvokeFrom(api: IRestApi | IHttpApi | IWebSocketApi | string): void {
     this.attachments.allowInvokeFrom(api);
   }

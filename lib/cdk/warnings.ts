@@ -30,6 +30,17 @@ const WARNINGS = {
     'The default execute-api endpoint skips mutual TLS, so no certificate arrives through it. Set disableExecuteApiEndpoint: true.',
   importedApi:
     'This API is imported, so only the routes that this app adds are protected. Attach the others by hand, and redeploy a REST stage yourself.',
+  openRoute: '{} has no authorization, so anyone can call it. {}',
+  unseenMethods:
+    'This API {}, so it may have methods that this app cannot see. They stay open. Find them with keygate check.',
+  staleDeployment:
+    'No Deployment construct deploys this API, so its stages serve their old methods, unguarded, until you deploy them. Use a Deployment, or deploy after each change.',
+  stageCache:
+    "The response cache of the stage {} covers {}, whose cache key lacks {}. One caller would get another's answer. Add that to the integration's cacheKeyParameters, or turn caching off for the method.",
+  policySize:
+    "The authorizer's resource policy has {} statements, one for each API, and Lambda's 20 KB hold about 50. Call allowInvokeFrom('*'), which needs one for all the APIs in this account and region.",
+  metadataRoute:
+    "Keygate cannot add a route for the resource's metadata at {}, since {}. Serve it there yourself, or set protectedResource.metadataUrl.",
   manualDeployment:
     'The stage {} has no autoDeploy, so it serves its old routes, unguarded, until you deploy it. Set autoDeploy: true, or create a deployment after each change.',
   unversionedValues:
@@ -39,11 +50,11 @@ const WARNINGS = {
     "This API's usage plans take their key from the authorizer, so each caller needs the metadata usageIdentifierKey. Set it, or use the source HEADER.",
 };
 
-/** `subject` takes the place of `{}` in the message. */
-export function warn(scope: IConstruct, name: keyof typeof WARNINGS, subject = ''): void {
+/** Each of `subjects` takes the place of one `{}` in the message. */
+export function warn(scope: IConstruct, name: keyof typeof WARNINGS, ...subjects: string[]): void {
   Annotations.of(scope).addWarningV2(
     `cdk-keygate:${name}`,
-    WARNINGS[name].replace('{}', () => subject),
+    WARNINGS[name].replaceAll('{}', () => subjects.shift() ?? ''),
   );
 }
 

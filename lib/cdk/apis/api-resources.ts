@@ -1,29 +1,57 @@
 import { CfnResource, Stage } from 'aws-cdk-lib';
 import type { IConstruct } from 'constructs';
 
+export const REST_API = 'AWS::ApiGateway::RestApi';
+const V2_API = 'AWS::ApiGatewayV2::Api';
 const AUTHORIZER_TYPES = ['AWS::ApiGateway::Authorizer', 'AWS::ApiGatewayV2::Authorizer'];
 
+export const hasType = (node: IConstruct, ...types: string[]): node is CfnResource =>
+  CfnResource.isCfnResource(node) && types.includes(node.cfnResourceType);
+
+/** The resources below `scope` that make an API. */
+export const findDefinitions = (scope: IConstruct): CfnResource[] =>
+  scope.node.findAll().filter((node) => hasType(node, REST_API, V2_API));
+
+/** The id of the API that a method, route, stage or the like belongs to. */
+export function apiIdOf(resource: CfnResource): unknown {
+  const { restApiId, apiId } = resource as { restApiId?: unknown; apiId?: unknown };
+  return restApiId ?? apiId;
+}
+
+/** The tokens that stand for the id of an API that this app defines. */
+export function listApiIds(definition: CfnResource): string[] {
+  const { attrRestApiId, attrApiId } = definition as { attrRestApiId?: string; attrApiId?: string };
+  return [definition.ref, attrRestApiId ?? attrApiId ?? definition.ref];
+}
+
 /** Finds an API's CloudFormation resources. They go by its id, since they need not be its children, nor in its stack. */
-export class ApiResources<Definition extends CfnResource> {
+export class ApiResources {
+  /** The resource that makes the API. Undefined for an imported one, unless that is a copy of an API in this app. */
+  readonly definition: CfnResource | undefined;
+  readonly isImport: boolean;
+  private readonly ids: readonly unknown[];
+
   constructor(
     readonly construct: IConstruct,
     readonly id: string,
-  ) {}
+  ) {
+    const child = construct.node.defaultChild;
+    const own = child && hasType(child, REST_API, V2_API) ? child : undefined;
+    this.isImport = own === undefined;
+    this.definition = own ?? findDefinitions(this.stage).find((definition) => listApiIds(definition).includes(id));
+    this.ids = this.definition ? [id, ...listApiIds(this.definition)] : [id];
+  }
 
   get stage(): Stage {
     return Stage.of(this.construct) as Stage;
   }
 
-  /** Undefined for an imported API. */
-  get definition(): Definition | undefined {
-    const child = this.construct.node.defaultChild;
-    return child && CfnResource.isCfnResource(child) ? (child as Definition) : undefined;
+  hasId(id: unknown): boolean {
+    return this.ids.includes(id);
   }
 
   owns<T extends CfnResource>(node: IConstruct, type: string): node is T {
-    if (!CfnResource.isCfnResource(node) || node.cfnResourceType !== type) return false;
-    const { restApiId, apiId } = node as { restApiId?: unknown; apiId?: unknown };
-    return (restApiId ?? apiId) === this.id;
+    return hasType(node, type) && this.hasId(apiIdOf(node));
   }
 
   all<T extends CfnResource>(type: string): T[] {

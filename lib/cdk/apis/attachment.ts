@@ -1,13 +1,23 @@
-import { Annotations, AspectPriority, Aspects, type CfnResource, Names } from 'aws-cdk-lib';
-import type { CfnPermission, IFunction } from 'aws-cdk-lib/aws-lambda';
-import { Construct, type IConstruct } from 'constructs';
+import { Annotations, AspectPriority, Aspects, type CfnResource, Names, Token } from 'aws-cdk-lib';
+import type { IFunction } from 'aws-cdk-lib/aws-lambda';
+import { Construct, type IConstruct, type IDependable } from 'constructs';
 import { escapeByCase } from '../../config/analysis/letter-case';
-import { methodsOf, type Protection, type Route, type RoutePlanner, uncached } from '../../config/analysis/route-plan';
+import {
+  methodsOf,
+  type Protection,
+  type RoutePlan,
+  type RoutePlanner,
+  uncached,
+} from '../../config/analysis/route-plan';
 import { readsCertificates, type Settings } from '../../config/defaults';
+import type { Rule } from '../../core/rules';
 import { warn } from '../warnings';
 import { ApiResources } from './api-resources';
-import { allowApiToInvoke, authorizerUri } from './invoke';
+import { type Authorizers, type FoundRoute, NO_AUTHORIZATION } from './found-route';
+import { authorizerUri, type InvokePermissions } from './invoke-permissions';
+import { hasDocument, OpenApiDocument, readDocumentIfPossible } from './openapi/document';
 import { type PlannedRoute, planTable } from './plan-report';
+import { readProperty } from './properties';
 
 const MAX_AUTHORIZERS_PER_API = 10;
 
@@ -17,18 +27,10 @@ export interface KeygateParts {
   readonly target: IFunction;
   readonly settings: Settings;
   readonly planner: RoutePlanner;
+  readonly permissions: InvokePermissions;
   /** Each adds itself. */
   readonly attachments: Attachment[];
 }
-
-export interface FoundRoute extends Route {
-  readonly name: string;
-  readonly resource: CfnResource & { authorizationType?: string; authorizerId?: string };
-  /** Why it must stay open, if it must. */
-  readonly exemption?: string;
-}
-
-type ApiDefinition = CfnResource & { readonly disableExecuteApiEndpoint?: unknown };
 
 export interface AuthorizerSpec {
   readonly name: string;
@@ -38,15 +40,17 @@ export interface AuthorizerSpec {
 }
 
 /** One Keygate on one API. It lives in the API's stack, so that references run only towards the function. */
-export abstract class Attachment<Definition extends ApiDefinition = ApiDefinition> extends Construct {
+export abstract class Attachment extends Construct implements Authorizers {
   readonly routes: PlannedRoute[] = [];
-  protected readonly api: ApiResources<Definition>;
-  protected protectsAll = false;
+  readonly api: ApiResources;
+  protectsAll = false;
   /** How long a connection can outlive the check that let it in. */
   protected readonly connectionSeconds: number = 0;
+  protected readonly permission: IDependable;
   private readonly authorizerIds = new Map<string, string>();
   private readonly visited = new WeakSet<IConstruct>();
-  private readonly permission: CfnPermission;
+  /** The names of the routes that were left with no authorizer on purpose. */
+  private readonly leftOpen = new Set<string>();
 
   constructor(
     api: IConstruct,
@@ -55,7 +59,7 @@ export abstract class Attachment<Definition extends ApiDefinition = ApiDefinitio
   ) {
     super(api, `Keygate${keygate.construct.node.addr.slice(2, 10)}`);
     this.api = new ApiResources(api, apiId);
-    this.permission = allowApiToInvoke(this, 'Permission', keygate.target, apiId);
+    this.permission = keygate.permissions.allowApi(this, 'Permission', apiId);
     // At synthesis, when every route exists. On the stage, since a route need not be a child of its API.
     Aspects.of(this.api.stage).add({ visit: (node) => this.visit(node) }, { priority: AspectPriority.MUTATING });
     this.node.addValidation({ validate: () => (this.isPrimary ? this.finish() : []) });
@@ -64,6 +68,8 @@ export abstract class Attachment<Definition extends ApiDefinition = ApiDefinitio
 
   protect(): void {
     this.protectsAll = true;
+    // An unreadable document fails here, where the stack trace shows the user's call.
+    this.readDocument();
   }
 
   /** The authorizer that gives this protection, made when it is first needed. */
@@ -84,14 +90,27 @@ export abstract class Attachment<Definition extends ApiDefinition = ApiDefinitio
     return resource.ref;
   }
 
+  hasAuthorizer(id: unknown): boolean {
+    return this.copies.some(({ authorizerIds }) => [...authorizerIds.values()].some((own) => own === id));
+  }
+
   protected abstract createAuthorizer(scope: Construct, spec: AuthorizerSpec): CfnResource;
 
   protected abstract routeAt(node: IConstruct): FoundRoute | undefined;
 
-  /** Runs once at synthesis, before any route is looked at. */
-  protected prepare(): void {}
+  protected abstract routesIn(document: OpenApiDocument): FoundRoute[];
 
-  protected onProtected(_route: FoundRoute, _guard: Protection): void {}
+  /** Runs once at synthesis, before any route is looked at. It may add to the document. */
+  protected prepare(_document?: OpenApiDocument): void {}
+
+  protected onProtected(_route: FoundRoute, _protection: Protection, _rules: readonly Rule[]): void {}
+
+  /** Without `protect`, a document that cannot be read is the user's own business. */
+  protected readDocument(): OpenApiDocument | undefined {
+    const { definition } = this.api;
+    if (!definition || !hasDocument(definition)) return undefined;
+    return this.protectsAll ? new OpenApiDocument(definition) : readDocumentIfPossible(definition);
+  }
 
   protected protectionFor(protection: Protection): Protection {
     if (protection.kind !== 'cached' || this.authorizerIds.has(idOf(protection))) return protection;
@@ -106,10 +125,11 @@ export abstract class Attachment<Definition extends ApiDefinition = ApiDefinitio
   protected finish(): string[] {
     const { settings } = this.keygate;
     const { construct, definition } = this.api;
-    if (readsCertificates(settings) && definition && !definition.disableExecuteApiEndpoint)
+    if (readsCertificates(settings) && definition && !readProperty(definition, 'DisableExecuteApiEndpoint'))
       warn(construct, 'defaultEndpoint');
     if (settings.usage?.refund) warn(construct, 'refund');
     if (this.protectsAll && !definition) warn(construct, 'importedApi');
+    if (this.protectsAll) this.warnOfMissedRoutes();
     if (this.api.countAuthorizers() > MAX_AUTHORIZERS_PER_API) warn(construct, 'authorizerQuota');
     if (settings.cache.gatewaySeconds > 0 && this.routes.length > 0) {
       Annotations.of(construct).addInfo(`Keygate's plan:\n${planTable(this.routes, settings, this.connectionSeconds)}`);
@@ -119,12 +139,12 @@ export abstract class Attachment<Definition extends ApiDefinition = ApiDefinitio
 
   /** One API may be attached several times, through imported copies. */
   private get copies(): Attachment[] {
-    return this.keygate.attachments.filter(({ api }) => api.id === this.api.id && api.stage === this.api.stage);
+    return this.keygate.attachments.filter(({ api }) => api.hasId(this.api.id) && api.stage === this.api.stage);
   }
 
   /** Of those, one plans the routes: one that protects them all, and if possible the API's own. */
   private get isPrimary(): boolean {
-    const rank = ({ protectsAll, api }: Attachment) => Number(protectsAll) * 2 + Number(api.definition !== undefined);
+    const rank = ({ protectsAll, api }: Attachment) => Number(protectsAll) * 2 + Number(!api.isImport);
     return this.copies.toSorted((a, b) => rank(b) - rank(a))[0] === this;
   }
 
@@ -132,33 +152,68 @@ export abstract class Attachment<Definition extends ApiDefinition = ApiDefinitio
     // An app may be synthesized more than once.
     if (this.visited.has(node)) return;
     this.visited.add(node);
-    if (node === this.api.stage && this.isPrimary) this.prepare();
+    if (node === this.api.stage && this.isPrimary) {
+      const document = this.readDocument();
+      this.prepare(document);
+      for (const operation of document ? this.routesIn(document) : []) this.apply(operation);
+      document?.save();
+    }
     const route = this.routeAt(node);
-    const planned = route && this.isPrimary && this.plan(route);
-    if (planned) this.routes.push(planned);
+    if (route && this.isPrimary) this.apply(route);
   }
 
-  private plan(route: FoundRoute): PlannedRoute | undefined {
-    const { name, resource, exemption } = route;
-    const { authorizationType = 'NONE', authorizerId = '' } = resource;
-    const isExplicit = this.copies.some(({ authorizerIds }) => [...authorizerIds.values()].includes(authorizerId));
-    if (!isExplicit && !this.protectsAll) return undefined;
-    if (!isExplicit && authorizationType !== 'NONE') {
+  /** Gives a route the authorizer that it needs, and records the choice. */
+  private apply(route: FoundRoute): void {
+    const { name, resource, exemption, authorization, hasKeygate } = route;
+    if (hasKeygate || (this.protectsAll && authorization === NO_AUTHORIZATION && !exemption)) {
+      this.routes.push({ name, plan: this.guard(route) });
+    } else if (this.protectsAll && authorization !== NO_AUTHORIZATION) {
       warn(resource, 'otherAuthorizer', name);
-      return { name, skipped: `its own authorizer (${authorizationType})` };
+      this.routes.push({ name, skipped: `its own authorizer (${authorization})` });
+    } else if (this.protectsAll && exemption) {
+      this.leftOpen.add(name);
+      this.routes.push({ name, skipped: exemption });
     }
-    if (!isExplicit && exemption) return { name, skipped: exemption };
+  }
 
-    const plan = this.keygate.planner.plan(route);
-    const protection = isExplicit ? uncached('attached with authorizerFor') : this.protectionFor(plan.protection);
-    if (plan.rules.length === 0) warn(resource, 'routeWithoutRule', name);
+  private guard(route: FoundRoute): RoutePlan {
+    const isUnknown = route.mayHavePrefix || Token.isUnresolved(route.name);
+    const method = Token.isUnresolved(route.method) ? 'ANY' : route.method;
+    // A route whose path is not known could meet any rule.
+    const plan = this.keygate.planner.plan(isUnknown ? { method, path: '$default' } : route);
+    const because = this.whyUncached(route) ?? (isUnknown ? 'its path is not known' : undefined);
+    const protection = because ? uncached(because) : this.protectionFor(plan.protection);
+
+    if (plan.rules.length === 0) warn(route.resource, 'routeWithoutRule', route.name);
     this.warnOfCase(route);
-    if (protection.kind !== 'none') {
-      resource.authorizationType = 'CUSTOM';
-      if (!isExplicit) resource.authorizerId = this.authorizerId(protection);
-      this.onProtected(route, protection);
+    if (protection.kind === 'none') {
+      this.leftOpen.add(route.name);
+    } else {
+      route.attach(protection);
+      this.onProtected(route, protection, plan.rules);
     }
-    return { name, plan: { ...plan, protection } };
+    return { ...plan, protection };
+  }
+
+  private whyUncached({ uncachedBecause, hasKeygate }: FoundRoute): string | undefined {
+    if (uncachedBecause) return uncachedBecause;
+    if (hasKeygate) return 'attached with authorizerFor';
+    return this.api.definition ? undefined : 'the API is imported';
+  }
+
+  /** Another aspect runs after this one, and can add a route or take its authorizer away. */
+  private warnOfMissedRoutes(): void {
+    const document = this.readDocument();
+    const routes = this.api.stage.node.findAll().flatMap((node) => this.routeAt(node) ?? []);
+    for (const route of [...routes, ...(document ? this.routesIn(document) : [])]) {
+      if (route.authorization !== NO_AUTHORIZATION || route.exemption || this.leftOpen.has(route.name)) continue;
+      warn(
+        route.resource,
+        'openRoute',
+        route.name,
+        'It was added or changed after Keygate had looked at the API, as an aspect may do. Do that before synthesis.',
+      );
+    }
   }
 
   private warnOfCase(route: FoundRoute): void {

@@ -1,14 +1,16 @@
-import { Token } from 'aws-cdk-lib';
+import { Stack, Token } from 'aws-cdk-lib';
 import type { IRestApi } from 'aws-cdk-lib/aws-apigateway';
 import type { IHttpApi, IWebSocketApi } from 'aws-cdk-lib/aws-apigatewayv2';
-import { Construct } from 'constructs';
+import { Construct, type IConstruct } from 'constructs';
 import { refuseMcp } from '../../config/protected-resource';
 import { coversEveryPath } from '../../core/rules';
 import { warn } from '../warnings';
 import type { Attachment, KeygateParts } from './attachment';
 import { HttpAttachment } from './http';
-import { allowApiToInvoke } from './invoke';
-import { securityScheme } from './openapi';
+import { warnOfImportedRoutes } from './open-routes';
+import { hasDocument } from './openapi/document';
+import { checkSchemeUse } from './openapi/scheme-use';
+import { type ApiKind, securityScheme } from './openapi/security-scheme';
 import { RestAttachment } from './rest';
 import { WebSocketAttachment } from './websocket';
 
@@ -17,7 +19,6 @@ type Api = IRestApi | IHttpApi | IWebSocketApi;
 /** All the APIs that one Keygate serves. */
 export class Attachments {
   private readonly byApi = new Map<Api, Attachment>();
-  private readonly foreignApiIds = new Set<string>();
   /** Whether some routes are out of sight, in an OpenAPI definition or outside the app. */
   private hasUnseenRoutes = false;
   private schemeIsUsed = false;
@@ -33,7 +34,7 @@ export class Attachments {
     return attachment;
   }
 
-  securityScheme(kind: 'rest' | 'http'): Record<string, unknown> {
+  securityScheme(kind: ApiKind): Record<string, unknown> {
     this.schemeIsUsed = true;
     return securityScheme(this.keygate.target, kind);
   }
@@ -41,29 +42,23 @@ export class Attachments {
   allowInvokeFrom(api: Api | string): void {
     refuseMcp(this.keygate.settings);
     this.hasUnseenRoutes = true;
-    if (typeof api !== 'string') this.of(api);
-    if (typeof api !== 'string' || this.foreignApiIds.has(api)) return;
-    const isToken = Token.isUnresolved(api);
-    if (!isToken && !/^[a-z0-9]{1,32}$/.test(api)) {
-      throw new Error(`"${api}" is no API id. Pass the id alone, such as a1b2c3d4e5.`);
-    }
-    this.foreignApiIds.add(api);
-    allowApiToInvoke(
-      this.keygate.construct,
-      `Invoke-${isToken ? this.foreignApiIds.size : api}`,
-      this.keygate.target,
-      api,
-    );
+    if (typeof api === 'string') this.keygate.permissions.allow(api);
+    else this.of(api);
   }
 
   private finish(): string[] {
-    if (this.schemeIsUsed && !this.hasUnseenRoutes) {
+    const { construct, target, permissions } = this.keygate;
+    const protectedApis = [...this.byApi.values()].filter(({ protectsAll }) => protectsAll).map(({ api }) => api);
+    const protectsDocument = protectedApis.some(({ definition }) => definition && hasDocument(definition));
+    if (this.schemeIsUsed && !this.hasUnseenRoutes && !protectsDocument) {
       return [
         'The API that uses securityScheme() may not invoke the authorizer, so every request would get 500. Call allowInvokeFrom(api).',
       ];
     }
+    permissions.warnOfPolicySize();
+    if (protectedApis.length > 0) warnOfImportedRoutes(construct);
     if (this.byApi.size > 0 && !this.hasUnseenRoutes) this.warnOfUnusedRules();
-    return [];
+    return this.schemeIsUsed ? checkSchemeUse(construct, target) : [];
   }
 
   private warnOfUnusedRules(): void {
@@ -79,11 +74,26 @@ export class Attachments {
 /** By shape, since the app's copy of CDK need not be the one that this package loads. */
 function attach(api: Api, keygate: KeygateParts): Attachment {
   if (Construct.isConstruct(api)) {
+    refuseOtherEnvironment(api, keygate.construct);
     if ('restApiRootResourceId' in api) return new RestAttachment(api, keygate);
     if ('addVpcLink' in api) return new HttpAttachment(api, keygate);
     if ('apiRef' in api && !('cfnResourceType' in api)) return new WebSocketAttachment(api, keygate);
   }
   throw new Error(
     'Keygate takes a RestApi, an HttpApi or a WebSocketApi. For any other API, use allowInvokeFrom(apiId) and attach functionArn by hand.',
+  );
+}
+
+/** An API's permission is made in the API's stack, and Lambda takes one only in the function's own account and region. */
+function refuseOtherEnvironment(api: IConstruct, keygate: IConstruct): void {
+  const [there, here] = [Stack.of(api), Stack.of(keygate)];
+  const differs = (part: 'account' | 'region') =>
+    there[part] !== here[part] && !Token.isUnresolved(there[part]) && !Token.isUnresolved(here[part]);
+  if (!differs('account') && !differs('region')) return;
+  const describe = ({ account, region }: Stack) =>
+    [account, region].filter((part) => !Token.isUnresolved(part)).join('/');
+  throw new Error(
+    `${api.node.path} is in ${describe(there)}, and ${keygate.node.path} is in ${describe(here)}. Give the API a Keygate in its own account and region. ` +
+      "Or call allowInvokeFrom('arn:aws:execute-api:REGION:ACCOUNT:API_ID') for it, and attach functionArn by hand.",
   );
 }

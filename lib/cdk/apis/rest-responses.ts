@@ -1,15 +1,22 @@
-import type { CfnGatewayResponse, CfnGatewayResponseProps } from 'aws-cdk-lib/aws-apigateway';
-import { isTextMap } from '../../base/json';
+import type { CfnGatewayResponseProps } from 'aws-cdk-lib/aws-apigateway';
+import { isObject, isTextMap } from '../../base/json';
 import { hasPlans, type Settings } from '../../config/defaults';
 import { ALLOW_ORIGIN, hasSeveralOrigins, mergeHeaders, refusalResponses } from '../../config/refusal-responses';
 import type { ResponseConfig } from '../../config/types';
 
 const HEADER = 'gatewayresponse.header.';
 
-type Response = Omit<CfnGatewayResponseProps, 'restApiId'>;
+export type GatewayResponse = Omit<CfnGatewayResponseProps, 'restApiId'>;
+
+/** A response that the user has made, as a resource or in an OpenAPI document. */
+export interface OwnResponse {
+  readonly responseType: string;
+  readonly responseParameters?: unknown;
+  readonly responseTemplates?: unknown;
+}
 
 /** The gateway responses that the config asks for. */
-export function gatewayResponses(settings: Settings, existing: readonly CfnGatewayResponse[]): Response[] {
+export function gatewayResponses(settings: Settings, existing: readonly OwnResponse[]): GatewayResponse[] {
   const { unauthorized, forbidden, fault } = refusalResponses(settings);
   // A gateway response cannot choose among origins. It can only copy the request's.
   const origin: Record<string, string> = hasSeveralOrigins(settings)
@@ -21,7 +28,7 @@ export function gatewayResponses(settings: Settings, existing: readonly CfnGatew
     ours: Required<ResponseConfig>,
     custom?: ResponseConfig,
     mapped = {},
-  ): Response {
+  ): GatewayResponse {
     // A response of its own type replaces the API's default one whole, which would drop the CORS headers there.
     const inherited = existing.find((other) => other.responseType === (ours === fault ? 'DEFAULT_5XX' : 'DEFAULT_4XX'));
     const literals = Object.fromEntries(
@@ -36,9 +43,10 @@ export function gatewayResponses(settings: Settings, existing: readonly CfnGatew
         mapped,
         literals,
       ),
-      responseTemplates: (custom?.body === undefined && inherited?.responseTemplates) || {
-        'application/json': ours.body,
-      },
+      responseTemplates:
+        custom?.body === undefined && isObject(inherited?.responseTemplates)
+          ? (inherited.responseTemplates as GatewayResponse['responseTemplates'])
+          : { 'application/json': ours.body },
     };
   }
 

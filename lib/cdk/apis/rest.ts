@@ -4,21 +4,33 @@ import {
   type CfnDeployment,
   CfnGatewayResponse,
   type CfnMethod,
-  type CfnRestApi,
   type Deployment,
   type IRestApi,
   type Method,
 } from 'aws-cdk-lib/aws-apigateway';
 import type { Construct, IConstruct } from 'constructs';
 import { identitySources, type Protection } from '../../config/analysis/route-plan';
+import { moveMetadataBelowStage } from '../../config/metadata-routes';
+import type { Rule } from '../../core/rules';
 import { warn } from '../warnings';
-import { Attachment, type AuthorizerSpec, type FoundRoute, type KeygateParts } from './attachment';
-import { addMetadataRoutes } from './metadata-route';
+import { Attachment, type AuthorizerSpec, type KeygateParts } from './attachment';
+import { type FoundRoute, isMockPreflight, METADATA_ROUTE, MOCK_PREFLIGHT, routeOfResource } from './found-route';
+import { addMetadataMethods, addMetadataOperations } from './metadata-routes';
+import { hasDocument, type OpenApiDocument, type Operation } from './openapi/document';
+import { addResponse, listResponses } from './openapi/responses';
+import { listDocumentRoutes } from './openapi/routes';
+import { readProperty } from './properties';
+import { RestPaths } from './rest-paths';
 import { gatewayResponses } from './rest-responses';
+import { type CachingStage, findCachingStages, warnOfSharedAnswers } from './stage-cache';
 
-export class RestAttachment extends Attachment<CfnRestApi> {
+export class RestAttachment extends Attachment {
   private deployments: CfnDeployment[] = [];
-  private metadataRoutes?: readonly IConstruct[];
+  private cachingStages: CachingStage[] = [];
+  private paths?: RestPaths;
+  private metadataMethods?: readonly IConstruct[];
+  private metadataOperations: readonly Operation[] = [];
+  private keySource: unknown;
 
   constructor(
     private readonly restApi: IRestApi,
@@ -28,15 +40,8 @@ export class RestAttachment extends Attachment<CfnRestApi> {
   }
 
   override protect(): void {
-    if (this.isFromSpec) {
-      throw new Error(
-        `protect() cannot reach the operations in the OpenAPI definition of ${this.api.construct.node.path}. Put securityScheme() on each of them, and call allowInvokeFrom(api).`,
-      );
-    }
     super.protect();
-    const { settings } = this.keygate;
-    if (settings.protectedResource)
-      this.metadataRoutes ??= addMetadataRoutes(this.restApi, settings, settings.protectedResource);
+    if (!this.hasDocument) this.metadataMethods ??= addMetadataMethods(this.restApi, this.keygate.settings);
   }
 
   protected createAuthorizer(scope: Construct, { name, uri, cache }: AuthorizerSpec): CfnResource {
@@ -52,66 +57,106 @@ export class RestAttachment extends Attachment<CfnRestApi> {
 
   protected routeAt(node: IConstruct): FoundRoute | undefined {
     if (!this.api.owns<CfnMethod>(node, 'AWS::ApiGateway::Method')) return undefined;
-    const method = node.httpMethod;
-    // A bare CfnMethod does not know its path, and is planned as if it could have any.
-    const { resource } = node.node.scope as Partial<Method>;
-    const path = node.node.scope?.node.defaultChild === node ? resource?.path : undefined;
-    const isMockPreflight =
-      method === 'OPTIONS' && (node.integration as CfnMethod.IntegrationProperty | undefined)?.type === 'MOCK';
-    const isMetadata = this.metadataRoutes?.includes(node.node.scope as IConstruct);
-    const exemption = isMockPreflight
-      ? 'no authorizer: CORS preflight'
-      : isMetadata
-        ? 'no authorizer: metadata'
-        : undefined;
-    return { method, path: path ?? '$default', name: `${method} ${path ?? node.node.path}`, resource: node, exemption };
+    const construct = node.node.scope as IConstruct;
+    const method = String(readProperty(node, 'HttpMethod'));
+    const integration = readProperty(node, 'Integration');
+    const knownPath = this.paths?.find(readProperty(node, 'ResourceId'));
+    // Below an imported resource, this is the end of the path. A bare CfnMethod does not have even that.
+    const path = knownPath ?? (construct.node.defaultChild === node ? (construct as Method).resource?.path : undefined);
+    const metadata = this.metadataMethods?.includes(construct) ? METADATA_ROUTE : undefined;
+    return {
+      ...routeOfResource(node, this),
+      method,
+      path: path ?? '$default',
+      name: `${method} ${path ?? node.node.path}`,
+      mayHavePrefix: knownPath === undefined,
+      exemption: isMockPreflight(method, integration) ? MOCK_PREFLIGHT : metadata,
+      needsGatewayKey: Boolean(readProperty(node, 'ApiKeyRequired')),
+      integration,
+    };
   }
 
-  protected override prepare(): void {
+  protected routesIn(document: OpenApiDocument): FoundRoute[] {
+    const isMetadata = (route: FoundRoute) =>
+      this.metadataOperations.some(({ method, path }) => method === route.method && path === route.path);
+    return listDocumentRoutes(document, this.keygate.target, 'rest').map((route) =>
+      isMetadata(route) ? { ...route, exemption: METADATA_ROUTE } : route,
+    );
+  }
+
+  protected override prepare(document?: OpenApiDocument): void {
+    this.paths = new RestPaths(this.api);
+    this.cachingStages = findCachingStages(this.api);
+    this.keySource = document?.body['x-amazon-apigateway-api-key-source'] ?? this.readApiProperty('ApiKeySourceType');
     this.deployments = this.api.all('AWS::ApiGateway::Deployment');
-    for (const deployment of this.deployments) deployment.node.addDependency(this);
+    for (const deployment of this.deployments) deployment.node.addDependency(this, this.permission);
     this.redeployOn(this.keygate.target.node.path);
-    this.addResponses();
-  }
-
-  protected override onProtected({ name, resource }: FoundRoute, protection: Protection): void {
-    this.redeployOn([
-      name,
-      protection.kind === 'cached' && [protection.headers, this.keygate.settings.cache.gatewaySeconds],
-    ]);
-    if ((resource as CfnMethod).apiKeyRequired && this.api.definition?.apiKeySourceType === 'AUTHORIZER') {
-      warn(this.api.construct, 'usageKey');
+    this.addResponses(document);
+    if (document && this.protectsAll && !this.metadataMethods) {
+      this.metadataOperations = addMetadataOperations(this.restApi, document, this.keygate.settings);
     }
   }
 
-  private addResponses(): void {
+  protected override onProtected(route: FoundRoute, protection: Protection, rules: readonly Rule[]): void {
     const { settings } = this.keygate;
+    this.redeployOn([route.name, protection.kind === 'cached' && [protection.headers, settings.cache.gatewaySeconds]]);
+    if (route.needsGatewayKey && this.keySource === 'AUTHORIZER') warn(this.api.construct, 'usageKey');
+    warnOfSharedAnswers(this.cachingStages, route, rules, settings);
+  }
+
+  protected override finish(): string[] {
+    const { construct, definition } = this.api;
+    if (this.protectsAll && definition) {
+      if (this.readApiProperty('CloneFrom')) warn(construct, 'unseenMethods', 'is a clone of another');
+      if (this.hasDocument && this.readApiProperty('Mode') === 'merge')
+        warn(construct, 'unseenMethods', 'merges its document with what it has already');
+      if (this.deployments.length === 0 || !this.deployments.every(findDeploymentConstruct))
+        warn(construct, 'staleDeployment');
+    }
+    return super.finish();
+  }
+
+  private addResponses(document?: OpenApiDocument): void {
+    const { responses, cors, protectedResource } = this.keygate.settings;
     // An API that is defined elsewhere may have responses that this app cannot see, and would overwrite.
-    if (
-      (!this.api.definition || this.isFromSpec) &&
-      !(settings.responses ?? settings.cors ?? settings.protectedResource)
-    )
-      return;
-    const existing = this.api.all<CfnGatewayResponse>('AWS::ApiGateway::GatewayResponse');
+    const isDefinedElsewhere = !this.api.definition || (this.hasDocument && !this.protectsAll);
+    if (isDefinedElsewhere && !(responses ?? cors ?? protectedResource)) return;
+
+    const settings = {
+      ...this.keygate.settings,
+      protectedResource: protectedResource && moveMetadataBelowStage(protectedResource),
+    };
+    const existing = [
+      ...this.api.all<CfnGatewayResponse>('AWS::ApiGateway::GatewayResponse'),
+      ...(document ? listResponses(document) : []),
+    ];
     for (const response of gatewayResponses(settings, existing)) {
       const { responseType } = response;
       if (existing.some((other) => other.responseType === responseType)) {
         warn(this.api.construct, 'ownResponse', responseType);
         continue;
       }
-      new CfnGatewayResponse(this, responseType, { restApiId: this.api.id, ...response });
+      if (document) addResponse(document, response);
+      else new CfnGatewayResponse(this, responseType, { restApiId: this.api.id, ...response });
       this.redeployOn(response);
     }
   }
 
   /** A stage serves its old snapshot until the deployment's logical id changes. CDK sees to that only under a feature flag. */
   private redeployOn(change: unknown): void {
-    for (const deployment of this.deployments) {
-      (deployment.node.scope as Partial<Deployment>).addToLogicalId?.({ keygate: change });
-    }
+    for (const deployment of this.deployments) findDeploymentConstruct(deployment)?.addToLogicalId({ keygate: change });
   }
 
-  private get isFromSpec(): boolean {
-    return Boolean(this.api.definition?.body ?? this.api.definition?.bodyS3Location);
+  private readApiProperty(name: string): unknown {
+    return this.api.definition && readProperty(this.api.definition, name);
   }
+
+  private get hasDocument(): boolean {
+    return this.api.definition !== undefined && hasDocument(this.api.definition);
+  }
+}
+
+/** Undefined for a bare `CfnDeployment`. */
+function findDeploymentConstruct({ node: { scope } }: CfnDeployment): Deployment | undefined {
+  return scope && 'addToLogicalId' in scope ? (scope as Deployment) : undefined;
 }

@@ -1,10 +1,11 @@
-import type { CfnApi, CfnStage, IApi } from 'aws-cdk-lib/aws-apigatewayv2';
+import type { CfnStage, IApi } from 'aws-cdk-lib/aws-apigatewayv2';
 import { configError } from '../../config/parse';
 import { warn } from '../warnings';
 import { Attachment, type KeygateParts } from './attachment';
+import { readProperty } from './properties';
 
 /** What HTTP and WebSocket APIs share. */
-export abstract class V2Attachment extends Attachment<CfnApi> {
+export abstract class V2Attachment extends Attachment {
   constructor(api: IApi, keygate: KeygateParts) {
     if (Object.keys(keygate.settings.responses ?? {}).length > 0) {
       throw configError([
@@ -16,7 +17,7 @@ export abstract class V2Attachment extends Attachment<CfnApi> {
 
   protected override finish(): string[] {
     for (const stage of this.api.all<CfnStage>('AWS::ApiGatewayV2::Stage')) {
-      if (!stage.autoDeploy) warn(stage, 'manualDeployment', stage.stageName);
+      if (!readProperty(stage, 'AutoDeploy')) warn(stage, 'manualDeployment', stage.stageName);
     }
     if (this.keygate.settings.protectedResource) warn(this.api.construct, 'protectedResource');
     return super.finish();

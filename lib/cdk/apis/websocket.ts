@@ -2,7 +2,8 @@ import type { CfnResource } from 'aws-cdk-lib';
 import { CfnAuthorizer, type CfnRoute } from 'aws-cdk-lib/aws-apigatewayv2';
 import type { Construct, IConstruct } from 'constructs';
 import { CONNECT_ROUTE, type Protection, uncached } from '../../config/analysis/route-plan';
-import type { AuthorizerSpec, FoundRoute } from './attachment';
+import type { AuthorizerSpec } from './attachment';
+import { type FoundRoute, routeOfResource } from './found-route';
 import { V2Attachment } from './v2';
 
 export class WebSocketAttachment extends V2Attachment {
@@ -19,7 +20,12 @@ export class WebSocketAttachment extends V2Attachment {
 
   protected routeAt(node: IConstruct): FoundRoute | undefined {
     if (!this.api.owns<CfnRoute>(node, 'AWS::ApiGatewayV2::Route') || node.routeKey !== '$connect') return undefined;
-    return { ...CONNECT_ROUTE, name: '$connect', resource: node };
+    return { ...CONNECT_ROUTE, name: '$connect', ...routeOfResource(node, this) };
+  }
+
+  /** A WebSocket API cannot be made from a document. */
+  protected routesIn(): FoundRoute[] {
+    return [];
   }
 
   protected override protectionFor(protection: Protection): Protection {

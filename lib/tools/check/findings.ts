@@ -2,7 +2,7 @@ import { shellWord } from '../../base/shell';
 import { isAllPublic } from '../../config/analysis/coverage';
 import { type Route, RoutePlanner } from '../../config/analysis/route-plan';
 import { withDefaults } from '../../config/defaults';
-import { wellKnownPathsOf } from '../../config/protected-resource';
+import { listMetadataRoutes } from '../../config/metadata-routes';
 import type { ConfigSource } from '../source/config-source';
 import { type FlawCode, flawsOf } from './authorizer-flaws';
 import type { AwsCommand, Word } from './commands';
@@ -43,7 +43,7 @@ export function findingsOf(evidence: Evidence): Finding[] {
   const planner = new RoutePlanner(withDefaults(source?.config ?? {}), false);
   const resource = source?.config.protectedResource;
   const isMetadata = ({ method, path }: Route) =>
-    resource !== undefined && ['GET', 'OPTIONS'].includes(method) && wellKnownPathsOf(resource).includes(path);
+    resource !== undefined && ['GET', 'OPTIONS'].includes(method) && listMetadataRoutes(resource).includes(path);
   const isPublic = (route: Route) => isMetadata(route) || isAllPublic(planner.plan(route));
 
   const flawed = ours.flatMap((authorizer) =>

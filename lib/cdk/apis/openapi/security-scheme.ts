@@ -1,7 +1,9 @@
 import type { IFunction } from 'aws-cdk-lib/aws-lambda';
-import { authorizerUri } from './invoke';
+import { authorizerUri } from '../invoke-permissions';
 
-export function securityScheme(target: IFunction, kind: 'rest' | 'http'): Record<string, unknown> {
+export type ApiKind = 'rest' | 'http';
+
+export function securityScheme(target: IFunction, kind: ApiKind): Record<string, unknown> {
   return {
     type: 'apiKey',
     // The name that API Gateway asks for when the authorizer has no single header as its source.

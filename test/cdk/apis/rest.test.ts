@@ -1,16 +1,8 @@
 import { Stack } from 'aws-cdk-lib';
-import {
-  ApiDefinition,
-  CfnMethod,
-  Deployment,
-  LambdaRestApi,
-  ResponseType,
-  RestApi,
-  SpecRestApi,
-} from 'aws-cdk-lib/aws-apigateway';
+import { CfnMethod, Deployment, LambdaRestApi, ResponseType, RestApi } from 'aws-cdk-lib/aws-apigateway';
 import { Function as LambdaFunction } from 'aws-cdk-lib/aws-lambda';
-import { Keygate } from '../../lib/cdk';
-import { addRoute, newStack, protectedApi, synth } from '../support/synth';
+import { Keygate } from '../../../lib/cdk';
+import { addRoute, newStack, protectedApi, synth } from '../../support/synth';
 
 function protecting(makeApi, props = {}, context = {}) {
   const stack = newStack(context);
@@ -184,35 +176,6 @@ test('routes that another stack adds to the API are covered', () => {
     'GET /far',
   );
   expect(synth(other).guards).toEqual({ 'GET /far': 'CUSTOM' });
-});
-
-describe('an OpenAPI definition', () => {
-  function specApi() {
-    const stack = newStack();
-    const auth = new Keygate(stack, 'Auth');
-    const paths = { '/a': { get: { security: [{ keygate: [] }] } } };
-    const definition = { openapi: '3.0.1', paths, components: { securitySchemes: { keygate: auth.securityScheme() } } };
-    return { stack, auth, api: new SpecRestApi(stack, 'Api', { apiDefinition: ApiDefinition.fromInline(definition) }) };
-  }
-
-  test('gets an uncached scheme and a permission', () => {
-    const { stack, auth, api } = specApi();
-    auth.allowInvokeFrom(api);
-    const { all } = synth(stack);
-    const scheme = all('ApiGateway::RestApi')[0].Body.components.securitySchemes.keygate;
-    expect(scheme['x-amazon-apigateway-authorizer']).toMatchObject({
-      type: 'request',
-      authorizerResultTtlInSeconds: 0,
-    });
-    expect(JSON.stringify(scheme)).toContain(all('Lambda::Function')[0].id);
-    expect(all('Lambda::Permission')).toHaveLength(1);
-  });
-
-  test('cannot go without the permission, and protect does not pretend to cover it', () => {
-    const { stack, auth, api } = specApi();
-    expect(() => auth.protect(api)).toThrow(/securityScheme\(\)/);
-    expect(() => synth(stack)).toThrow(/Call allowInvokeFrom/);
-  });
 });
 
 test("with several origins, each refusal copies the request's", () => {

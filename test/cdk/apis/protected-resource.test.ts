@@ -1,6 +1,6 @@
 import { LambdaRestApi } from 'aws-cdk-lib/aws-apigateway';
-import { Keygate } from '../../lib/cdk';
-import { newStack, protectedApi, synth } from '../support/synth';
+import { Keygate } from '../../../lib/cdk';
+import { newStack, protectedApi, synth } from '../../support/synth';
 
 const authenticators = { user: { type: 'jwt', issuer: 'https://id.example.com', audience: 'api' } };
 const protectedResource = { url: 'https://api.example.com/mcp', scopes: ['$a', '#b'] };
@@ -41,4 +41,40 @@ test('no authorizer is attached under mcp, though the table is made', () => {
   const auth = new Keygate(newStack(), 'Auth', { mcp: { path: '/mcp' } });
   expect(() => auth.allowInvokeFrom('a1b2c3d4e5')).toThrow('Use the guard');
   expect(() => protectedApi('rest', ['GET /a'], { mcp: { path: '/mcp' } })).toThrow('Use the guard');
+});
+
+const WELL_KNOWN = '/.well-known/oauth-protected-resource';
+const STAGE = 'https://a1b2c3d4e5.execute-api.eu-west-1.amazonaws.com/prod';
+
+test.each([
+  [{ url: `${STAGE}/mcp` }, `${STAGE}${WELL_KNOWN}/mcp`, [WELL_KNOWN, `${WELL_KNOWN}/mcp`]],
+  [{ url: STAGE, metadataUrl: `${STAGE}/about` }, `${STAGE}/about`, [WELL_KNOWN, '/about']],
+  [
+    { url: 'https://a.example', metadataUrl: 'https://a.example/about' },
+    'https://a.example/about',
+    [WELL_KNOWN, '/about'],
+  ],
+  [{ url: 'https://a.example', metadataUrl: 'https://b.example/about' }, 'https://b.example/about', [WELL_KNOWN]],
+])('with %j, the challenge leads to a route that answers', (resource, challenged, paths) => {
+  const { all, guards } = protectedApi('rest', ['POST /mcp'], { authenticators, protectedResource: resource });
+  const unauthorized = all('ApiGateway::GatewayResponse').find(({ ResponseType }) => ResponseType === 'UNAUTHORIZED');
+  expect(unauthorized.ResponseParameters['gatewayresponse.header.WWW-Authenticate']).toContain(`"${challenged}"`);
+  const open = Object.keys(guards).filter((name) => guards[name] === 'NONE' && name.startsWith('GET'));
+  expect(open.sort()).toEqual(paths.map((path) => `GET ${path}`));
+});
+
+test('the mocks are marked as text, for an API with binary media types', () => {
+  const { all } = protectedApi('rest', [], { authenticators, protectedResource }, { binaryMediaTypes: ['*/*'] });
+  const text = { ContentHandling: 'CONVERT_TO_TEXT' };
+  expect(all('ApiGateway::Method')).toMatchObject(
+    Array(4).fill({ Integration: { ...text, IntegrationResponses: [text] } }),
+  );
+});
+
+test('a path that no resource can have is warned of', () => {
+  const { warnings } = protectedApi('rest', [], {
+    authenticators,
+    protectedResource: { url: 'https://a.example/a%20b' },
+  });
+  expect(warnings).toEqual([expect.stringContaining('cdk-keygate:metadataRoute')]);
 });

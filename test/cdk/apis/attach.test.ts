@@ -3,9 +3,9 @@ import { RestApi } from 'aws-cdk-lib/aws-apigateway';
 import { HttpApi, HttpRoute, HttpRouteKey, WebSocketApi } from 'aws-cdk-lib/aws-apigatewayv2';
 import { HttpIamAuthorizer } from 'aws-cdk-lib/aws-apigatewayv2-authorizers';
 import { WebSocketMockIntegration } from 'aws-cdk-lib/aws-apigatewayv2-integrations';
-import { Keygate } from '../../lib/cdk';
-import { keysOf } from '../support/gate';
-import { addRoute, httpBackend, newApp, newStack, protectedApi, synth } from '../support/synth';
+import { Keygate } from '../../../lib/cdk';
+import { keysOf } from '../../support/gate';
+import { addRoute, httpBackend, newApp, newStack, protectedApi, synth } from '../../support/synth';
 
 const cache = { gatewaySeconds: 60 };
 const socketRoute = () => ({ integration: new WebSocketMockIntegration('Mock') });

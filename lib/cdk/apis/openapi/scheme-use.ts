@@ -1,0 +1,36 @@
+import { Stage } from 'aws-cdk-lib';
+import type { IFunction } from 'aws-cdk-lib/aws-lambda';
+import type { IConstruct } from 'constructs';
+import { valueAt } from '../../../base/json';
+import { warn } from '../../warnings';
+import { findDefinitions, REST_API } from '../api-resources';
+import { NO_AUTHORIZATION } from '../found-route';
+import { readDocumentIfPossible } from './document';
+import { listDocumentRoutes } from './routes';
+import { AUTHORIZER, findKeygateSchemes, listSchemeNames } from './security';
+
+/** Looks for mistakes in each document that has `securityScheme()`. It warns of open operations, and gives the errors. */
+export function checkSchemeUse(keygate: IConstruct, target: IFunction): string[] {
+  return findDefinitions(Stage.of(keygate) as Stage).flatMap((definition) => {
+    const document = readDocumentIfPossible(definition);
+    if (!document) return [];
+    const kind = definition.cfnResourceType === REST_API ? 'rest' : 'http';
+    const names = findKeygateSchemes(document, target);
+
+    if (listSchemeNames(document.body).some((name) => names.includes(name))) {
+      listDocumentRoutes(document, target, kind).forEach(({ name, authorization, exemption }, index) => {
+        // An operation with a `security` of its own has opted out of the root's.
+        const leavesItToRoot = document.operations[index]?.fields.security === undefined;
+        if (!leavesItToRoot || authorization !== NO_AUTHORIZATION || exemption) return;
+        const remedy = 'Name the scheme in each operation, or call protect(api).';
+        warn(definition, 'openRoute', name, `API Gateway ignores the security at a document's root. ${remedy}`);
+      });
+    }
+
+    const isForHttp = (name: string) =>
+      valueAt(document.schemes.get(name) ?? {}, [AUTHORIZER, 'authorizerPayloadFormatVersion']) !== undefined;
+    return kind === 'http' && !names.every(isForHttp)
+      ? `${definition.node.path} is an HTTP API, and has the scheme for a REST API. Use securityScheme('http').`
+      : [];
+  });
+}

@@ -1,0 +1,52 @@
+// A CloudFormation resource's properties as its template will have them, so with the user's overrides.
+import { type CfnResource, Token } from 'aws-cdk-lib';
+import { isObject, type JsonObject } from '../../base/json';
+
+/** Whether a value is known only after synthesis: a CDK token, or a CloudFormation function written by hand. */
+export const isDeferred = (value: unknown): boolean =>
+  Token.isUnresolved(value) ||
+  (isObject(value) && Object.keys(value).some((name) => name === 'Ref' || name.startsWith('Fn::')));
+
+/** `name` is CloudFormation's, such as `AuthorizationType`. */
+export function readProperty(resource: CfnResource, name: string): unknown {
+  const value: unknown = Reflect.get(resource, fieldName(name));
+  const overrides = readOverrides(resource);
+  return Object.hasOwn(overrides, name) ? applyOverride(value, overrides[name]) : value;
+}
+
+/** Sets a property so that no earlier override wins over it. */
+export function writeProperty(resource: CfnResource, name: string, value: string | JsonObject): void {
+  Reflect.set(resource, fieldName(name), value);
+  // CDK merges an override into an object, and drops the empty objects in it. An empty override changes nothing.
+  if (Object.hasOwn(readOverrides(resource), name)) resource.addPropertyOverride(name, isObject(value) ? {} : value);
+}
+
+/** A member of a property. CDK's own objects spell its name in camel case, and overrides as CloudFormation does. */
+export const readMember = (value: unknown, name: string): unknown =>
+  isObject(value) ? (name in value ? value[name] : value[fieldName(name)]) : undefined;
+
+const fieldName = (name: string): string => name.charAt(0).toLowerCase() + name.slice(1);
+
+/** CDK has no public way to read an override. If its field ever goes, stop: an unseen override can leave a route open. */
+function readOverrides(resource: CfnResource): JsonObject {
+  const overrides: unknown = Reflect.get(resource, 'rawOverrides');
+  if (!isObject(overrides)) {
+    throw new Error(
+      `Keygate cannot read the overrides of ${resource.node.path} in this version of aws-cdk-lib. Upgrade Keygate.`,
+    );
+  }
+  return isObject(overrides.Properties) ? overrides.Properties : {};
+}
+
+/** Merges as CDK does: objects by name, a list by index, and `undefined` deletes. */
+function applyOverride(value: unknown, override: unknown): unknown {
+  if (!isObject(override) || isDeferred(override)) return override;
+  if (isDeferred(value)) return Object.keys(override).length === 0 || Token.isUnresolved(value) ? value : override;
+  const base = typeof value === 'object' && value !== null ? value : {};
+  const merged = Array.isArray(base) ? [...base] : { ...base };
+  for (const [name, part] of Object.entries(override)) {
+    if (part === undefined) Reflect.deleteProperty(merged, name);
+    else Reflect.set(merged, name, applyOverride(Reflect.get(base, name), part));
+  }
+  return merged;
+}

@@ -1,0 +1,26 @@
+// Where a REST API serves RFC 9728's metadata. Its routes have no stage in their paths, though a client's URL may.
+import { metadataUrlOf, WELL_KNOWN, wellKnownPathsOf } from './protected-resource';
+import type { ProtectedResourceConfig } from './types';
+
+// Not by `URL`, since a part may be known only at deploy time.
+const URL_PARTS = /^(https?:\/\/[^/?]+)([^?]*?)\/?(\?.*)?$/;
+const STAGE_URL = /^(https:\/\/[^/?]+\.execute-api\.[^/?]+)(\/[^/?]+)([^?]*?)\/?(\?.*)?$/;
+
+/** On an `execute-api` host the first segment names the stage, so the well-known path has to come after it. */
+export function moveMetadataBelowStage(resource: ProtectedResourceConfig): ProtectedResourceConfig {
+  if (resource.metadataUrl || !STAGE_URL.test(resource.url)) return resource;
+  return { ...resource, metadataUrl: resource.url.replace(STAGE_URL, `$1$2${WELL_KNOWN}$3$4`) };
+}
+
+export function listMetadataRoutes(resource: ProtectedResourceConfig): string[] {
+  const url = withoutStage(resource.url);
+  const metadataUrl = withoutStage(metadataUrlOf(moveMetadataBelowStage(resource)));
+  const [, origin, path = ''] = URL_PARTS.exec(metadataUrl) ?? [];
+  // What stands before the well-known path may be a custom domain's base path, which is no part of a route.
+  const wellKnown = path.includes(WELL_KNOWN) ? [path.slice(path.indexOf(WELL_KNOWN))] : [];
+  // On another host, the path is another server's.
+  const moved = origin === URL_PARTS.exec(url)?.[1] && path ? [path] : [];
+  return [...new Set([...wellKnownPathsOf({ url }), ...wellKnown, ...moved])];
+}
+
+const withoutStage = (url: string): string => url.replace(STAGE_URL, '$1$3$4');
