@@ -1,6 +1,7 @@
 import { join } from 'node:path';
 import { DynamoDBClient } from '@aws-sdk/client-dynamodb';
 import dynalite from 'dynalite';
+import { KeygateError } from '../../base/errors';
 import { CLIENT_DEFAULTS } from '../../manage/store/client';
 import { createKeyTable } from './create-table';
 import { type FolderLock, lockOrJoin } from './folder-lock';
@@ -35,7 +36,10 @@ export async function openLocalTable(shared: boolean): Promise<LocalTable> {
   };
   await createKeyTable(client, TABLE_NAME).catch(async (error: unknown) => {
     await closeTable();
-    throw error;
+    if (!(error instanceof KeygateError)) throw error;
+    // A process that was killed while it made the table leaves it in that state for good.
+    const remedy = `try again, or delete the folder ${LOCAL_FOLDER} with its keys to start afresh`;
+    throw new KeygateError(error.code, `${error.message}; ${remedy}`, { cause: error });
   });
   if (shared && typeof lock !== 'number') lock.share(port);
   return { isLocal: true, tableName: TABLE_NAME, client, endpoint, close: closeTable };
