@@ -90,6 +90,24 @@ test.each([
   });
 });
 
+test('if the console cannot start, the gateway closes and the command ends', async () => {
+  // The table listens first, then the gateway, then the console.
+  const failThirdServer = tempFile(
+    'fail.js',
+    `const { Server } = require('node:http');
+    const { listen } = Server.prototype;
+    let servers = 0;
+    Server.prototype.listen = function (...args) {
+      if (++servers === 3) throw new Error('no socket is left');
+      return listen.apply(this, args);
+    };`,
+  );
+  const dev = launch(['--require', failThirdServer, resolve('dist/keygate.js'), 'dev', '--port', '0'], {
+    cwd: tempFolder(),
+  });
+  expect(await dev.ended).toEqual({ code: 1, out: '', err: expect.stringContaining('no socket is left') });
+});
+
 test('--target passes the request on with the identity, and drops forged identity headers', async () => {
   const folder = tempFolder();
   const target = await serve(({ incoming: { method, url, headers }, body, json }) =>

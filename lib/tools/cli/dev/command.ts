@@ -60,12 +60,14 @@ async function serve(options: Options): Promise<void> {
   const stopped = untilStopped();
   const { LOCAL_FOLDER, openLocalTable } = await import('../../local/local-table');
   const table = await openLocalTable(true);
+  const servers: { close(): Promise<void> }[] = [];
   try {
     const watched = [options.config, options.extensions].flatMap((path) => path ?? []);
     const loaded = await reloading(watched, () => load(options, isSample ? DEV_CONFIG : {}, table));
     const samples = options.samples ? await addSamples(table, loaded.current.settings) : undefined;
     const door: Door = (...exchange) => loaded.current.door(...exchange);
     const gateway = await startGateway({ port, tls, door, backend, onProblem: printLog });
+    servers.push(gateway);
     const pages = await (await import('../../local/console-server')).startConsole({
       port: 0,
       table: { tableName: table.tableName, client: table.client },
@@ -73,26 +75,24 @@ async function serve(options: Options): Promise<void> {
       actor: userName(),
       onFault: (error) => printLog(explainFailure(error)),
     });
+    servers.push(pages);
     const publish = () => publishGateway(LOCAL_FOLDER, gateway.port, loaded.current.settings);
-    try {
-      publish();
-      await print(
-        await welcome({
-          link: pages.link,
-          url: gateway.url,
-          settings: loaded.current.settings,
-          isSample,
-          samples,
-          store: new KeyStore({ ...table, actor: 'keygate dev' }),
-        }),
-      );
-      await (watched.length > 0 ? loaded.watch(stopped, publish) : stopped);
-    } finally {
-      withdrawGateway(LOCAL_FOLDER);
-      await Promise.all([gateway.close(), pages.close()]);
-    }
+    publish();
+    await print(
+      await welcome({
+        link: pages.link,
+        url: gateway.url,
+        settings: loaded.current.settings,
+        isSample,
+        samples,
+        store: new KeyStore({ ...table, actor: 'keygate dev' }),
+      }),
+    );
+    await (watched.length > 0 ? loaded.watch(stopped, publish) : stopped);
   } finally {
+    await Promise.all(servers.map((server) => server.close()));
     await table.close();
+    withdrawGateway(LOCAL_FOLDER);
   }
 }
 
