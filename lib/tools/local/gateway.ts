@@ -36,7 +36,7 @@ export async function startGateway(
       else sendMessage(response, 502, 'Bad gateway');
     });
   });
-  const port = await listen(server, options.port);
+  const port = await listen(server, options.port, '--port or PORT');
   return { url: `${options.tls ? 'https' : 'http'}://${LOOPBACK}:${port}`, port, close: () => close(server) };
 }
 

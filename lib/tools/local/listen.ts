@@ -7,15 +7,13 @@ export const LOOPBACK = '127.0.0.1';
 
 const PROBLEMS: Readonly<Record<string, string>> = { EADDRINUSE: 'is in use', EACCES: 'needs more rights' };
 
-/** Gives the port, which the system chooses if `port` is 0. */
-export async function listen(server: Server, port: number): Promise<number> {
+/** Gives the port, which the system chooses if `port` is 0. `setting` is how the user can choose another. */
+export async function listen(server: Server, port: number, setting = '--port'): Promise<number> {
   try {
     await once(server.listen(port, LOOPBACK), 'listening');
   } catch (error) {
     const problem = PROBLEMS[codeOf(error) ?? ''];
-    throw problem
-      ? new KeygateError('unavailable', `Port ${port} ${problem}; choose another with --port or PORT`)
-      : error;
+    throw problem ? new KeygateError('unavailable', `Port ${port} ${problem}; choose another with ${setting}`) : error;
   }
   return (server.address() as AddressInfo).port;
 }

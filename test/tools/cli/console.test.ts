@@ -1,6 +1,7 @@
 import { tempFolder } from '../../support/clean-up';
 import { CLI, eventually, keygate, launch, startDev } from '../../support/processes';
 import { rawRequest } from '../../support/raw-http';
+import { serve } from '../../support/servers';
 import { newTable } from '../../support/table';
 
 const linkIn = (text) => /(http:\S+)\/#token=([\w-]{43})/.exec(text)?.slice(1);
@@ -34,6 +35,14 @@ test('a table that is not there is said at once', async () => {
   expect(await keygate(['console', '--table', 'typo'], { env })).toMatchObject({
     code: 1,
     err: expect.stringContaining('no table typo'),
+  });
+});
+
+test('a port that is in use is said with --port alone, since the console does not read PORT', async () => {
+  const { port } = new URL(await serve(() => {}));
+  expect(await keygate(['console', '--local', '--port', port], { cwd: tempFolder() })).toMatchObject({
+    code: 1,
+    err: `error: Port ${port} is in use; choose another with --port\n`,
   });
 });
 
