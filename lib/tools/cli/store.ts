@@ -22,12 +22,14 @@ interface ChangeOptions extends KeysOptions {
 export const readKeys = <T>(options: KeysOptions, work: (store: KeyStore) => Promise<T>): Promise<T> =>
   withTable(options, ({ tableName, client }) => work(new KeyStore({ tableName, client })));
 
+/** Refuses a plan that the deployment lacks, as far as `--stack` or `--config` tells. */
 export function changeKeys<T>(options: ChangeOptions, work: Work<T>): Promise<T> {
   const settings = settingsIn(options);
-  if (settings && options.plan && !Object.hasOwn(settings.plans, options.plan)) {
-    throw invalidInput(`${options.config} has no such plan, so the key would get 500; add it there, or correct --plan`);
-  }
-  return change(options, settings, work);
+  if (settings) requirePlan(options, 'key', options.config as string, [factsOf(settings)]);
+  return change(options, settings, work, (deployed = []) => {
+    if (options.local) warnOfPlanInDev(options, 'key', deployed);
+    else requirePlan(options, 'key', `The stack ${options.stack}`, deployed);
+  });
 }
 
 /** Refuses a change that the deployment would ignore or fail on, as far as `--stack` or `--config` tells. */
@@ -41,20 +43,14 @@ export function changeOwners<T>(options: ChangeOptions, work: Work<T>): Promise<
         `${source} has owners off, so this would have no effect; add owners: {} to the config and deploy`,
       );
     }
-    if (plan && reading.some(({ plans }) => plans && !plans.includes(plan))) {
-      throw invalidInput(`${source} has no such plan, so the owner would get 500; add it there, or correct --plan`);
-    }
+    requirePlan(options, 'owner', source, reading);
   };
   const settings = settingsIn(options);
   if (settings) check(options.config as string, [factsOf(settings)]);
   // A local config is soon changed, so what it lacks is no reason to refuse.
   const workLocally: Work<T> = (store, effect, known) => {
     const reading = known.filter(({ readsOwners }) => readsOwners);
-    if (plan && reading.some(({ plans }) => !plans?.includes(plan))) {
-      note(
-        'The running `keygate dev` has no such plan, so the owner gets 500; add it to the config, or correct --plan.',
-      );
-    }
+    warnOfPlanInDev(options, 'owner', reading);
     const noEffect = () =>
       'The running `keygate dev` has owners off, so this has no effect until you add owners: {} to its config.';
     return work(store, known.length > 0 && reading.length === 0 ? noEffect : effect, known);
@@ -67,6 +63,30 @@ export function changeOwners<T>(options: ChangeOptions, work: Work<T>): Promise<
       `This counts only where the config has owners${plan ? ' and that plan' : ''}; pass ${flags} to have it checked.`,
     );
   });
+}
+
+type Holder = 'key' | 'owner';
+
+const lacksPlan = (known: readonly DeploymentFacts[], plan: string): boolean =>
+  known.some(({ plans }) => plans && !plans.includes(plan));
+
+function requirePlan(options: ChangeOptions, holder: Holder, source: string, known: readonly DeploymentFacts[]): void {
+  const { plan, config } = options;
+  if (!plan) return;
+  if (lacksPlan(known, plan)) {
+    throw invalidInput(`${source} has no such plan, so the ${holder} would get 500; add it there, or correct --plan`);
+  }
+  // A stack's outputs leave out a long list of plans, and those of the first release have none.
+  if (config === undefined && known.some(({ plans }) => !plans)) {
+    note(`${source} does not list its plans, so --plan was not checked; pass --config to have it checked.`);
+  }
+}
+
+function warnOfPlanInDev({ plan }: ChangeOptions, holder: Holder, running: readonly DeploymentFacts[]): void {
+  if (!plan || !lacksPlan(running, plan)) return;
+  note(
+    `The running \`keygate dev\` has no such plan, so the ${holder} gets 500; add it to the config, or correct --plan.`,
+  );
 }
 
 export const actorIn = async (options: KeysOptions): Promise<string | undefined> =>
