@@ -44,6 +44,17 @@ const keepOnDemandApart = {
   },
 };
 
+// All that `startKeygate` needs is one file, which those who only build events do not load. It ends in .cjs since
+// jest leaves such a file alone, where it would spend seconds of a test on transforming a linked package's .js.
+const keepTestKeygateApart = {
+  name: 'test-keygate',
+  setup({ onResolve, initialOptions }) {
+    const path = `./test-keygate${initialOptions.format === 'esm' ? '.mjs' : '.cjs'}`;
+    onResolve({ filter: /\/test-keygate$/ }, () => ({ path, external: true }));
+  },
+};
+const TEST_KEYGATE = { 'test-keygate': 'lib/tools/testing/keygate/test-keygate.ts' };
+
 // What a user's own function may import.
 const RUNTIME_ENTRIES = {
   ...ON_DEMAND,
@@ -59,9 +70,16 @@ await build({
   ...common,
   entryPoints: { ...RUNTIME_ENTRIES, index: 'lib/cdk/index.ts', keygate: 'bin/keygate.ts', app: 'bin/app.ts' },
   external,
-  plugins: [keepOnDemandApart],
+  plugins: [keepOnDemandApart, keepTestKeygateApart],
 });
 chmodSync('dist/keygate.js', 0o755);
+
+await build({
+  ...common,
+  entryPoints: { ...TEST_KEYGATE, 'table-worker': 'lib/tools/testing/keygate/table-worker.ts' },
+  outExtension: { '.js': '.cjs' },
+  external,
+});
 
 // An ES module bundle has no require(), so these are compiled in with another way to Node's own modules.
 const COMMONJS_ONLY = ['iconv-lite', 'safer-buffer'];
@@ -81,12 +99,12 @@ const builtinsWithoutRequire = {
 // So no program gets an entry twice.
 await build({
   ...common,
-  entryPoints: RUNTIME_ENTRIES,
+  entryPoints: { ...RUNTIME_ENTRIES, ...TEST_KEYGATE },
   format: 'esm',
   supported: {},
   outExtension: { '.js': '.mjs' },
   external: external.filter((name) => !COMMONJS_ONLY.includes(name)),
-  plugins: [keepOnDemandApart, builtinsWithoutRequire],
+  plugins: [keepOnDemandApart, keepTestKeygateApart, builtinsWithoutRequire],
 });
 
 await build({

@@ -3,11 +3,6 @@ import type { ITable } from 'aws-cdk-lib/aws-dynamodb';
 import type { ISecurityGroup, IVpc, SubnetSelection } from 'aws-cdk-lib/aws-ec2';
 import type { IKey } from 'aws-cdk-lib/aws-kms';
 import type { RetentionDays } from 'aws-cdk-lib/aws-logs';
-import { isObject } from '../base/json';
-import { suggestion } from '../base/suggestion';
-import { quoted } from '../base/text';
-import { configError } from '../config/parse';
-import { CONFIG_FIELDS } from '../config/schema';
 import type { KeygateConfig } from '../config/types';
 
 export interface InfrastructureProps {
@@ -71,30 +66,3 @@ export interface InfrastructureProps {
 }
 
 export interface KeygateProps extends KeygateConfig, InfrastructureProps {}
-
-const INFRASTRUCTURE: readonly string[] = [
-  'extensions',
-  'table',
-  'encryptionKey',
-  'vpc',
-  'vpcSubnets',
-  'securityGroups',
-  'memorySize',
-  'provisionedConcurrency',
-  'environment',
-  'logRetention',
-  'removalPolicy',
-  'dashboard',
-  'alarm',
-] satisfies (keyof InfrastructureProps)[];
-
-/** The props that make up the config, not yet checked. */
-export function configIn(props: KeygateProps): object {
-  if (!isObject(props as unknown)) throw configError(['props must be an object, such as { rules: [...] }']);
-  const known = [...CONFIG_FIELDS, ...INFRASTRUCTURE];
-  const unknown = Object.keys(props).filter((name) => !known.includes(name));
-  if (unknown.length > 0) {
-    throw configError(unknown.map((name) => `${quoted(name)} is no prop of Keygate; ${suggestion(name, known)}`));
-  }
-  return Object.fromEntries(Object.entries(props).filter(([name]) => !INFRASTRUCTURE.includes(name)));
-}

@@ -7,18 +7,16 @@ import type { Extensions } from './authenticators/extensions/types';
 import type { KeySource } from './authenticators/keys/known-key';
 import { secretSource, staticSource } from './authenticators/keys/listed-sources';
 import { tableSource } from './authenticators/keys/table-source';
-import type { AwsCall } from './aws/call';
-import { Secrets } from './aws/secrets';
+import type { Secrets } from './aws/secrets';
 import type { TableParts } from './items/item-cache';
 
 export function buildAuthenticators(
   settings: Settings,
   extensions: Extensions,
-  aws: AwsCall,
+  secrets: Secrets,
   tableParts: TableParts,
 ): Map<string, Authenticator> {
   const freshMs = settings.cache.memorySeconds * 1000;
-  const secrets = new Secrets(aws, settings.cache.secretSeconds * 1000);
   // One for all authenticators, so that they share its cache.
   const tableKeys = tableSource(tableParts);
 

@@ -9,6 +9,7 @@ import type { GatewayRequest } from '../core/request';
 import { customChecks } from './authenticators/custom';
 import { checkExtensions } from './authenticators/extensions/check';
 import { type AwsCall, createAwsCall } from './aws/call';
+import { type SecretSource, Secrets } from './aws/secrets';
 import { tableCall } from './aws/table-call';
 import { buildAuthenticators } from './build-authenticators';
 import { ChangeWatch } from './items/change-watch';
@@ -23,6 +24,7 @@ import type { AdmissionOptions } from './usage/meter';
 export interface Overrides extends AdmissionOptions {
   readonly aws?: AwsCall;
   readonly tableName?: string;
+  readonly secretSource?: SecretSource;
   readonly reporter?: Reporter;
   /** Gives what is asked in place of an authenticator. */
   readonly around?: (name: string, authenticator: Authenticator) => Authenticator;
@@ -56,7 +58,8 @@ export class Gate {
         ? undefined
         : new ChangeWatch(table, cache.changeSeconds * 1000, (error) => warn('change_log_not_read', error));
     const parts = { table, cache, watch, warn };
-    const authenticators = buildAuthenticators(settings, extensions, aws, parts);
+    const secrets = new Secrets(aws, cache.secretSeconds * 1000, overrides.secretSource);
+    const authenticators = buildAuthenticators(settings, extensions, secrets, parts);
     const { around } = overrides;
     if (around)
       for (const [name, authenticator] of authenticators) authenticators.set(name, around(name, authenticator));

@@ -3,12 +3,12 @@ import { DynamoDBClient } from '@aws-sdk/client-dynamodb';
 import { Stack } from 'aws-cdk-lib';
 import { RestApi } from 'aws-cdk-lib/aws-apigateway';
 import type { APIGatewayProxyHandler } from 'aws-lambda';
-import { Keygate, type KeygateConfig } from 'cdk-keygate';
+import { Keygate, type KeygateConfig, type KeygateProps } from 'cdk-keygate';
 import { createAuthorizer } from 'cdk-keygate/authorizer';
 import { identityOf, requireAuthority } from 'cdk-keygate/backend';
 import { createGuard } from 'cdk-keygate/guard';
 import { KeyStore } from 'cdk-keygate/keys';
-import { outcomeOf, restBackendEvent, restEvent } from 'cdk-keygate/testing';
+import { outcomeOf, restBackendEvent, restEvent, startKeygate } from 'cdk-keygate/testing';
 
 const config: KeygateConfig = { rules: [{ path: '/**', methods: ['GET'] }] };
 const stack = new Stack();
@@ -30,6 +30,12 @@ export const guarded: APIGatewayProxyHandler = createGuard(config).lambda(async 
   statusCode: 200,
   body: event.path + identity?.principal,
 }));
+
+const props: KeygateProps = { ...config, dashboard: true, extensions: 'checks.ts' };
+export const store: Promise<KeyStore> = startKeygate(props, { extensions: {} }).then((keygate) => keygate.store);
+
+// @ts-expect-error: a misspelt prop
+startKeygate({ dashbord: true });
 
 // @ts-expect-error: a misspelt field
 createAuthorizer({ rules: [{ path: '/', authorites: [] }] });

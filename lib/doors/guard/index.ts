@@ -23,6 +23,7 @@ import { type GuardedHandler, guardLambda, type LambdaRefusal } from './stacks/l
 import { type Middleware, middlewareOf } from './stacks/middleware';
 import { guardStreaming, type StreamifiedHandler, type StreamingHandler } from './stacks/streaming';
 import { type UpgradeListener, upgradeListenerOf } from './stacks/upgrade';
+import { SURROUNDINGS, type WithSurroundings } from './surroundings';
 
 export { KeygateError } from '../../base/errors';
 export type { KeygateConfig } from '../../config/types';
@@ -125,7 +126,8 @@ export function createGuard(config: KeygateConfig = {}, options: GuardOptions = 
   if (onNotice !== undefined && typeof onNotice !== 'function') {
     throw new KeygateError('invalid_config', 'onNotice must be a function that takes one notice');
   }
-  const isInLambda = Boolean(process.env.AWS_LAMBDA_FUNCTION_NAME);
+  const { env = process.env, overrides } = (options as WithSurroundings)[SURROUNDINGS] ?? {};
+  const isInLambda = Boolean(env.AWS_LAMBDA_FUNCTION_NAME);
   const hosting = { trustedProxies, basePaths: basePathsIn(options.basePath), isInLambda };
   const reporter = reporterFor(log);
   const gate = new Gate(parseConfig(config), extensions, {
@@ -135,13 +137,14 @@ export function createGuard(config: KeygateConfig = {}, options: GuardOptions = 
     onNotice,
     isGuard: true,
     isServer: !isInLambda,
+    ...overrides,
   });
   if (lacksAuthorizationServer(gate.settings)) {
     const detail = NO_AUTHORIZATION_SERVER;
     reporter.log({ level: 'WARN', outcome: 'degraded', reason: 'no_authorization_server', detail });
   }
   // Lambda sets this where a caller waits for the start. A connection is of no use in a snapshot.
-  if (process.env.AWS_LAMBDA_INITIALIZATION_TYPE === 'on-demand' && usesTable(gate.settings)) connectToTableEarly();
+  if (env.AWS_LAMBDA_INITIALIZATION_TYPE === 'on-demand' && usesTable(gate.settings)) connectToTableEarly();
   const httpGate = new HttpGate(gate, hosting);
   return {
     lambda: (handler) => guardLambda(httpGate, required(handler, 'lambda', 'event, context, identity')),

@@ -9,6 +9,9 @@ import { type SavedSecret, type SecretValue, valueIn } from './secret-value';
 export const secretName = (place: SecretPlace): string =>
   'env' in place ? place.env : 'parameter' in place ? place.parameter : place.secretsManager;
 
+/** Gives a secret's text, in place of AWS and the environment. */
+export type SecretSource = (place: SecretPlace) => string;
+
 /** Reads secrets when they are first needed, and again once they are older than `freshMs`. */
 export class Secrets {
   private readonly cache: LookupCache<SavedSecret>;
@@ -16,6 +19,7 @@ export class Secrets {
   constructor(
     private readonly aws: AwsCall,
     readonly freshMs: number,
+    private readonly source?: SecretSource,
   ) {
     this.cache = new LookupCache(freshMs);
   }
@@ -45,6 +49,7 @@ export class Secrets {
   }
 
   private async fetch(place: SecretPlace, deadline: number): Promise<[text: unknown, binary?: unknown]> {
+    if (this.source) return [this.source(place)];
     if ('env' in place) return [process.env[place.env]];
     const name = secretName(place);
     const options = { deadline, region: /^arn:[\w-]+:\w+:([a-z0-9-]+):/.exec(name)?.[1] };

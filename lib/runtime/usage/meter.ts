@@ -31,6 +31,8 @@ export interface AdmissionOptions {
   readonly isGuard?: boolean;
   /** Whether timers run between requests, as they do outside Lambda. */
   readonly isServer?: boolean;
+  /** For tests: it leases nothing, and refuses no request on counts that it read for an earlier one. */
+  readonly trustsNoCounts?: boolean;
   /** Takes notices in place of EventBridge. */
   readonly onNotice?: NoticeHandler;
 }
@@ -62,7 +64,7 @@ export class Meter {
     const onFailure = (error: unknown) => parts.warn('notice_not_delivered', error);
     this.owners = new Owners(settings, parts);
     this.holders = new Holders(isServer);
-    this.policy = { leaseAbove, isServer, isClosed: false };
+    this.policy = { leaseAbove, isServer, isClosed: options.trustsNoCounts ?? false };
     this.notices =
       settings.notices && new Notices(settings.notices, { log: parts.logNotice, deliver: onNotice, onFailure });
     this.canSettle = isGuard || receipts;
@@ -78,6 +80,7 @@ export class Meter {
     }
     const payers = payersOf(this.settings, credentials, owners);
     if (payers.some((payer) => neverFits(payer, cost))) return { refusal: 'cost_over_limit' };
+    if (this.options.trustsNoCounts) for (const { subject } of payers) this.accountOf(subject).account.item.expire();
     const { receivedAt, deadline } = request;
     if (this.options.readOnly)
       return this.options.readsCounts && cost > 0 ? this.preview(payers, cost, deadline) : ADMITTED;

@@ -68,6 +68,11 @@ export class UsageItem {
     this.learn(item === undefined ? { counts: this.carried ?? new Map(), stamps: [] } : usageIn(item, this.id), true);
   }
 
+  /** Makes the counts too old to refuse a request on. */
+  expire(): void {
+    this.knownAt = -Infinity;
+  }
+
   /** All of the change or none. False if a condition failed, and the counts have then been read. */
   async write(change: UsageChange, limits: readonly PlanLimit[], deadline: number): Promise<boolean> {
     const stamp = this.stamps.next();

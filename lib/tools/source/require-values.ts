@@ -3,7 +3,7 @@
 import { compileRules } from '../../config/compile-rules';
 import { placeOf } from '../../config/credential-places';
 import { withDefaults } from '../../config/defaults';
-import type { AuthenticatorConfig } from '../../config/types';
+import type { AuthenticatorConfig, KeygateConfig } from '../../config/types';
 import { readPath } from '../../core/path/request-path';
 import type { GatewayRequest } from '../../core/request';
 import { implied } from '../../core/roles';
@@ -12,11 +12,17 @@ import { credentialAt } from '../../runtime/authenticators/credential';
 import type { AwsCall } from '../../runtime/aws/call';
 import type { Overrides } from '../../runtime/gate';
 import type { ConfigSource } from './config-source';
+import type { DeployValues } from './deploy-values';
 
-type Around = NonNullable<Overrides['around']>;
+export type Around = NonNullable<Overrides['around']>;
+
+interface ConfigWithValues {
+  readonly config: KeygateConfig;
+  readonly values: Pick<DeployValues, 'namesIn' | 'require'>;
+}
 
 /** The names of secrets are left to `requireInCalls`, as a request may never get that far. */
-export function requireInAuthenticators({ config, values }: ConfigSource): Around {
+export function requireInAuthenticators({ config, values }: ConfigWithValues): Around {
   const settings = withDefaults(config);
   if (values.namesIn(config).length === 0) return (_, authenticator) => authenticator;
   const rules = new RuleChain(compileRules(settings), settings.ignorePathCase ?? false);
@@ -44,7 +50,7 @@ export const requireInCalls =
     return aws(service, operation, input, options);
   };
 
-function hasCredential(config: AuthenticatorConfig, request: GatewayRequest): boolean {
+export function hasCredential(config: AuthenticatorConfig, request: GatewayRequest): boolean {
   const place = placeOf(config);
   if (!place) return Boolean(request.certificatePem);
   const credential = credentialAt(place, request);
