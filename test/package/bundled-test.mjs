@@ -1,23 +1,10 @@
 // `startKeygate` must work from an ES module bundle, and a bundle that only builds events must not hold it.
 import assert from 'node:assert/strict';
 import { readFileSync } from 'node:fs';
-import { resolve } from 'node:path';
 import { pathToFileURL } from 'node:url';
-import { buildSync } from 'esbuild';
+import { makeBundle } from './make-bundle.mjs';
 
-function bundle(names) {
-  const outfile = resolve(`bundles/${names.join('-')}.mjs`);
-  buildSync({
-    stdin: { contents: `export { ${names} } from 'cdk-keygate/testing';`, resolveDir: process.cwd() },
-    bundle: true,
-    platform: 'node',
-    format: 'esm',
-    mainFields: ['module', 'main'],
-    tsconfigRaw: '{}',
-    outfile,
-  });
-  return outfile;
-}
+const bundle = (names) => makeBundle(names.join('-'), `export { ${names} } from 'cdk-keygate/testing';`);
 
 assert.doesNotMatch(readFileSync(bundle(['restEvent']), 'utf8'), /DynamoDB/);
 
