@@ -119,6 +119,12 @@ test('notices and the log are kept for the test', async () => {
   ]);
 });
 
+test('so is what the guard logs as it starts', async () => {
+  const user = { type: 'introspection', url: 'https://id.test/i', clientId: 'api', clientSecret: { env: 'SECRET' } };
+  const { log } = await setUp({ authenticators: { user }, protectedResource: { url: 'https://api.test' } });
+  expect(log).toMatchObject([{ reason: 'no_authorization_server' }]);
+});
+
 test('several run side by side, and one that is stopped says so', async () => {
   const [one, other] = await Promise.all([setUp({}), setUp({})]);
   expect(await other.both(key(one.issued.key))).toEqual([401, 401]);

@@ -13,7 +13,7 @@ import type { Extensions } from '../../../runtime/authenticators/extensions/type
 import type { Overrides } from '../../../runtime/gate';
 import { faultEntry, type LogEntry } from '../../../runtime/log/entries';
 import type { Notice } from '../../../runtime/log/notice';
-import { type Reporter, reporterFor } from '../../../runtime/log/reporter';
+import { type LogFunction, type Reporter, reporterFor } from '../../../runtime/log/reporter';
 import { requireInAuthenticators } from '../../source/require-values';
 import { CdkTokens } from './cdk-tokens';
 import { MemoryTable, TABLE_NAME } from './memory-table';
@@ -36,7 +36,8 @@ export async function startTestKeygate(props: TestConfig, options: StartOptions)
   const table = new MemoryTable();
   const log: LogEntry[] = [];
   const notices: Notice[] = [];
-  const reporter = reporterInto(log);
+  const keepEntry = logInto(log);
+  const reporter = reporterFor(keepEntry);
   const overrides: Overrides = {
     aws: awsCallTo(table),
     tableName: TABLE_NAME,
@@ -50,6 +51,7 @@ export async function startTestKeygate(props: TestConfig, options: StartOptions)
     extensions,
     trustedProxies: options.trustedProxies,
     basePath: options.basePath,
+    log: keepEntry,
     [SURROUNDINGS]: { env: {}, overrides },
   };
   const guard = createGuard(config, guardOptions);
@@ -92,12 +94,12 @@ function extensionsFor(props: TestConfig, { extensions }: StartOptions): Extensi
 }
 
 /** What the test's set-up lacks is printed too, since a failed assertion would show no more than a 500. */
-function reporterInto(log: LogEntry[]): Reporter {
-  return reporterFor((entry) => {
+function logInto(log: LogEntry[]): LogFunction {
+  return (entry) => {
     const isNew = () => !log.some(({ detail }) => detail === entry.detail);
     if (entry.reason === 'misconfigured' && isNew()) console.warn(`Keygate: ${entry.detail}`);
     log.push(entry);
-  });
+  };
 }
 
 /** In place of the authorizer, for a config that only a guard can run. */
