@@ -26,7 +26,7 @@ export class HttpGate {
   ) {
     const { settings, decider } = gate;
     this.readings = decider.dependsOnTarget ? new RouterReadings(settings, decider.rules) : undefined;
-    this.mcp = settings.mcp && new McpCalls(settings, settings.mcp.path);
+    this.mcp = settings.mcp && new McpCalls(settings, decider.rules, settings.mcp.path);
     this.discovery = settings.protectedResource && new Discovery(settings, settings.protectedResource);
     this.wording = new HttpWording(settings);
   }

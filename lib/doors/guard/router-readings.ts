@@ -1,14 +1,14 @@
 // Behind a guard stands a router, with its own idea of what a path says. Where that could lead a request to a handler
 // under another rule than the one it was judged by, the request is refused.
 
-import { allowsAllOf, requirementReader } from '../../config/analysis/requirement';
 import { compileRules } from '../../config/compile-rules';
 import type { Settings } from '../../config/defaults';
 import { overridesIn } from '../../core/ambiguity';
 import { forbidden, type Refusal } from '../../core/decision';
 import { foldCase, type RequestPath, readPath, type Segments } from '../../core/path/request-path';
-import { type Rule, RuleChain } from '../../core/rules';
+import { RuleChain } from '../../core/rules';
 import type { GuardedRequest } from './requests/request';
+import { type CoverageTest, createCoverageTest } from './rule-coverage';
 
 /** URL parsers take `//a/b` for a host and a path, drop control characters, and trim. */
 const UNSAFE = /\/\/|[^ -~\u00a0-\uffff]|\s$/;
@@ -29,7 +29,7 @@ export class RouterReadings {
   private readonly rulesAreLowerCase: boolean;
   /** Those that a rule spells out, which are known to be no stage, or a stage that the rules have. */
   private readonly firstSegments: ReadonlySet<string>;
-  private readonly requirementOf: ReturnType<typeof requirementReader>;
+  private readonly isCoveredBy: CoverageTest;
 
   constructor(
     private readonly settings: Settings,
@@ -40,7 +40,7 @@ export class RouterReadings {
     const patterns = settings.rules.flatMap(({ path }) => path);
     this.rulesAreLowerCase = patterns.every((text) => text === foldCase(text));
     this.firstSegments = new Set(patterns.map((text) => foldCase(text.split('/')[1] ?? '')).filter(isLiteral));
-    this.requirementOf = requirementReader(settings.roles);
+    this.isCoveredBy = createCoverageTest(settings.roles);
   }
 
   refusalOf(request: GuardedRequest): Refusal | undefined {
@@ -83,13 +83,6 @@ export class RouterReadings {
     return [method, ...overridesIn(request)]
       .flatMap((asked) => readings.flatMap((rest) => [rules.match(asked, rest), folding?.match(asked, rest)]))
       .some((match) => match && !this.isCoveredBy(match.rule, judged));
-  }
-
-  /** Whether whoever passes `judged` has done all that `other` asks. */
-  private isCoveredBy(other: Rule | undefined, judged: Rule): boolean {
-    if (other?.label === judged.label || other?.access === 'public') return true;
-    if (!other || other.pathMatches.length > 0 || other.cost > judged.cost) return false;
-    return allowsAllOf(this.requirementOf(other), this.requirementOf(judged));
   }
 }
 

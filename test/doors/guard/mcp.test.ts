@@ -110,6 +110,7 @@ test.each(Object.entries(UNPARSED))('%s refuses what a server could read in anot
     ['{"method":"tools/call","params":{"name":["delete_user"]}}'],
     ['{"method":"tools/list/../call"}'],
     ['{"method":"ping"} {"method":"tools/call"}'],
+    ['{"method":"ping","id":"\\\\","method":"ping"}'],
     ['{}'],
     [''],
   ];
@@ -174,9 +175,62 @@ test("replies and other methods are judged as the server's path, and no other ro
   );
   await send('{"jsonrpc":"2.0","id":1,"result":{}}');
   await send('{"method":"prompts/get","params":{"name":"greet"}}');
-  await send(undefined, {}, '/mcp/tools/call/delete_user', 'GET');
+  await send(undefined, {}, '/mcp', 'GET');
   expect(await send('no JSON', {}, '/orders')).toEqual({ status: 200, body: 'false' });
   expect(guard.log.map(({ path }) => path)).toEqual(['/mcp', '/mcp/prompts/get/greet', '/mcp', '/orders']);
+});
+
+test.each([
+  ['a method', (text) => JSON.stringify({ method: text }), 'method is over 256'],
+  ["a tool's name", call, 'params.name is over 256'],
+  ["a prompt's name", (name) => JSON.stringify({ method: 'prompts/get', params: { name } }), 'params.name is over 256'],
+])('%s may have 256 characters, and no more', async (_, bodyWith, detail) => {
+  for (const make of [UNPARSED['guard.lambda'], PARSED_FIRST['Express, after its parser']]) {
+    const send = await make(guardOf(config));
+    expect((await send(bodyWith('a'.repeat(256)))).status).toBe(200);
+    for (const text of ['a'.repeat(257), `${'a/'.repeat(1_900_000)}a`]) {
+      expect(await send(bodyWith(text))).toEqual({ status: 400, body: expect.stringContaining(detail) });
+    }
+  }
+});
+
+describe('no route hides below the server', () => {
+  const rules = [
+    { path: '/mcp/admin/**', authorities: ['admin'] },
+    { path: '/mcp/closed', access: 'deny' },
+    { path: '/mcp/open', access: 'public' },
+    { path: '/mcp/export', cost: 9 },
+    { path: '/mcp/users/{name}/**', pathMatches: { name: 'principal' } },
+    { path: '/mcp/tools/call/dear', cost: 5 },
+    { path: ['/mcp', '/mcp/messages', '/mcp/ping'] },
+  ];
+  const ping = '{"method":"ping"}';
+
+  test.each([
+    ['GET /mcp/admin/users', '', '/mcp/admin/users', 'missing_authority'],
+    ['DELETE /mcp/admin/users', '', '/mcp/admin/users', 'missing_authority'],
+    ['POST /mcp/admin/users', ping, '/mcp/admin/users', 'missing_authority'],
+    ['POST /mcp/admin/users', '{"result":{}}', '/mcp/admin/users', 'missing_authority'],
+    ['POST /mcp/admin/users', call('dear'), '/mcp/admin/users', 'ambiguous_path'],
+    ['GET /mcp/closed', '', '/mcp/closed', 'denied'],
+    ['GET /mcp/unknown', '', '/mcp/unknown', 'no_rule'],
+    ['GET /mcp/export', '', '/mcp/export', undefined],
+    ['GET /mcp/users/ann', '', '/mcp/users/ann', 'path_mismatch'],
+    ['POST /mcp/users/ann', '{"method":"users/k-owner"}', '/mcp/users/ann', 'ambiguous_path'],
+    ['GET /mcp/open', '', '/mcp', undefined],
+    ['GET /mcp/messages', '', '/mcp/messages', undefined],
+    ['POST /mcp/messages', call('dear'), '/mcp/tools/call/dear', undefined],
+    ['POST /mcp/messages', ping, '/mcp/ping', undefined],
+    ['POST /mcp/admin%2Fusers', ping, '/mcp/admin%2Fusers', 'ambiguous_path'],
+  ])('%s with %j is judged as %s, and gives %s', async (line, body, judged, reason) => {
+    const guard = guardOf({ ...config, rules });
+    const [method, path] = line.split(' ');
+    const { status } = await (await UNPARSED['node:http'](guard))(body, {}, path, method);
+    expect([status, guard.log.map((entry) => [entry.path, entry.reason])]).toEqual([
+      reason ? 403 : 200,
+      [[judged, reason]],
+    ]);
+  });
 });
 
 test('a chunked body is held to the limit, and in report mode still reaches the handler whole', async () => {

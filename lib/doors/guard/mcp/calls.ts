@@ -3,23 +3,30 @@ import { overridesIn } from '../../../core/ambiguity';
 import { forbidden, type Refusal } from '../../../core/decision';
 import { foldCase, readPath, type Segments, splitPath } from '../../../core/path/request-path';
 import type { GatewayRequest } from '../../../core/request';
+import type { Rule, RuleChain } from '../../../core/rules';
 import type { GuardedRequest } from '../requests/request';
+import { type CoverageTest, createCoverageTest } from '../rule-coverage';
 import { segmentsOfCall } from './message';
 
 const MAY_BE_THE_SERVER =
   "a router may take the path for mcp.path; spell it so, or set the guard's basePath if it starts with a stage";
+const MAY_BE_ANOTHER_ROUTE =
+  "the path is below mcp.path, and neither its own rule nor the call's asks all that the other does; move the route out of mcp.path";
 /** What would make a name more or less than one segment. No pattern can spell these, and `?` matches their stand-in. */
 const UNFIT = /[/;\\\0]|^\.(?=\.?$)|(?<=^\.)\.$|\p{Surrogate}/gu;
 
 /** Turns a call to an MCP server into a path, so that the core need know nothing of MCP. */
 export class McpCalls {
   private readonly prefix: Segments;
+  private readonly isCoveredBy: CoverageTest;
 
   constructor(
     private readonly settings: Settings,
+    private readonly rules: RuleChain,
     path: string,
   ) {
     this.prefix = splitPath(path);
+    this.isCoveredBy = createCoverageTest(settings.roles);
   }
 
   /** The request to judge in its place, or a refusal. Undefined for any other route, whose body is left alone. */
@@ -37,7 +44,30 @@ export class McpCalls {
     // An override would have a body run that no one has judged.
     if ([...overridesIn(request)].some((method) => method !== request.method)) return forbidden('method_override');
     const call = request.method === 'POST' ? segmentsOfCall(request) : Promise.resolve([]);
-    return call.then((found) => (Array.isArray(found) ? this.asPath(request, found) : found));
+    return call.then((found) => {
+      if (!Array.isArray(found)) return found;
+      const asCall = this.asPath(request, found);
+      return segments.length > this.prefix.length ? this.chooseStricter(request, asCall) : asCall;
+    });
+  }
+
+  /** Below `mcp.path`, the app may route to the server or to a handler of its own, so the caller must be fit for both. */
+  private chooseStricter(asSent: GatewayRequest, asCall: GatewayRequest): GatewayRequest | Refusal {
+    const sentPath = readPath(asSent.rawPath, this.settings.pathMayContain);
+    if (sentPath.ambiguous) return forbidden('ambiguous_path');
+    const ownRule = this.rules.match(asSent.method, sentPath.segments)?.rule;
+    const callRule = this.rules.match(asCall.method, readPath(asCall.rawPath).segments)?.rule;
+    // Where there is no rule, the core refuses with no_rule.
+    if (!ownRule) return asSent;
+    if (!callRule) return asCall;
+
+    // Even under one rule, the two paths may give its variables different values.
+    const covers = (judged: Rule, other: Rule) => other.pathMatches.length === 0 && this.isCoveredBy(other, judged);
+    const ownRuleSuffices = covers(ownRule, callRule);
+    // If either will do, the log and extensions should see the tool of a POST, and the true path of anything else.
+    if (ownRuleSuffices && asSent.method !== 'POST') return asSent;
+    if (covers(callRule, ownRule)) return asCall;
+    return ownRuleSuffices ? asSent : forbidden('ambiguous_path', undefined, undefined, MAY_BE_ANOTHER_ROUTE);
   }
 
   private isServer(segments: Segments, inAnyCase: boolean): boolean {

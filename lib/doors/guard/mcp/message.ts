@@ -7,12 +7,14 @@ import { foldCase } from '../../../core/path/request-path';
 import type { GuardedRequest } from '../requests/request';
 
 const MAX_BYTES = 4 * 1024 * 1024;
+/** For a method or a name. Each becomes part of a path, which rules match before any credential is checked. */
+const MAX_NAME_LENGTH = 256;
 /** Kept back from the wait for a body, for the decision. */
 const TIME_TO_DECIDE_MS = 500;
 const JSON_TYPE = /^application\/json *(?:; *charset *= *("?)utf-8\1 *)?$/i;
 const METHOD = /^[\w$-][\w$.-]*(?:\/[\w$-][\w$.-]*)*$/;
 const NAMED_METHODS = ['tools/call', 'prompts/get'];
-const TOKENS = /"[^"\\]*(?:\\.[^"\\]*)*"|[{}[\]:]/g;
+const STARTS_OBJECT = /^[ \t\r\n]*\{/;
 
 const TOO_LARGE = forbidden('body_too_large', undefined, undefined, 'the body is over 4 MB');
 const unreadable = (detail: string): Refusal => forbidden('unreadable_body', undefined, undefined, detail);
@@ -32,7 +34,8 @@ export async function segmentsOfCall(request: GuardedRequest): Promise<string[] 
     return unreadable('the body must not be compressed');
   }
   const text = body.toString();
-  const message = parseJson(text);
+  // A batch is refused anyway, so it is not worth parsing.
+  const message = STARTS_OBJECT.test(text) ? parseJson(text) : undefined;
   return isObject(message) && repeatsMember(text, message) ? unreadable('a member stands twice') : segmentsIn(message);
 }
 
@@ -43,24 +46,49 @@ function segmentsIn(message: unknown): string[] | Refusal {
     return unreadable('method, params and name must be in lower case');
   }
   if (method === undefined && ('result' in message || 'error' in message)) return [];
+  if (isTooLong(method)) return unreadable(`method is over ${MAX_NAME_LENGTH} characters`);
   if (typeof method !== 'string' || !METHOD.test(method)) return unreadable('method must be a name such as tools/list');
   if (!NAMED_METHODS.includes(method)) return method.split('/');
   const name = isObject(params) && params.name;
+  if (isTooLong(name)) return unreadable(`params.name is over ${MAX_NAME_LENGTH} characters`);
   return typeof name === 'string' && name !== '' ? [...method.split('/'), name] : unreadable('params.name is missing');
 }
 
-/** Some parsers match a member's name in any case. */
+const isTooLong = (value: unknown): boolean => typeof value === 'string' && value.length > MAX_NAME_LENGTH;
+
+/** Some parsers match a member's name in any case. The length is compared first, since folding a long name is slow. */
 const misspells = (object: unknown, name: string): boolean =>
-  isObject(object) && Object.keys(object).some((key) => key !== name && foldCase(key) === name);
+  isObject(object) &&
+  Object.keys(object).some((key) => key.length === name.length && key !== name && foldCase(key) === name);
 
 /** Parsers differ on which of two counts. Only the top two levels say what runs, and a repeat shows as a colon too many. */
 function repeatsMember(text: string, message: JsonObject): boolean {
-  let [depth, colons] = [0, 0];
-  for (const token of text.match(TOKENS) ?? []) {
-    if (token === '{' || token === '[') depth++;
-    else if (token === '}' || token === ']') depth--;
-    else if (token === ':' && depth <= 2) colons++;
-  }
   const values = Object.values(message);
-  return colons !== values.filter(isObject).reduce((sum, inner) => sum + Object.keys(inner).length, values.length);
+  const members = values.filter(isObject).reduce((sum, inner) => sum + Object.keys(inner).length, values.length);
+  return countShallowColons(text) !== members;
+}
+
+/** Counts those in the top two levels of valid JSON. It keeps no tokens, since a body can hold millions. */
+function countShallowColons(json: string): number {
+  let [depth, colons] = [0, 0];
+  for (let i = 0; i < json.length; i++) {
+    const character = json[i];
+    if (character === '"') i = findClosingQuote(json, i);
+    else if (character === '{' || character === '[') depth++;
+    else if (character === '}' || character === ']') depth--;
+    else if (character === ':' && depth <= 2) colons++;
+  }
+  return colons;
+}
+
+function findClosingQuote(json: string, opening: number): number {
+  let quote = json.indexOf('"', opening + 1);
+  while (isEscaped(json, quote)) quote = json.indexOf('"', quote + 1);
+  return quote;
+}
+
+function isEscaped(json: string, index: number): boolean {
+  let backslashes = 0;
+  while (json[index - 1 - backslashes] === '\\') backslashes++;
+  return backslashes % 2 === 1;
 }
