@@ -28,6 +28,8 @@ export interface HttpDecision {
   readonly settlement?: Settlement;
   /** Undefined if it could not be read. */
   readonly request?: GuardedRequest;
+  /** The path that an MCP call was judged as. */
+  readonly callPath?: string;
 }
 
 export interface HttpRefusal {

@@ -4,11 +4,21 @@ import type { Gate } from '../../runtime/gate';
 import { type HttpDecision, HttpWording } from './http-decision';
 import { McpCalls } from './mcp/calls';
 import { Discovery } from './mcp/discovery';
+import { NodeDecisions } from './node-decisions';
+import { type NodeMessage, nodeRequest } from './requests/node-request';
 import type { GuardedRequest, Hosting } from './requests/request';
+import { hasSameTarget } from './requests/same-request';
 import { RouterReadings } from './router-readings';
 import { refundingOnThrow } from './settlement';
 
-type Marked = Record<symbol, { readonly message: object; readonly decision: Promise<HttpDecision> } | undefined>;
+interface Mark {
+  readonly message: object;
+  readonly method: string;
+  readonly url: string;
+  readonly decision: Promise<HttpDecision>;
+}
+
+type Marked = Record<symbol, Mark | undefined>;
 
 /** The one path that every stack takes: read the request, decide once, and word the decision as HTTP. */
 export class HttpGate {
@@ -16,9 +26,11 @@ export class HttpGate {
   private readonly mcp?: McpCalls;
   private readonly discovery?: Discovery;
   private readonly wording: HttpWording;
-  /** A request keeps its decision under this. In a WeakMap, collecting them would cost more than deciding. */
+  /** A fetch `Request` keeps its decision under this. In a WeakMap, collecting them would cost more than deciding. */
   private readonly mark = Symbol('keygate');
-  private readonly byEvent = new WeakMap<object, HttpDecision>();
+  private readonly nodeDecisions = new NodeDecisions();
+  /** The decisions whose handlers are running, innermost last. */
+  private readonly byEvent = new WeakMap<object, HttpDecision[]>();
 
   constructor(
     private readonly gate: Gate,
@@ -31,31 +43,52 @@ export class HttpGate {
     this.wording = new HttpWording(settings);
   }
 
-  /** A `message` that comes again gets the same decision. One that `read` cannot make sense of is a logged 500. */
-  decide(message: unknown, read: () => GuardedRequest): Promise<HttpDecision> {
+  /** A `message` that comes again unchanged gets the same decision. One that `read` cannot make sense of is a logged 500. */
+  decide(message: Request | undefined, read: () => GuardedRequest): Promise<HttpDecision> {
     if (typeof message !== 'object' || message === null) return this.decideAnew(read);
-    const known = this.markOn(message);
-    if (known) return known;
+    const { method, url } = message;
+    const marked = message as unknown as Marked;
+    const mark = marked[this.mark];
+    // A copy of a request has its mark too, but is another request.
+    if (mark?.message === message && mark.method === method && mark.url === url) return mark.decision;
     const decision = this.decideAnew(read);
-    (message as Marked)[this.mark] = { message, decision };
+    marked[this.mark] = { message, method, url, decision };
     return decision;
+  }
+
+  /** The same for a request of Node's. `event` is for a framework that has the Lambda event elsewhere than on it. */
+  decideNode(message: NodeMessage, event?: object): Promise<HttpDecision> {
+    return this.nodeDecisions.decideOnce(message, (target) =>
+      this.decideAnew(() => nodeRequest(message, target, this.hosting, event)),
+    );
   }
 
   /** Lets a decision stand for an event while its handler runs, and no longer: an event object may be sent again. */
   async during<T>(event: unknown, decision: HttpDecision, handle: () => T | Promise<T>): Promise<T> {
     const key = Object(event);
-    this.byEvent.set(key, decision);
+    const running = this.byEvent.get(key) ?? [];
+    running.push(decision);
+    this.byEvent.set(key, running);
     try {
       return await refundingOnThrow(decision.settlement, handle);
     } finally {
-      this.byEvent.delete(key);
+      running.splice(running.lastIndexOf(decision), 1);
+      if (running.length === 0) this.byEvent.delete(key);
     }
   }
 
-  /** A copy of a request has its mark too, but is another request. */
-  private markOn(message: object): Promise<HttpDecision> | undefined {
-    const mark = (message as Marked)[this.mark];
-    return mark?.message === message ? mark.decision : undefined;
+  /** The decision on the Lambda event or Node request that this one was made from. */
+  private findOuter({ source }: GuardedRequest): HttpDecision | Promise<HttpDecision> | undefined {
+    return source && (this.byEvent.get(source)?.at(-1) ?? this.nodeDecisions.find(source));
+  }
+
+  /** An app may hand its event on to a request of its own making, which must be judged for itself. */
+  private async isDecidedBy(outer: HttpDecision, inner: GuardedRequest): Promise<boolean> {
+    if (!outer.request || !hasSameTarget(inner, outer.request)) return false;
+    if (outer.callPath === undefined) return true;
+    // Every call to an MCP server has one target, so the body must name the same call too. The outer path has no stage.
+    const call = await this.mcp?.translate(inner, outer.request.rawPath);
+    return call !== undefined && 'rawPath' in call && call.rawPath === outer.callPath;
   }
 
   private decideCall(request: GuardedRequest, call: GatewayRequest | Refusal): ReturnType<Gate['decide']> {
@@ -68,27 +101,21 @@ export class HttpGate {
     try {
       request = read();
       origin = this.gate.settings.cors && request.headerValues('origin')[0];
-      const outer = request.source && (this.byEvent.get(request.source) ?? this.markOn(request.source));
-      if (outer && isSameRequest(request, (await outer).request)) return outer;
+      const outer = this.findOuter(request);
+      if (outer && (await this.isDecidedBy(await outer, request))) return outer;
       const metadata = this.discovery?.answerTo(request);
       if (metadata) return metadata;
 
       const refusal = this.readings?.refusalOf(request);
-      const call = refusal ? undefined : this.mcp?.translate(request);
-      const decision = await (call ? this.decideCall(request, await call) : this.gate.decide(request, refusal));
+      const translating = refusal ? undefined : this.mcp?.translate(request);
+      const call = translating && (await translating);
+      const decision = await (call ? this.decideCall(request, call) : this.gate.decide(request, refusal));
       const isRefusal = decision.status === 401 || decision.status === 403;
-      return this.wording.of(
-        decision,
-        request,
-        origin,
-        isRefusal ? this.discovery?.challengeFor(decision, request) : undefined,
-      );
+      const challenge = isRefusal ? this.discovery?.challengeFor(decision, request) : undefined;
+      const worded = this.wording.of(decision, request, origin, challenge);
+      return call && 'rawPath' in call ? { ...worded, callPath: call.rawPath } : worded;
     } catch (error) {
       return this.wording.of(this.gate.unreadable(error), request, origin);
     }
   }
 }
-
-/** An app may hand its event on to a request of its own making, which must be judged for itself. */
-const isSameRequest = (inner: GuardedRequest, outer?: GuardedRequest): boolean =>
-  inner.method === outer?.method && (inner.rawPath === outer.rawPath || inner.pathAfterStage === outer.rawPath);

@@ -30,9 +30,12 @@ export class McpCalls {
   }
 
   /** The request to judge in its place, or a refusal. Undefined for any other route, whose body is left alone. */
-  translate(request: GuardedRequest): Promise<GatewayRequest | Refusal> | Refusal | undefined {
+  translate(
+    request: GuardedRequest,
+    rawPath = request.rawPath,
+  ): Promise<GatewayRequest | Refusal> | Refusal | undefined {
     const { ignorePathCase } = this.settings;
-    const { segments, otherReadings, ambiguous } = readPath(request.rawPath, ['/', ';']);
+    const { segments, otherReadings, ambiguous } = readPath(rawPath, ['/', ';']);
     if (!this.isServer(segments, ignorePathCase === true)) {
       const afterStage = request.pathAfterStage === undefined ? [] : [readPath(request.pathAfterStage).segments];
       const mayBeServer = [segments, ...otherReadings, ...afterStage].some((one) =>

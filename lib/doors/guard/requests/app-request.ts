@@ -12,6 +12,8 @@ export interface Shown {
   readonly method: string;
   /** A path with its query, or a whole URL. */
   readonly target: string;
+  /** Set where the router may go by another target. */
+  readonly targetIsUnsure?: boolean;
   readonly headerValues: (name: string) => readonly string[];
   /** Adapters make one up. */
   readonly socket?: Partial<Pick<TLSSocket, 'remoteAddress' | 'authorized' | 'getPeerX509Certificate'>>;
@@ -54,7 +56,10 @@ export class AppRequest implements GuardedRequest {
 
     this.method = shown.method.toUpperCase();
     this.rawPath = (basePaths && afterBasePath(path, basePaths)) ?? path;
-    this.pathIsUnsure = !PRINTABLE_PATH.test(path) || (basePaths !== undefined && disguisesBasePath(path, basePaths));
+    this.pathIsUnsure =
+      shown.targetIsUnsure ||
+      !PRINTABLE_PATH.test(path) ||
+      (basePaths !== undefined && disguisesBasePath(path, basePaths));
     this.pathAfterStage = !basePaths && (event || hosting.isInLambda) ? afterStage(path, shown, event) : undefined;
     this.query = mark < 0 ? '' : relative.slice(mark + 1);
     this.headerValues = shown.headerValues;
@@ -72,12 +77,16 @@ export class AppRequest implements GuardedRequest {
     return this.socket?.authorized ? this.socket.getPeerX509Certificate?.()?.toString() : this.gatewayCertificate;
   }
 
+  readQuery(): string {
+    return this.query;
+  }
+
   queryValues(name: string): readonly string[] {
     return valuesInQuery(this.query, name);
   }
 }
 
-function withoutOrigin(url: string): string {
+export function withoutOrigin(url: string): string {
   const rest = url.slice(ORIGIN.exec(url)?.[0].length ?? 0);
   return rest === '' || rest.startsWith('?') ? `/${rest}` : rest;
 }

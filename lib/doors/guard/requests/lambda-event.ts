@@ -19,6 +19,11 @@ export function lambdaRequest(event: unknown, { trustedProxies, basePaths = [] }
   if (!isProxyEvent(event)) throw unknownShape();
   const fields = fieldsOf(event);
   const { method, rawPath, isUnsure } = targetOf(event);
+  // Taken now, since the app may replace them before it hands the event on.
+  const { rawQueryString } = event;
+  const parameters = event.multiValueQueryStringParameters ?? event.queryStringParameters;
+  const readQuery = () =>
+    typeof rawQueryString === 'string' ? rawQueryString : joinQuery(parameters, Boolean(event.requestContext.elb));
   const receivedAt = Date.now();
   return {
     receivedAt,
@@ -30,9 +35,9 @@ export function lambdaRequest(event: unknown, { trustedProxies, basePaths = [] }
     source: event,
     extensionHeaders: [],
     readBody: eventBody(event),
+    readQuery,
     headerValues: (name) => fields.headerValues(name),
-    queryValues: (name) =>
-      event.requestContext.elb ? valuesInQuery(encodedQueryOf(event), name) : fields.queryValues(name),
+    queryValues: (name) => (event.requestContext.elb ? valuesInQuery(readQuery(), name) : fields.queryValues(name)),
   };
 }
 
@@ -90,11 +95,13 @@ function targetInV1(event: ProxyEvent): Target {
 
 const VARIABLE = /\{([^{}+]+)\+?\}/g;
 
-/** A load balancer leaves names and values as they were sent. */
-const encodedQueryOf = (event: JsonObject): string =>
-  Object.entries(objectOrEmpty(event.multiValueQueryStringParameters ?? event.queryStringParameters))
-    .flatMap(([name, values]) => textsIn(values).map((value) => `${name}=${value}`))
-    .join('&');
+/** A load balancer leaves names and values encoded as they were sent, and API Gateway decodes them. */
+function joinQuery(parameters: unknown, isEncoded: boolean): string {
+  const pairs = Object.entries(objectOrEmpty(parameters)).flatMap(([name, values]) =>
+    textsIn(values).map((value): [string, string] => [name, value]),
+  );
+  return isEncoded ? pairs.map((pair) => pair.join('=')).join('&') : String(new URLSearchParams(pairs));
+}
 
 const unknownShape = (): Fault =>
   malformedEvent("it is not that of a function URL, a load balancer, or a REST or HTTP API's proxy integration");

@@ -11,6 +11,8 @@ export interface GuardedRequest extends GatewayRequest {
   readonly source?: object;
   readonly extensionHeaders: string[];
   readonly readBody?: ReadBody;
+  /** The whole query, encoded, with no `?`. */
+  readQuery(): string;
 }
 
 /** What stands between the caller and the guard. */

@@ -3,7 +3,7 @@ import type { Identity } from '../../../core/identity';
 import { addedToRefusal, type HeaderMap } from '../headers';
 import type { HttpGate } from '../http-gate';
 import { discardBody } from '../requests/body';
-import { type IdentifiedMessage, nodeRequest, standInFor } from '../requests/node-request';
+import type { IdentifiedMessage } from '../requests/node-request';
 import { prepareResponse } from './node-response';
 
 export type FastifyPlugin = (app: unknown, options: unknown, done: () => void) => void;
@@ -33,7 +33,7 @@ interface Reply {
 export function fastifyPluginOf(gate: HttpGate): FastifyPlugin {
   async function isAllowed(request: Request, reply: Reply): Promise<boolean> {
     const { raw } = request;
-    const decision = await gate.decide(standInFor(raw), () => nodeRequest(raw, gate.hosting, request.awsLambda?.event));
+    const decision = await gate.decideNode(raw, request.awsLambda?.event);
     const { refusal, identity, headers } = decision;
     if (refusal) {
       await discardBody(raw, refusal.status, decision.request?.deadline);

@@ -3,7 +3,7 @@ import type { Identity } from '../../../core/identity';
 import type { HttpGate } from '../http-gate';
 import { discardFetchBody, fetchBody } from '../requests/body';
 import { fetchRequest } from '../requests/fetch-request';
-import { standInFor } from '../requests/node-request';
+import { sharedPartOf } from '../requests/node-request';
 import { refundingOnThrow } from '../settlement';
 import { finish, refusalResponse } from './fetch';
 import { prepareResponse } from './node-response';
@@ -23,13 +23,15 @@ interface Context {
   set(name: 'identity', identity: Identity | undefined): void;
 }
 
+const ANSWERED_REQUEST = Symbol('answered request');
+
 export const honoMiddlewareOf =
   (gate: HttpGate): HonoMiddleware =>
   async (context, next) => {
     const c = context as Context;
     const { raw } = c.req;
     const { event, incoming, outgoing } = c.env ?? {};
-    const source = event ?? (incoming && standInFor(incoming));
+    const source = event ?? (incoming && sharedPartOf(incoming));
     const read = () =>
       fetchRequest(raw, gate.hosting, {
         socket: incoming?.socket,
@@ -43,7 +45,7 @@ export const honoMiddlewareOf =
     }
 
     c.set('identity', decision.identity);
-    if (outgoing && !outgoing.headersSent) {
+    if (outgoing && !outgoing.headersSent && claimResponse(c.env as object, raw)) {
       // To read the headers of Hono's answer would take it off its fast path.
       prepareResponse(outgoing, decision, gate.hosting);
       await next();
@@ -53,6 +55,12 @@ export const honoMiddlewareOf =
       if (response !== c.res) answer(c, response);
     }
   };
+
+/** An app may pass `env` on to requests of its own making, but Node's response in it answers only the first. */
+function claimResponse(env: { [ANSWERED_REQUEST]?: Request }, request: Request): boolean {
+  env[ANSWERED_REQUEST] ??= request;
+  return env[ANSWERED_REQUEST] === request;
+}
 
 /** In two steps, or Hono would lay the old answer's headers over the new one's. */
 function answer(c: Context, response: Response): void {

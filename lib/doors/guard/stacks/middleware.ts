@@ -2,7 +2,7 @@ import type { ServerResponse } from 'node:http';
 import { addedToRefusal } from '../headers';
 import type { HttpGate } from '../http-gate';
 import { discardBody } from '../requests/body';
-import { type IdentifiedMessage, nodeRequest, standInFor } from '../requests/node-request';
+import type { IdentifiedMessage } from '../requests/node-request';
 import { refundingOnThrow } from '../settlement';
 import { prepareResponse } from './node-response';
 
@@ -11,7 +11,7 @@ export type Middleware = (request: IdentifiedMessage, response: ServerResponse, 
 export const middlewareOf =
   (gate: HttpGate): Middleware =>
   async (request, response, next) => {
-    const decision = await gate.decide(standInFor(request), () => nodeRequest(request, gate.hosting));
+    const decision = await gate.decideNode(request);
     const { refusal, identity, headers, settlement } = decision;
     if (refusal) await discardBody(request, refusal.status, decision.request?.deadline);
     if (!refusal) {

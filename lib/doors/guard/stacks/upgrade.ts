@@ -1,6 +1,6 @@
 import type { Duplex } from 'node:stream';
 import type { HttpGate } from '../http-gate';
-import { type IdentifiedMessage, nodeRequest, standInFor } from '../requests/node-request';
+import type { IdentifiedMessage } from '../requests/node-request';
 import { refundingOnThrow } from '../settlement';
 
 export type UpgradeListener = (request: IdentifiedMessage, socket: Duplex, head: Buffer) => unknown;
@@ -10,9 +10,7 @@ export const upgradeListenerOf =
   async (request, socket, head) => {
     // Node has taken its own listener off, and a caller that hangs up meanwhile must not end the process.
     socket.on('error', () => socket.destroy());
-    const { refusal, identity, headers, settlement } = await gate.decide(standInFor(request), () =>
-      nodeRequest(request, gate.hosting),
-    );
+    const { refusal, identity, headers, settlement } = await gate.decideNode(request);
     if (socket.destroyed) return;
     if (!refusal) {
       request.identity = identity;
