@@ -2,20 +2,21 @@
 import { PassThrough } from 'node:stream';
 import { buffer } from 'node:stream/consumers';
 
-const WITH_HEAD = 'application/vnd.awslambda.http-integration-response';
-const END_OF_HEAD = Buffer.alloc(8);
+export const WITH_HEAD = 'application/vnd.awslambda.http-integration-response';
+export const END_OF_HEAD = Buffer.alloc(8);
+
+/** `HttpResponseStream.from`, as it is before a guard wraps it. */
+export function setHead(stream, head) {
+  stream.setContentType(WITH_HEAD);
+  stream._onBeforeFirstWrite = (write) => [JSON.stringify(head), END_OF_HEAD].map((chunk) => write(chunk));
+  return stream;
+}
 
 export function withStreamingRuntime() {
   globalThis.awslambda ??= {
     streamifyResponse: (handler) =>
       Object.assign(handler, { [Symbol.for('aws.lambda.runtime.handler.streaming')]: 'response' }),
-    HttpResponseStream: {
-      from(stream, head) {
-        stream.setContentType(WITH_HEAD);
-        stream.pendingHead = Buffer.concat([Buffer.from(JSON.stringify(head)), END_OF_HEAD]);
-        return stream;
-      },
-    },
+    HttpResponseStream: { from: setHead },
   };
   return globalThis.awslambda;
 }
@@ -24,12 +25,14 @@ export function withStreamingRuntime() {
 export async function invokeStreaming(handler, event) {
   const stream = new PassThrough();
   let contentType = 'application/octet-stream';
+  let hasWritten = false;
   stream.setContentType = (given) => {
+    if (hasWritten) throw new Error('The content type comes too late');
     contentType = given;
   };
   stream.write = (...args) => {
-    if (stream.pendingHead) PassThrough.prototype.write.call(stream, stream.pendingHead);
-    stream.pendingHead = undefined;
+    if (!hasWritten) stream._onBeforeFirstWrite?.((chunk) => PassThrough.prototype.write.call(stream, chunk));
+    hasWritten = true;
     return PassThrough.prototype.write.apply(stream, args);
   };
   const [bytes] = await Promise.all([buffer(stream), handler(event, stream, {})]);

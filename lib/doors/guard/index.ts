@@ -37,7 +37,8 @@ export type { CheckOptions, CheckResult } from './stacks/fetch';
 export type { HonoMiddleware } from './stacks/hono';
 export type { GuardedHandler, LambdaRefusal } from './stacks/lambda';
 export type { Middleware } from './stacks/middleware';
-export type { ResponseStream, StreamifiedHandler, StreamingHandler } from './stacks/streaming';
+export type { ResponseStream } from './stacks/streamed-head';
+export type { StreamifiedHandler, StreamingHandler } from './stacks/streaming';
 export type { UpgradeListener } from './stacks/upgrade';
 
 declare global {

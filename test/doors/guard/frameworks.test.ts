@@ -23,7 +23,7 @@ import { urlEvent } from '../../support/proxy-events';
 import { rawRequest } from '../../support/raw-http';
 import { start } from '../../support/servers';
 import { served } from '../../support/stacks';
-import { invokeStreaming, withStreamingRuntime } from '../../support/streaming';
+import { END_OF_HEAD, invokeStreaming, setHead, WITH_HEAD, withStreamingRuntime } from '../../support/streaming';
 
 const config = {
   authenticators: { key: keysOf({ k: [] }) },
@@ -286,6 +286,71 @@ describe('a streaming handler', () => {
       headers: { 'content-type': type, vary: 'x-api-key' },
       body: 'ab',
     });
+  });
+
+  const head = { statusCode: 201, headers: { vary: 'accept', 'x-own': 'é' } };
+  const from = (stream) => withStreamingRuntime().HttpResponseStream.from(stream, head);
+  const wholeAnswer = Buffer.concat([Buffer.from(JSON.stringify(head)), END_OF_HEAD, Buffer.from('ab')]);
+  const byHand = (write) => (stream) => {
+    stream.setContentType(WITH_HEAD);
+    return write(stream);
+  };
+
+  test.each(
+    Object.entries({
+      'binds write and end before it sets its head'(stream) {
+        const [write, end] = [stream.write.bind(stream), stream.end.bind(stream)];
+        from(stream);
+        write('a');
+        end('b');
+      },
+      'wraps write before it sets its head'(stream) {
+        const write = stream.write.bind(stream);
+        stream.write = (text) => write(text.toLowerCase());
+        from(stream).write('A');
+        stream.end('b');
+      },
+      'has its own copy of from': (stream) => pipeline(Readable.from(['a', 'b']), setHead(stream, head)),
+      'writes its head by hand': byHand((stream) => {
+        stream.write(JSON.stringify(head));
+        stream.write(new Uint8Array(8));
+        stream.write('a');
+        stream.end('b');
+      }),
+      'ends with its head and body at once': byHand((stream) => stream.end(wholeAnswer)),
+      'writes byte by byte, and waits for each': byHand(async (stream) => {
+        for (const byte of wholeAnswer) await new Promise((done) => stream.write(Buffer.of(byte), done));
+        stream.end();
+      }),
+    }),
+  )("that %s keeps its head, and gets each guard's headers", async (_, write) => {
+    withStreamingRuntime();
+    const handler = guardOf(config).streaming((_event, stream) => write(stream));
+    const other = guardOf({ authenticators: { key: keysOf({ k: [] }, { header: 'x-other' }) } });
+    const event = urlEvent({ headers: { ...key('k'), 'x-other': 'k' } });
+    const answerWith = (vary) => ({ statusCode: 201, headers: { vary, 'x-own': 'é' }, body: 'ab' });
+    expect(await invokeStreaming(handler, event)).toEqual(answerWith('accept, x-api-key'));
+    expect(await invokeStreaming(other.streaming(handler), event)).toEqual(answerWith('accept, x-api-key, x-other'));
+  });
+
+  test('that binds write early and sets no head gets one head', async () => {
+    withStreamingRuntime();
+    const handler = guardOf(config).streaming((_event, stream) => {
+      const write = stream.write.bind(stream);
+      write('a');
+      write('b');
+      stream.end();
+    });
+    expect(await invokeStreaming(handler, urlEvent({ headers: key('k') }))).toMatchObject({
+      statusCode: 200,
+      body: 'ab',
+    });
+  });
+
+  test('that promises a head and writes none fails as it would with no guard', async () => {
+    withStreamingRuntime();
+    const handler = guardOf(config).streaming((_event, stream) => byHand(() => stream.end('ab'))(stream));
+    expect(await invokeStreaming(handler, urlEvent({ headers: key('k') }))).toEqual({ statusCode: 502 });
   });
 });
 
