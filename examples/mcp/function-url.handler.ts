@@ -9,6 +9,7 @@ let respond: ReturnType<typeof handle> | undefined;
 
 export function handler(event: LambdaFunctionURLEvent & LambdaEvent) {
   // A function's environment cannot hold its own URL, so the first event gives it. Never take it from a header.
-  respond ??= handle(appBehind(createGuard(configFor(`https://${event.requestContext.domainName}/mcp`, ISSUER))));
+  const url = `https://${event.requestContext.domainName}/mcp`;
+  respond ??= handle(appBehind(createGuard(configFor(url, ISSUER)), url));
   return respond(event);
 }

@@ -7,7 +7,7 @@ const { ISSUER, PORT = '3000', MCP_URL = `http://127.0.0.1:${PORT}/mcp` } = proc
 if (!ISSUER) throw new Error("Set ISSUER to your OpenID provider's URL");
 
 const guard = createGuard(configFor(MCP_URL, ISSUER));
-const server = serve({ fetch: appBehind(guard).fetch, hostname: '127.0.0.1', port: Number(PORT) }, () =>
+const server = serve({ fetch: appBehind(guard, MCP_URL).fetch, hostname: '127.0.0.1', port: Number(PORT) }, () =>
   console.log(`Serving ${MCP_URL}`),
 );
 process.once('SIGTERM', () => server.close(() => guard.close()));

@@ -1,8 +1,10 @@
-import { McpServer } from '@modelcontextprotocol/server';
+import { acceptedContent, inputRequired, McpServer } from '@modelcontextprotocol/server';
 import { z } from 'zod';
 
 // In place of your database.
 const notes = new Set(['Renew the domain', 'Order more coffee']);
+
+const searchSchema = z.object({ text: z.string() });
 
 const answer = (text: string) => ({ content: [{ type: 'text' as const, text }] });
 
@@ -16,8 +18,17 @@ export function notesServer(): McpServer {
   server.registerTool('count_notes', { description: 'Counts the notes. Free.' }, () => answer(String(notes.size)));
   server.registerTool(
     'search_notes',
-    { description: 'Finds the notes that hold a text. Costs 5 units.', inputSchema: z.object({ text: z.string() }) },
-    ({ text }) => answer([...notes].filter((note) => note.includes(text)).join('\n')),
+    {
+      description: 'Finds the notes that hold a text, and asks for the text if there is none. Costs 5 units.',
+      inputSchema: searchSchema.partial(),
+    },
+    (input, { mcpReq }) => {
+      const text = input.text ?? acceptedContent(mcpReq.inputResponses, 'search', searchSchema)?.text;
+      if (text !== undefined) return answer([...notes].filter((note) => note.includes(text)).join('\n'));
+      if (mcpReq.inputResponses) return answer('No text was given');
+      const search = inputRequired.elicit({ message: 'What shall I search for?', requestedSchema: searchSchema });
+      return inputRequired({ inputRequests: { search } });
+    },
   );
   server.registerTool(
     'delete_note',

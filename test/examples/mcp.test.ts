@@ -28,12 +28,12 @@ async function running() {
   const server = createServer();
   const url = `${await start(server)}/mcp`;
   const guard = guardOf(configFor(url, issuer), { table });
-  server.on('request', getRequestListener(appBehind(guard).fetch, { overrideGlobalObjects: false }));
+  server.on('request', getRequestListener(appBehind(guard, url).fetch, { overrideGlobalObjects: false }));
   return { url, store: table.store };
 }
 
-async function connect(url, transportOptions, mode = 'legacy') {
-  const client = new Client({ name: 'test', version: '1.0.0' }, { versionNegotiation: { mode } });
+async function connect(url, transportOptions, mode = 'legacy', capabilities = {}) {
+  const client = new Client({ name: 'test', version: '1.0.0' }, { versionNegotiation: { mode }, capabilities });
   cleanUp(() => client.close());
   await client.connect(new StreamableHTTPClientTransport(new URL(url), transportOptions));
   const call = async (name, input = {}) => (await client.callTool({ name, arguments: input })).content[0].text;
@@ -63,6 +63,29 @@ test.each([
   await expect(search()).rejects.toThrow('no_credits');
   await expect(call('delete_note', { note: 'Renew the domain' })).rejects.toThrow('missing_authority');
   expect([await call('count_notes'), await credits()]).toEqual(['2', 2]);
+});
+
+test('a call that asks for input is charged for its last round alone', async () => {
+  const { url, store } = await running();
+  const headers = key((await store.create({ owner: 'acme' })).key);
+  await store.owners.credit('acme', 20);
+  const { client, call } = await connect(url, { requestInit: { headers } }, 'auto', { elicitation: { form: {} } });
+  const ask = jest.fn(() => ({ action: 'accept', content: { text: 'coffee' } }));
+  client.setRequestHandler('elicitation/create', ask);
+  for (let i = 0; i < 3; i++) expect(await call('search_notes')).toBe('Order more coffee');
+  // The plan pays for two of the three.
+  expect([ask.mock.calls.length, (await store.owners.show('acme')).credits]).toEqual([3, 15]);
+});
+
+test('a page on another host is refused before the guard, but may read the metadata', async () => {
+  const { url } = await running();
+  const statusFrom = async (origin, target = url) => (await fetch(target, { headers: { origin } })).status;
+  expect([
+    await statusFrom('https://other.example'),
+    await statusFrom('null'),
+    await statusFrom(new URL(url).origin),
+    await statusFrom('https://other.example', new URL(METADATA, url)),
+  ]).toEqual([403, 403, 401, 200]);
 });
 
 test('a client goes from the bare 401 to a token, and asks for more when a tool needs it', async () => {
