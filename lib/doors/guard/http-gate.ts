@@ -58,8 +58,8 @@ export class HttpGate {
 
   /** The same for a request of Node's. `event` is for a framework that has the Lambda event elsewhere than on it. */
   decideNode(message: NodeMessage, event?: object): Promise<HttpDecision> {
-    return this.nodeDecisions.decideOnce(message, (target) =>
-      this.decideAnew(() => nodeRequest(message, target, this.hosting, event)),
+    return this.nodeDecisions.decideOnce(message, (method, target) =>
+      this.decideAnew(() => nodeRequest(message, method, target, this.hosting, event)),
     );
   }
 
@@ -72,8 +72,8 @@ export class HttpGate {
     try {
       return await refundingOnThrow(decision.settlement, handle);
     } finally {
-      running.splice(running.lastIndexOf(decision), 1);
-      if (running.length === 0) this.byEvent.delete(key);
+      if (running.length === 1) this.byEvent.delete(key);
+      else running.splice(running.lastIndexOf(decision), 1);
     }
   }
 
@@ -113,7 +113,7 @@ export class HttpGate {
       const isRefusal = decision.status === 401 || decision.status === 403;
       const challenge = isRefusal ? this.discovery?.challengeFor(decision, request) : undefined;
       const worded = this.wording.of(decision, request, origin, challenge);
-      return call && 'rawPath' in call ? { ...worded, callPath: call.rawPath } : worded;
+      return call && 'rawPath' in call ? Object.assign(worded, { callPath: call.rawPath }) : worded;
     } catch (error) {
       return this.wording.of(this.gate.unreadable(error), request, origin);
     }

@@ -8,6 +8,7 @@ interface Judged extends Sighting {
   readonly decision: Promise<HttpDecision>;
 }
 
+type Decide = (method: string, target: NodeTarget) => Promise<HttpDecision>;
 type Marked = Record<symbol, Judged | undefined>;
 
 /** Remembers the decisions on Node's requests, so that one which comes again unchanged is charged once. */
@@ -17,7 +18,7 @@ export class NodeDecisions {
   /** For copies and rewritten requests, which are rare. */
   private readonly later = new WeakMap<NodeMessage, Judged>();
 
-  decideOnce(message: NodeMessage, decide: (target: NodeTarget) => Promise<HttpDecision>): Promise<HttpDecision> {
+  decideOnce(message: NodeMessage, decide: Decide): Promise<HttpDecision> {
     const shared = sharedPartOf(message) as Marked;
     const first = shared[this.mark];
     if (!first) {
@@ -42,14 +43,10 @@ export class NodeDecisions {
   }
 }
 
-function judge(
-  message: NodeMessage,
-  decide: (target: NodeTarget) => Promise<HttpDecision>,
-  given?: NodeTarget,
-): Judged {
+function judge(message: NodeMessage, decide: Decide, given?: NodeTarget): Judged {
   const { method, url, originalUrl, baseUrl } = message;
   const target = given ?? { text: readSentTarget({ url, originalUrl }) };
-  return { message, method, url, originalUrl, baseUrl, target, decision: decide(target) };
+  return { message, method, url, originalUrl, baseUrl, target, decision: decide(method ?? '', target) };
 }
 
 /** Each decision has an identity object of its own, which tells a copy of a judged request from its sibling in a batch. */

@@ -24,6 +24,8 @@ export function lambdaRequest(event: unknown, { trustedProxies, basePaths = [] }
   const parameters = event.multiValueQueryStringParameters ?? event.queryStringParameters;
   const readQuery = () =>
     typeof rawQueryString === 'string' ? rawQueryString : joinQuery(parameters, Boolean(event.requestContext.elb));
+  // Named one by one, here and in connectionOf, since spreading is slow.
+  const { sourceIp, certificatePem, requestId } = connectionOf(event, trustedProxies);
   const receivedAt = Date.now();
   return {
     receivedAt,
@@ -31,7 +33,9 @@ export function lambdaRequest(event: unknown, { trustedProxies, basePaths = [] }
     method,
     rawPath: afterOwnBasePath(event, rawPath, basePaths),
     pathIsUnsure: isUnsure || disguisesBasePath(rawPath, basePaths),
-    ...connectionOf(event, trustedProxies),
+    sourceIp,
+    certificatePem,
+    requestId,
     source: event,
     extensionHeaders: [],
     readBody: eventBody(event),
@@ -47,7 +51,7 @@ export function connectionOf(event: ProxyEvent, trustedProxies: number): ReturnT
   const sourceIp = elb
     ? addressBehindBalancer(fieldsOf(event), trustedProxies)
     : addressBehindGateway(connection.sourceIp, domainName, fieldsOf(event), trustedProxies);
-  return { ...connection, sourceIp };
+  return { sourceIp, certificatePem: connection.certificatePem, requestId: connection.requestId };
 }
 
 /** Without API Gateway's stage and base path. */

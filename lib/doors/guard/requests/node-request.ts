@@ -25,11 +25,12 @@ export const sharedPartOf = (message: IncomingMessage): object => message.rawHea
 /** `event` is for a framework that has the Lambda event elsewhere than on the message. */
 export function nodeRequest(
   message: NodeMessage,
+  method: string,
   target: NodeTarget,
   hosting: Hosting,
   event?: object,
 ): GuardedRequest {
-  const { method = '', socket, rawHeaders = NO_VALUES } = message;
+  const { socket, rawHeaders = NO_VALUES } = message;
   const isMadeUp = rawHeaders.length === 0;
   // Not from `headers`, where Node drops a second `Authorization` in silence. A made-up request may have only those.
   const headerValues = (name: string) =>
