@@ -3,6 +3,7 @@ import type { IConstruct } from 'constructs';
 import { compileRules } from '../config/compile-rules';
 import { type ConsoleConfig, isScopeClaim } from '../config/console-config';
 import type { Settings } from '../config/defaults';
+import { lacksAuthorizationServer, NO_AUTHORIZATION_SERVER } from '../config/protected-resource';
 
 /** Users acknowledge a warning by its name, so the names are part of the contract. */
 const WARNINGS = {
@@ -18,6 +19,7 @@ const WARNINGS = {
     'An authorizer sees no answer, so usage.refund does not apply to this API. Use the guard, or set usage.receipts and settle in the backend.',
   protectedResource:
     "Only a REST API can put a challenge on an authorizer's 401, so clients of this API cannot find out where to sign in. Use the guard in its backend.",
+  noAuthorizationServer: NO_AUTHORIZATION_SERVER,
   routeWithoutRule: 'No rule covers {}, so every request to it gets 403. Add a rule for it.',
   ruleWithoutRoute: '{} covers no route. Check its path, which has no stage or base path in it.',
   pathCase:
@@ -67,6 +69,7 @@ export function warnOfSettings(scope: IConstruct, settings: Settings): void {
   const unfit = costsOverLimits(settings);
   if (unfit.length > 0) warn(scope, 'costOverLimit', unfit.slice(0, MAX_NAMED).join('; '));
   if (mode === 'report') warn(scope, 'reportMode');
+  if (lacksAuthorizationServer(settings)) warn(scope, 'noAuthorizationServer');
   for (const [name, config] of Object.entries(authenticators)) {
     if (config.type !== 'introspection') continue;
     if (!TOKEN_KIND_CLAIMS.some((claim) => claim in (config.claims ?? {}))) warn(scope, 'refreshTokens', name);

@@ -105,3 +105,17 @@ test('an authorizer cannot refund, and says so', () => {
     expect.stringContaining('usage.receipts'),
   ]);
 });
+
+test('metadata that would name no authorization server is warned of', () => {
+  const claims = { token_type: 'Bearer' };
+  const opaque = {
+    type: 'introspection',
+    url: 'https://id.invalid',
+    clientId: 'c',
+    clientSecret: { env: 'S' },
+    claims,
+  };
+  const stack = newStack();
+  new Keygate(stack, 'Auth', { authenticators: { opaque }, protectedResource: { url: 'https://api.example.com' } });
+  expect(synth(stack).warnings).toEqual([expect.stringContaining('cdk-keygate:noAuthorizationServer')]);
+});
