@@ -1,5 +1,6 @@
 import { CfnResource, Stage } from 'aws-cdk-lib';
 import type { IConstruct } from 'constructs';
+import { readProperty } from './properties';
 
 export const REST_API = 'AWS::ApiGateway::RestApi';
 const V2_API = 'AWS::ApiGatewayV2::Api';
@@ -13,10 +14,8 @@ export const findDefinitions = (scope: IConstruct): CfnResource[] =>
   scope.node.findAll().filter((node) => hasType(node, REST_API, V2_API));
 
 /** The id of the API that a method, route, stage or the like belongs to. */
-export function apiIdOf(resource: CfnResource): unknown {
-  const { restApiId, apiId } = resource as { restApiId?: unknown; apiId?: unknown };
-  return restApiId ?? apiId;
-}
+export const apiIdOf = (resource: CfnResource): unknown =>
+  readProperty(resource, 'RestApiId') ?? readProperty(resource, 'ApiId');
 
 /** The tokens that stand for the id of an API that this app defines. */
 export function listApiIds(definition: CfnResource): string[] {

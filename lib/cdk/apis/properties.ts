@@ -2,6 +2,8 @@
 import { type CfnResource, Token } from 'aws-cdk-lib';
 import { isObject, type JsonObject } from '../../base/json';
 
+const UNTYPED_PROPERTIES = '_cfnProperties';
+
 /** Whether a value is known only after synthesis: a CDK token, or a CloudFormation function written by hand. */
 export const isDeferred = (value: unknown): boolean =>
   Token.isUnresolved(value) ||
@@ -9,14 +11,20 @@ export const isDeferred = (value: unknown): boolean =>
 
 /** `name` is CloudFormation's, such as `AuthorizationType`. */
 export function readProperty(resource: CfnResource, name: string): unknown {
-  const value: unknown = Reflect.get(resource, fieldName(name));
+  const value: unknown = isUntyped(resource)
+    ? readPrivateField(resource, UNTYPED_PROPERTIES)[name]
+    : Reflect.get(resource, fieldName(name));
   const overrides = readOverrides(resource);
   return Object.hasOwn(overrides, name) ? applyOverride(value, overrides[name]) : value;
 }
 
 /** Sets a property so that no earlier override wins over it. */
 export function writeProperty(resource: CfnResource, name: string, value: string | JsonObject): void {
-  Reflect.set(resource, fieldName(name), value);
+  if (isUntyped(resource)) {
+    Reflect.set(resource, UNTYPED_PROPERTIES, { ...readPrivateField(resource, UNTYPED_PROPERTIES), [name]: value });
+  } else {
+    Reflect.set(resource, fieldName(name), value);
+  }
   // CDK merges an override into an object, and drops the empty objects in it. An empty override changes nothing.
   if (Object.hasOwn(readOverrides(resource), name)) resource.addPropertyOverride(name, isObject(value) ? {} : value);
 }
@@ -27,15 +35,23 @@ export const readMember = (value: unknown, name: string): unknown =>
 
 const fieldName = (name: string): string => name.charAt(0).toLowerCase() + name.slice(1);
 
-/** CDK has no public way to read an override. If its field ever goes, stop: an unseen override can leave a route open. */
+/** A plain `new CfnResource(...)` has no field for each property, but one object in CloudFormation's spelling. */
+const isUntyped = (resource: CfnResource): boolean => !('CFN_RESOURCE_TYPE_NAME' in resource.constructor);
+
 function readOverrides(resource: CfnResource): JsonObject {
-  const overrides: unknown = Reflect.get(resource, 'rawOverrides');
-  if (!isObject(overrides)) {
+  const overrides = readPrivateField(resource, 'rawOverrides');
+  return isObject(overrides.Properties) ? overrides.Properties : {};
+}
+
+/** CDK has no public way to read these. If such a field ever goes, stop: an unseen property can leave a route open. */
+function readPrivateField(resource: CfnResource, field: string): JsonObject {
+  const value: unknown = Reflect.get(resource, field);
+  if (!isObject(value)) {
     throw new Error(
-      `Keygate cannot read the overrides of ${resource.node.path} in this version of aws-cdk-lib. Upgrade Keygate.`,
+      `Keygate cannot read the properties of ${resource.node.path} in this version of aws-cdk-lib. Upgrade Keygate.`,
     );
   }
-  return isObject(overrides.Properties) ? overrides.Properties : {};
+  return value;
 }
 
 /** Merges as CDK does: objects by name, a list by index, and `undefined` deletes. */

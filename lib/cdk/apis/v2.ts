@@ -17,7 +17,7 @@ export abstract class V2Attachment extends Attachment {
 
   protected override finish(): string[] {
     for (const stage of this.api.all<CfnStage>('AWS::ApiGatewayV2::Stage')) {
-      if (!readProperty(stage, 'AutoDeploy')) warn(stage, 'manualDeployment', stage.stageName);
+      if (!readProperty(stage, 'AutoDeploy')) warn(stage, 'manualDeployment', String(readProperty(stage, 'StageName')));
     }
     if (this.keygate.settings.protectedResource) warn(this.api.construct, 'protectedResource');
     return super.finish();

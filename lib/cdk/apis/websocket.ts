@@ -4,6 +4,7 @@ import type { Construct, IConstruct } from 'constructs';
 import { CONNECT_ROUTE, type Protection, uncached } from '../../config/analysis/route-plan';
 import type { AuthorizerSpec } from './attachment';
 import { type FoundRoute, routeOfResource } from './found-route';
+import { readProperty } from './properties';
 import { V2Attachment } from './v2';
 
 export class WebSocketAttachment extends V2Attachment {
@@ -19,7 +20,8 @@ export class WebSocketAttachment extends V2Attachment {
   }
 
   protected routeAt(node: IConstruct): FoundRoute | undefined {
-    if (!this.api.owns<CfnRoute>(node, 'AWS::ApiGatewayV2::Route') || node.routeKey !== '$connect') return undefined;
+    if (!this.api.owns<CfnRoute>(node, 'AWS::ApiGatewayV2::Route')) return undefined;
+    if (readProperty(node, 'RouteKey') !== '$connect') return undefined;
     return { ...CONNECT_ROUTE, name: '$connect', ...routeOfResource(node, this) };
   }
 

@@ -1,4 +1,4 @@
-import { AspectPriority, Aspects, Fn, Stack, Stage } from 'aws-cdk-lib';
+import { AspectPriority, Aspects, CfnResource, Fn, Stack, Stage } from 'aws-cdk-lib';
 import { CfnDeployment, CfnMethod, Resource, RestApi } from 'aws-cdk-lib/aws-apigateway';
 import { CfnRoute, HttpApi, HttpRoute, HttpRouteKey } from 'aws-cdk-lib/aws-apigatewayv2';
 import { Keygate } from '../../../lib/cdk';
@@ -142,4 +142,28 @@ test("an HTTP API's target is an error, and an API without one has no warning", 
   new Keygate(stack, 'Auth').protect(api);
   expect(() => synth(stack)).toThrow('Use defaultIntegration');
   expect(protectedApi('http', ['GET /a']).warnings).toEqual([]);
+});
+
+test('a route that is an untyped resource is guarded, and its properties do not change', () => {
+  const stack = newStack();
+  const api = new HttpApi(stack, 'Api');
+  const type = 'AWS::ApiGatewayV2::Route';
+  const properties = Object.freeze({ ApiId: api.apiId, RouteKey: 'GET /a' });
+  new CfnResource(stack, 'Open', { type, properties });
+  new CfnResource(stack, 'Iam', {
+    type,
+    properties: { ...properties, RouteKey: 'GET /b', AuthorizationType: 'AWS_IAM' },
+  });
+  new Keygate(stack, 'Auth').protect(api);
+  const { guards, warnings } = synth(stack);
+  expect(guards).toEqual({ 'GET /a': 'uncached', 'GET /b': 'AWS_IAM' });
+  expect(warnings).toEqual([expect.stringContaining('GET /b keeps its own')]);
+});
+
+test('a method that an override moves to the API is guarded', () => {
+  const { guards } = protectedWith(({ stack, api }) => {
+    const props = { restApiId: 'abc123', resourceId: api.restApiRootResourceId, httpMethod: 'PUT' };
+    new CfnMethod(stack, 'Moved', props).addPropertyOverride('RestApiId', api.restApiId);
+  });
+  expect(guards['PUT /']).toBe('uncached');
 });
