@@ -10,7 +10,7 @@ import type { Rule } from '../../core/rules';
 import { warn } from '../warnings';
 import type { ApiResources } from './api-resources';
 import type { FoundRoute } from './found-route';
-import { readMember, readProperty } from './properties';
+import { isDeferred, readMember, readProperty } from './properties';
 
 const PRINCIPAL = 'context.authorizer.principalId';
 const CALLER = /^context\.authorizer\.principal(Id)?$/;
@@ -28,7 +28,7 @@ export function findCachingStages(api: ApiResources): CachingStage[] {
       ? [
           {
             name: String(readProperty(resource, 'StageName')),
-            settings: [...defaults, ...toList(read('MethodSettings'))],
+            settings: [...defaults, ...listMethodSettings(read('MethodSettings'))],
           },
         ]
       : [];
@@ -42,6 +42,12 @@ export function findCachingStages(api: ApiResources): CachingStage[] {
   });
   return [...stages, ...deployed];
 }
+
+/** A setting that is known only at deploy time may turn caching on for the whole stage. */
+const listMethodSettings = (value: unknown): unknown[] =>
+  (isDeferred(value) ? [value] : toList(value)).map((setting) =>
+    isDeferred(setting) ? { HttpMethod: '*', ResourcePath: '/*', CachingEnabled: true } : setting,
+  );
 
 export function warnOfSharedAnswers(
   stages: readonly CachingStage[],

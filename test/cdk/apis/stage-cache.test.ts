@@ -1,7 +1,7 @@
-import { Duration } from 'aws-cdk-lib';
+import { Duration, Lazy } from 'aws-cdk-lib';
 import { ApiDefinition, HttpIntegration, RestApi, SpecRestApi } from 'aws-cdk-lib/aws-apigateway';
 import { Keygate } from '../../../lib/cdk';
-import { newStack, synth } from '../../support/synth';
+import { addRoute, newStack, synth } from '../../support/synth';
 
 const KEY = 'method.request.header.X-Api-Key';
 const CACHING = { cachingEnabled: true };
@@ -72,4 +72,16 @@ test("a document's operations are checked too", () => {
   expect(cacheWarnings((stack) => new SpecRestApi(stack, 'Api', { apiDefinition, deployOptions: CACHING }))).toEqual([
     expect.stringContaining('GET /shared'),
   ]);
+});
+
+test('method settings that synthesis cannot read are taken to cache', () => {
+  const setting = { httpMethod: '*', resourcePath: '/*', cachingEnabled: true };
+  for (const methodSettings of [Lazy.any({ produce: () => [setting] }), [Lazy.any({ produce: () => setting })]]) {
+    const stack = newStack();
+    const api = new RestApi(stack, 'Api', { deployOptions: { cacheClusterEnabled: true } });
+    Object.assign(api.deploymentStage.node.defaultChild, { methodSettings });
+    addRoute(api, 'GET /a');
+    new Keygate(stack, 'Auth').protect(api);
+    expect(synth(stack).warnings).toEqual([expect.stringContaining('cdk-keygate:stageCache')]);
+  }
 });
