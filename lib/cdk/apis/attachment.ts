@@ -156,7 +156,8 @@ export abstract class Attachment extends Construct implements Authorizers {
       const document = this.readDocument();
       this.prepare(document);
       for (const operation of document ? this.routesIn(document) : []) this.apply(operation);
-      document?.save();
+      // A copy would miss what the user's own aspects do to the original later.
+      if (this.protectsAll) document?.save();
     }
     const route = this.routeAt(node);
     if (route && this.isPrimary) this.apply(route);

@@ -8,8 +8,8 @@ import { warn } from '../warnings';
 import type { Attachment, KeygateParts } from './attachment';
 import { HttpAttachment } from './http';
 import { warnOfImportedRoutes } from './open-routes';
-import { hasDocument } from './openapi/document';
-import { checkSchemeUse } from './openapi/scheme-use';
+import { hasDocument, type OpenApiDocument } from './openapi/document';
+import { checkSchemeUse, findDocumentsWithScheme } from './openapi/scheme-use';
 import { type ApiKind, securityScheme } from './openapi/security-scheme';
 import { RestAttachment } from './rest';
 import { WebSocketAttachment } from './websocket';
@@ -49,8 +49,7 @@ export class Attachments {
   private finish(): string[] {
     const { construct, target, permissions } = this.keygate;
     const protectedApis = [...this.byApi.values()].filter(({ protectsAll }) => protectsAll).map(({ api }) => api);
-    const protectsDocument = protectedApis.some(({ definition }) => definition && hasDocument(definition));
-    if (this.schemeIsUsed && !this.hasUnseenRoutes && !protectsDocument) {
+    if (this.schemeLacksPermission()) {
       return [
         'The API that uses securityScheme() may not invoke the authorizer, so every request would get 500. Call allowInvokeFrom(api).',
       ];
@@ -59,6 +58,17 @@ export class Attachments {
     if (protectedApis.length > 0) warnOfImportedRoutes(construct);
     if (this.byApi.size > 0 && !this.hasUnseenRoutes) this.warnOfUnusedRules();
     return this.schemeIsUsed ? checkSchemeUse(construct, target) : [];
+  }
+
+  /** `allowInvokeFrom` may stand for any API, while `protect` allows only the one that it was given. */
+  private schemeLacksPermission(): boolean {
+    if (!this.schemeIsUsed || this.hasUnseenRoutes) return false;
+    const attachments = [...this.byApi.values()];
+    const protectsDocument = attachments.some(
+      ({ protectsAll, api }) => protectsAll && api.definition && hasDocument(api.definition),
+    );
+    const isAllowed = ({ definition }: OpenApiDocument) => attachments.some(({ api }) => api.definition === definition);
+    return !protectsDocument || !findDocumentsWithScheme(this.keygate.construct, this.keygate.target).every(isAllowed);
   }
 
   private warnOfUnusedRules(): void {

@@ -5,6 +5,7 @@ import type { Protection, Route } from '../../config/analysis/route-plan';
 import { readMember, readProperty, writeProperty } from './properties';
 
 export const NO_AUTHORIZATION = 'NONE';
+export const DEFERRED_AUTHORIZATION = 'set at deploy time';
 export const MOCK_PREFLIGHT = 'no authorizer: CORS preflight';
 export const METADATA_ROUTE = 'no authorizer: metadata';
 
@@ -37,7 +38,7 @@ export interface Authorizers {
 
 export function readAuthorization(resource: CfnResource): string {
   const type = readProperty(resource, 'AuthorizationType') ?? NO_AUTHORIZATION;
-  return typeof type === 'string' ? type : 'set at deploy time';
+  return typeof type === 'string' ? type : DEFERRED_AUTHORIZATION;
 }
 
 export const isMockPreflight = (method: string, integration: unknown): boolean =>

@@ -17,7 +17,7 @@ import { Attachment, type AuthorizerSpec, type KeygateParts } from './attachment
 import { type FoundRoute, isMockPreflight, METADATA_ROUTE, MOCK_PREFLIGHT, routeOfResource } from './found-route';
 import { addMetadataMethods, addMetadataOperations } from './metadata-routes';
 import { hasDocument, type OpenApiDocument, type Operation } from './openapi/document';
-import { addResponse, listResponses } from './openapi/responses';
+import { addResponse, hasPlainResponses, listResponses } from './openapi/responses';
 import { listDocumentRoutes } from './openapi/routes';
 import { readProperty } from './properties';
 import { RestPaths } from './rest-paths';
@@ -91,7 +91,7 @@ export class RestAttachment extends Attachment {
     this.deployments = this.api.all('AWS::ApiGateway::Deployment');
     for (const deployment of this.deployments) deployment.node.addDependency(this, this.permission);
     this.redeployOn(this.keygate.target.node.path);
-    this.addResponses(document);
+    this.addResponses(document && (this.protectsAll || hasPlainResponses(document)) ? document : undefined);
     if (document && this.protectsAll && !this.metadataMethods) {
       this.metadataOperations = addMetadataOperations(this.restApi, document, this.keygate.settings);
     }

@@ -1,4 +1,4 @@
-import { Fn, Lazy } from 'aws-cdk-lib';
+import { Aspects, Fn, Lazy } from 'aws-cdk-lib';
 import { ApiDefinition, RestApi, SpecRestApi } from 'aws-cdk-lib/aws-apigateway';
 import { HttpApi } from 'aws-cdk-lib/aws-apigatewayv2';
 import { Keygate } from '../../../lib/cdk';
@@ -101,6 +101,7 @@ describe.each(Object.entries(APIS))('protect on %s', (_, makeApi) => {
     ['an included document', { 'Fn::Transform': { Name: 'AWS::Include', Parameters: { Location: 's3://a/b' } } }],
     ['paths from a token', documentWith(Lazy.any({ produce: () => ({}) }))],
     ['a conditional operation', documentWith({ '/a': { get: Fn.conditionIf('On', operation(), {}) } })],
+    ['a method that is a token', documentWith({ '/a': { [Lazy.string({ produce: () => 'get' })]: operation() } })],
     ['a path in another file', documentWith({ '/a': { $ref: 'paths.yaml#/a' } })],
     ['a path that refers to itself', documentWith({ '/a': { $ref: '#/paths/~1a' } })],
     ['conditional security', documentWith({ '/a': { get: operation({ security: [{ 'Fn::If': ['On', {}, {}] }] }) } })],
@@ -219,6 +220,13 @@ test('the metadata routes go into the document, and stay open', () => {
   expect([all('ApiGateway::Method'), warnings]).toEqual([[], []]);
 });
 
+test('IAM that a token may ask for is kept with a warning, and a null makes no operation', () => {
+  const get = operation({ 'x-amazon-apigateway-auth': { type: Lazy.string({ produce: () => 'AWS_IAM' }) } });
+  const { body, warnings } = protectDocument(documentWith({ '/a': { get, post: null } }));
+  expect(body.paths['/a'].get).toEqual(operation({ 'x-amazon-apigateway-auth': { type: 'AWS_IAM' } }));
+  expect([body.paths['/a'].post ?? null, warnings]).toEqual([null, [expect.stringContaining('GET /a keeps its own')]]);
+});
+
 describe('securityScheme()', () => {
   const withScheme = (auth, more = {}) =>
     documentWith(
@@ -236,6 +244,37 @@ describe('securityScheme()', () => {
 
   test('cannot go without a permission', () => {
     expect(() => synthesized((stack, auth) => specApi(stack, withScheme(auth)))).toThrow('Call allowInvokeFrom');
+  });
+
+  test("gets no permission from protecting another API's document", () => {
+    const build = (stack, auth) => {
+      specApi(stack, withScheme(auth));
+      const apiDefinition = ApiDefinition.fromInline(documentWith({ '/b': { get: operation() } }));
+      auth.protect(new SpecRestApi(stack, 'Other', { apiDefinition }));
+    };
+    expect(() => synthesized(build)).toThrow('Call allowInvokeFrom');
+  });
+
+  test("lets the user's aspect change the document", () => {
+    const { body } = synthesized((stack, auth) => {
+      const document = withScheme(auth);
+      auth.allowInvokeFrom(specApi(stack, document));
+      Aspects.of(stack).add({ visit: () => void Object.assign(document.paths, { '/late': { get: operation() } }) });
+    });
+    expect(Object.keys(body.paths)).toEqual(['/a', '/late']);
+  });
+
+  test("puts responses into the document, or beside it where the document's own are a token", () => {
+    const responsesWith = (own) => {
+      const { body, all } = synthesized(
+        (stack, auth) => auth.allowInvokeFrom(specApi(stack, withScheme(auth, { [RESPONSES]: own }))),
+        { responses: { forbidden: { status: 404 } } },
+      );
+      return { inside: Object.keys(body[RESPONSES]).length, beside: all('ApiGateway::GatewayResponse').length };
+    };
+    const own = { THROTTLED: { statusCode: '429' } };
+    expect(responsesWith(own)).toEqual({ inside: 3, beside: 0 });
+    expect(responsesWith(Lazy.any({ produce: () => own }))).toEqual({ inside: 1, beside: 2 });
   });
 
   test('serves protect too, which then adds no second scheme', () => {

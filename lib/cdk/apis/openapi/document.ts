@@ -118,10 +118,13 @@ export class OpenApiDocument {
 
   private readPath(path: string, value: unknown): void {
     const item = this.readObject(value, `the path ${path}`);
+    if (Object.keys(item).some(isDeferred)) {
+      throw new UnreadableDocument(this.definition, `a method of the path ${path} is a token`);
+    }
     this.paths[path] = item;
     for (const field of Object.keys(item).filter((name) => METHODS.includes(name.toLowerCase()))) {
       const method = field.toLowerCase() === ANY_METHOD ? 'ANY' : field.toUpperCase();
-      if (item[field] === undefined) continue;
+      if (item[field] === undefined || item[field] === null) continue;
       const fields = this.readObject(item[field], `${method} ${path}`);
       const security: unknown = fields.security ?? [];
       const isPlain = (requirement: unknown) => isObject(requirement) && !isDeferred(requirement);

@@ -5,15 +5,20 @@ import { valueAt } from '../../../base/json';
 import { warn } from '../../warnings';
 import { findDefinitions, REST_API } from '../api-resources';
 import { NO_AUTHORIZATION } from '../found-route';
-import { readDocumentIfPossible } from './document';
+import { type OpenApiDocument, readDocumentIfPossible } from './document';
 import { listDocumentRoutes } from './routes';
 import { AUTHORIZER, findKeygateSchemes, listSchemeNames } from './security';
 
+/** The documents that synthesis can read, and that have this function's scheme. */
+export const findDocumentsWithScheme = (keygate: IConstruct, target: IFunction): OpenApiDocument[] =>
+  findDefinitions(Stage.of(keygate) as Stage)
+    .flatMap((definition) => readDocumentIfPossible(definition) ?? [])
+    .filter((document) => findKeygateSchemes(document, target).length > 0);
+
 /** Looks for mistakes in each document that has `securityScheme()`. It warns of open operations, and gives the errors. */
 export function checkSchemeUse(keygate: IConstruct, target: IFunction): string[] {
-  return findDefinitions(Stage.of(keygate) as Stage).flatMap((definition) => {
-    const document = readDocumentIfPossible(definition);
-    if (!document) return [];
+  return findDocumentsWithScheme(keygate, target).flatMap((document) => {
+    const { definition } = document;
     const kind = definition.cfnResourceType === REST_API ? 'rest' : 'http';
     const names = findKeygateSchemes(document, target);
 

@@ -1,8 +1,9 @@
 // What API Gateway makes of an operation's `security`. It enforces only the schemes that have its own extensions.
 import type { IFunction } from 'aws-cdk-lib/aws-lambda';
 import { isObject, type JsonObject, valueAt } from '../../../base/json';
-import { NO_AUTHORIZATION } from '../found-route';
+import { DEFERRED_AUTHORIZATION, NO_AUTHORIZATION } from '../found-route';
 import { authorizerUri } from '../invoke-permissions';
+import { isDeferred } from '../properties';
 import type { OpenApiDocument, Operation } from './document';
 
 export const AUTHORIZER = 'x-amazon-apigateway-authorizer';
@@ -20,9 +21,11 @@ export const findKeygateSchemes = ({ schemes }: OpenApiDocument, target: IFuncti
     valueAt(scheme, [AUTHORIZER, 'authorizerUri']) === authorizerUri(target) ? name : [],
   );
 
-/** `NO_AUTHORIZATION`, `AWS_IAM`, or the name of a scheme that has an authorizer. */
+/** `NO_AUTHORIZATION`, `DEFERRED_AUTHORIZATION`, `AWS_IAM`, or the name of a scheme that has an authorizer. */
 export function readAuthorization({ schemes }: OpenApiDocument, { fields }: Operation): string {
-  if (valueAt(fields, [AUTH, 'type']) === 'AWS_IAM') return 'AWS_IAM';
+  const type = valueAt(fields, [AUTH, 'type']);
+  if (isDeferred(fields[AUTH]) || isDeferred(type)) return DEFERRED_AUTHORIZATION;
+  if (String(type).toUpperCase() === 'AWS_IAM') return 'AWS_IAM';
   for (const name of listSchemeNames(fields)) {
     const scheme = schemes.get(name) ?? {};
     if (String(scheme[AUTH_TYPE]).toLowerCase() === 'awssigv4') return 'AWS_IAM';
