@@ -3,13 +3,21 @@ import { invalidFile } from '../errors';
 import { parseJson } from '../json';
 import type { TextFile } from './text-file';
 
-const MAX_DEPTH = 64;
+export const MAX_DEPTH = 64;
 
 /** Parses strict JSON. An error gives the line and never the text there, which could be a key. */
 export function parseJsonFile(file: TextFile): unknown {
   const text = file.text();
+  checkJson(text, file.name);
+  const value = parseJson(text) ?? undefined;
+  if (value !== undefined) return value;
+  throw invalidFile(`${file.name}: line 1 does not start a JSON object; check that this is the right file`);
+}
+
+/** Throws at the first fault of `text`, which stands at `start` in its file. */
+export function checkJson(text: string, fileName: string, start = { line: 1, column: 1 }): void {
   const refuse = (line: number, problem: string) => {
-    throw invalidFile(`${file.name}: line ${line + 1} ${problem}`);
+    throw invalidFile(`${fileName}: line ${start.line + line} ${problem}`);
   };
   const open: Set<string>[] = [];
   const enter = (_offset: number, _length: number, line: number) => {
@@ -34,11 +42,10 @@ export function parseJsonFile(file: TextFile): unknown {
           .toLowerCase();
         refuse(
           line,
-          `is not valid JSON at column ${column + 1} (${what}); use straight double quotes, and no comments or trailing commas`,
+          `is not valid JSON at column ${column + (line === 0 ? start.column : 1)} (${what}); use straight double quotes, and no comments or trailing commas`,
         );
       },
     },
     { disallowComments: true },
   );
-  return parseJson(text) ?? refuse(0, 'does not start a JSON object; check that this is the right file');
 }

@@ -26,13 +26,20 @@ export class TextFile {
   }
 
   /** Decodes a piece at a time, so that a large file is never in memory twice. */
-  *lines(): Iterable<string> {
+  *chunks(): Iterable<string> {
     const decoder = iconv.getDecoder(this.encoding);
+    for (let start = 0; start < this.bytes.length; start += CHUNK_BYTES) {
+      yield decoder.write(this.bytes.subarray(start, start + CHUNK_BYTES));
+    }
+    yield decoder.end() ?? '';
+  }
+
+  *lines(): Iterable<string> {
     let rest = '';
     let count = 0;
-    for (let start = 0; start < this.bytes.length; start += CHUNK_BYTES) {
+    for (const chunk of this.chunks()) {
       // A CR at the very end may be half of a CRLF.
-      const lines = (rest + decoder.write(this.bytes.subarray(start, start + CHUNK_BYTES))).split(/\r?\n|\r(?!$)/);
+      const lines = (rest + chunk).split(/\r?\n|\r(?!$)/);
       rest = lines.pop() ?? '';
       count += lines.length;
       yield* lines;
@@ -40,6 +47,6 @@ export class TextFile {
         throw invalidFile(`${this.name}: line ${count + 1} is over a million characters long; put one key on a line`);
       }
     }
-    yield (rest + (decoder.end() ?? '')).replace(/\r$/, '');
+    yield rest.replace(/\r$/, '');
   }
 }
