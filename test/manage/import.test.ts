@@ -158,7 +158,7 @@ test('a file over 200 MB is refused', async () => {
 
 test('a dry run counts and writes nothing, and weak keys need allowWeak', async () => {
   const { result, items } = await importing('key\nshort\nshort\nbrief', { dryRun: true, allowWeak: true });
-  expect([result, await items()]).toEqual([{ imported: 2, unchanged: 1 }, []]);
+  expect([result, await items()]).toMatchObject([{ imported: 2, unchanged: 1 }, []]);
 });
 
 test('a later import replaces an earlier one, but not what someone changed by hand', async () => {

@@ -3,23 +3,26 @@ import type { TextFile } from '../../base/files/text-file';
 import { sha256 } from '../../base/sha256';
 import { idOfHash } from '../../table/key-patterns';
 import { checkedFields } from '../store/fields';
-import { awsJsonEntries } from './aws-json';
-import { backupEntries } from './backup';
-import { csvEntries } from './csv';
-import { type Entry, type ImportedEntry, type ReadOptions, refuseTooManyKeys } from './entry';
-import { isKongFile, kongEntries } from './kong/entries';
+import {
+  type Conclusion,
+  type Entry,
+  type ImportedEntry,
+  type ReadOptions,
+  refuseTooManyKeys,
+  type Source,
+} from './entry';
+import { openSource } from './open-source';
 import { FORMATS_READ, otherFormatOf } from './other-formats';
 
 const MAX_PROBLEMS = 20;
 
-interface FileOptions extends Omit<ReadOptions, 'warnIfValid'> {
-  readonly authorities: readonly string[];
-}
+type FileOptions = Omit<ReadOptions, 'warnIfValid'>;
 
 interface CheckedFile {
   readonly total: number;
   /** Rows that only repeat an earlier one. */
   readonly repeats: number;
+  readonly columns?: Conclusion['columns'];
   /** Reads the file again, so that its keys are never all in memory. */
   entries(): AsyncIterable<ImportedEntry>;
 }
@@ -31,71 +34,86 @@ export async function checkFile(
   progress: (checked: number) => void,
 ): Promise<CheckedFile> {
   const seen = new Map<string, { readonly place: string; readonly content: string }>();
-  const repeats = new Set<string>();
+  const repeats = new Set<number>();
   const problems: string[] = [];
   const warnings: string[] = [];
   let ownerless = 0;
 
-  const check = (entry: Entry) => {
+  const check = (entry: Entry, index: number) => {
     const key = readEntry(entry, options.authorities);
-    const content = Buffer.from(sha256(JSON.stringify(key)), 'hex').toString('latin1', 0, 12);
-    const [kind, id] = 'owner' in key ? ['owner', key.owner.id] : ['key', key.sha256];
+    const content = packDigest(sha256(JSON.stringify(key)), 12);
+    const [kind, id] = 'owner' in key ? ['owner', key.owner.id] : ['key', packDigest(key.sha256, 32)];
     const earlier = seen.get(id);
     if (earlier && earlier.content !== content) {
       throw invalidFile(`the ${kind} also stands at ${earlier.place}, with other values; keep one`);
     }
-    if (earlier) repeats.add(entry.place);
-    else seen.set(id, { place: entry.place, content });
+    if ('fields' in key) entry.review?.(key, earlier !== undefined);
+    if (earlier) return void repeats.add(index);
+    seen.set(id, { place: entry.place, content });
     if ('fields' in key && !key.fields.owner) ownerless++;
   };
+  const findOtherFormat = () => seen.size === 0 && otherFormatOf(file.opening().trimStart());
+  const refusal = (reasons: readonly string[]) => {
+    const shown = reasons.length < MAX_PROBLEMS ? reasons : [...reasons.slice(0, MAX_PROBLEMS), 'and perhaps more'];
+    return invalidFile(`Nothing was imported from ${file.name}:\n  ${findOtherFormat() || shown.join('\n  ')}`);
+  };
+  const problemOf = (error: unknown) => {
+    // A wrong option is no fault of the file's.
+    if (error instanceof KeygateError && error.code === 'invalid_input' && !findOtherFormat()) throw error;
+    return messageOf(error).replace(`${file.name}: `, '');
+  };
+
+  let source: Source;
   try {
-    for await (const entry of entriesOf(file, { ...options, warnIfValid: (message) => warnings.push(message) })) {
+    source = openSource(file, { ...options, warnIfValid: (message) => warnings.push(message) });
+    let index = 0;
+    for await (const entry of source.entries()) {
       try {
-        check(entry);
+        // The loop goes on all the same, since a late row may bring a column that explains the problems.
+        if (problems.length < MAX_PROBLEMS) check(entry, index++);
       } catch (error) {
         problems.push(`${entry.place}: ${messageOf(error)}`);
       }
-      if (problems.length === MAX_PROBLEMS) throw invalidFile('and perhaps more');
       refuseTooManyKeys(seen.size);
       progress(seen.size);
     }
   } catch (error) {
-    problems.push(messageOf(error).replace(`${file.name}: `, ''));
+    throw refusal([...problems, problemOf(error)]);
   }
 
-  const refusal = (reasons: string[]) =>
-    invalidFile(`Nothing was imported from ${file.name}:\n  ${reasons.join('\n  ')}`);
-  const otherFormat = seen.size === 0 && otherFormatOf(file.opening().trimStart());
-  if (otherFormat) throw refusal([otherFormat]);
+  let conclusion: Conclusion | undefined;
+  try {
+    conclusion = source.conclude?.();
+  } catch (error) {
+    throw refusal([problemOf(error)]);
+  }
+  problems.unshift(...(conclusion?.problems ?? []));
   if (problems.length > 0) throw refusal(problems);
   if (seen.size === 0) throw refusal([`it holds no keys; check that this is the right file. ${FORMATS_READ}`]);
-  for (const message of warnings) options.warn(message);
+  for (const message of new Set([...warnings, ...(conclusion?.warnings ?? [])])) options.warn(message);
   if (ownerless > 0) {
     options.warn(`${ownerless} of the keys have no owner or name, so each has its own id as its owner.`);
   }
-  return { total: seen.size, repeats: repeats.size, entries: () => distinctEntries(file, options, repeats) };
+  return {
+    total: seen.size,
+    repeats: repeats.size,
+    columns: conclusion?.columns,
+    entries: () => distinctEntries(source, options.authorities, repeats),
+  };
 }
+
+/** A character for each byte, since one of these is kept for every key of the file. */
+const packDigest = (hex: string, bytes: number): string => Buffer.from(hex, 'hex').toString('latin1', 0, bytes);
 
 async function* distinctEntries(
-  file: TextFile,
-  options: FileOptions,
-  repeats: ReadonlySet<string>,
+  source: Source,
+  authorities: readonly string[],
+  repeats: ReadonlySet<number>,
 ): AsyncIterable<ImportedEntry> {
-  for await (const entry of entriesOf(file, { ...options, warn: () => {}, warnIfValid: () => {} })) {
-    if (!repeats.has(entry.place)) yield readEntry(entry, options.authorities);
+  let index = 0;
+  for await (const entry of source.entries()) {
+    if (!repeats.has(index++)) yield readEntry(entry, authorities);
   }
-}
-
-function entriesOf(file: TextFile, options: FileOptions & ReadOptions): Iterable<Entry> | AsyncIterable<Entry> {
-  const opening = file.opening().trimStart();
-  if (opening === '') return [];
-  if (isKongFile(opening)) return kongEntries(file, options);
-  if (!/^(\{|\[\s*[{\]])/.test(opening)) return csvEntries(file, options);
-  const isBackup = /^[^\r\n]*"format"\s*:\s*\d/.test(opening);
-  if (isBackup && options.authorities.length > 0) {
-    throw invalidFile('an export is restored as it is; leave out --authority');
-  }
-  return isBackup ? backupEntries(file) : awsJsonEntries(file, options);
 }
 
 function readEntry(entry: Entry, added: readonly string[]): ImportedEntry {
@@ -115,7 +133,7 @@ function readEntry(entry: Entry, added: readonly string[]): ImportedEntry {
     expiresAt: key.expiresIfNew,
     ...fields,
   });
-  return { ...key, fields, complete };
+  return Object.assign(key, { fields, complete });
 }
 
 function messageOf(error: unknown): string {

@@ -1,11 +1,15 @@
 import { batchesOf } from '../../base/batches';
-import { refuseUnknownOptions } from '../../base/errors';
+import { invalidInput, refuseUnknownOptions } from '../../base/errors';
 import { readUserFile, refuseOversized } from '../../base/files/read-file';
 import { TextFile } from '../../base/files/text-file';
+import { isTextMap } from '../../base/json';
 import { isKeyId } from '../../table/key-patterns';
+import type { KeyStatus } from '../../table/key-record';
 import { BATCH_SIZE } from '../store/items';
 import type { Tables } from '../store/tables';
 import { checkFile } from './check-file';
+import type { ImportedColumn } from './entry';
+import type { ImportField } from './rows/fields';
 import { ImportWriter } from './writer';
 
 const LIMIT = { bytes: 200e6, remedy: 'split it, and import each part' };
@@ -17,6 +21,12 @@ export interface ImportOptions {
    * @default false
    */
   readonly dryRun?: boolean;
+  /**
+   * What a column holds, by its title, as the CLI's `--column` says it. A nested field's title has dots: `user.id`.
+   * @example { user_id: 'owner', token_hash: 'sha256', region: 'meta' }
+   * @default - each column is known by its title
+   */
+  readonly columns?: Readonly<Record<string, ImportField>>;
   /** Given to every key, beside those in the file. */
   readonly authorities?: readonly string[];
   /**
@@ -26,6 +36,10 @@ export interface ImportOptions {
   readonly allowWeak?: boolean;
   /** `total` is undefined while the file is still being checked. */
   readonly onProgress?: (done: number, total?: number) => void;
+  /**
+   * Told of all that the import leaves out or doubts.
+   * @default - the store's `onWarning`
+   */
   readonly onWarning?: (message: string) => void;
 }
 
@@ -35,6 +49,10 @@ export interface ImportResult {
   readonly unchanged: number;
   /** The same for an export that has owners. */
   readonly owners?: { readonly imported: number; readonly unchanged: number };
+  /** In a dry run: how many of the file's keys will have each status in the table. */
+  readonly statuses?: Readonly<Record<KeyStatus, number>>;
+  /** In a dry run of a file that has columns: how each was read. */
+  readonly columns?: readonly ImportedColumn[];
 }
 
 export async function importKeys(
@@ -43,9 +61,11 @@ export async function importKeys(
   options: ImportOptions,
   by: string,
 ): Promise<ImportResult> {
-  refuseUnknownOptions(options, ['dryRun', 'authorities', 'allowWeak', 'onProgress', 'onWarning']);
-  const { dryRun = false, authorities = [], allowWeak = false, onProgress = () => {}, onWarning = () => {} } = options;
-  const checked = await checkFile(open(source), { authorities, allowWeak, warn: onWarning }, onProgress);
+  refuseUnknownOptions(options, ['dryRun', 'columns', 'authorities', 'allowWeak', 'onProgress', 'onWarning']);
+  const { dryRun = false, columns = {}, authorities = [], allowWeak = false } = options;
+  const { onProgress = () => {}, onWarning = tables.warn } = options;
+  if (!isTextMap(columns)) throw invalidInput("columns must map titles to fields, such as { user_id: 'owner' }");
+  const checked = await checkFile(open(source), { columns, authorities, allowWeak, warn: onWarning }, onProgress);
 
   const writer = new ImportWriter(tables, by, dryRun);
   const counts = { keys: { imported: 0, unchanged: checked.repeats }, owners: { imported: 0, unchanged: 0 } };
@@ -60,17 +80,29 @@ export async function importKeys(
     onProgress(done, checked.total);
   }
   if (kept.length > 0) {
-    const named = kept.slice(0, MAX_IDS_NAMED).join(', ') + (kept.length > MAX_IDS_NAMED ? ', …' : '');
     const kinds = kept.every(isKeyId) ? 'keys' : 'keys and owners';
     onWarning(
-      `${kept.length} of the ${kinds} were revoked or changed in the table, and stay as they are there: ${named}`,
+      `${kept.length} of the ${kinds} were revoked or changed in the table, and stay as they are there: ${listFirst(kept)}`,
     );
   }
-  for (const message of writer.warnings) (options.onWarning ?? tables.warn)(message);
+  if (writer.mistakenIds.length > 0) {
+    onWarning(
+      `${writer.mistakenIds.length} of the digests were imported earlier as keys, so whoever has such a digest can call with it. Revoke ${listFirst(writer.mistakenIds)}`,
+    );
+  }
+  for (const message of writer.warnings) onWarning(message);
   writer.damaged.throwIfAny();
   const { keys, owners } = counts;
-  return owners.imported + owners.unchanged > 0 ? { ...keys, owners } : keys;
+  return {
+    ...keys,
+    ...(owners.imported + owners.unchanged > 0 && { owners }),
+    ...(dryRun && { statuses: writer.statuses }),
+    ...(dryRun && checked.columns && { columns: checked.columns }),
+  };
 }
+
+const listFirst = (ids: readonly string[]): string =>
+  ids.slice(0, MAX_IDS_NAMED).join(', ') + (ids.length > MAX_IDS_NAMED ? ', …' : '');
 
 function open(source: string | Uint8Array): TextFile {
   if (typeof source === 'string') {

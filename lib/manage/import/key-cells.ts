@@ -7,10 +7,42 @@ const SCIENTIFIC = /^\d+(?:[.,]\d+)?E\+\d+$|^\d[.,]\d+E-?\d+$/i;
 /** A spreadsheet keeps 15 digits of a number, and fills up with zeros. */
 const ROUNDED = /^[1-9]\d{14}0{3,}$/;
 const SPREADSHEET_ERROR = /^#(?:NAME\?|VALUE!|REF!|NUM!|N\/A|DIV\/0!|#+)$/;
+/** How crypt, Django, Werkzeug, Spring, LDAP, PostgreSQL and ASP.NET Identity start a hash. */
+const LABELLED_HASH = new RegExp(
+  [
+    /^\$(?:2[abxy]?|[1567yPHS]|apr1|s[012]|argon2\w*|scrypt|bcrypt[\w-]*|pbkdf2[\w-]*)\$/,
+    /^(?:argon2\w*|bcrypt\w*|scrypt|pbkdf2[\w-]*|md5|sha-?(?:1|224|256|384|512)|scram-sha-\d+)[$:]/,
+    /^\{(?:argon2|bcrypt|scrypt|pbkdf2|s?sha|s?md5|crypt)[\w@.-]*\}/,
+    /^AQAAAA[EI]AA[\w+/]{73}==$/,
+  ]
+    .map(({ source }) => source)
+    .join('|'),
+  'i',
+);
+/** What may stand before a plain digest: its algorithm, or a database's sign for bytes. */
+const DIGEST_LABEL = /^(?:sha-?256(?::|\$\$?)|\{sha-?256\}|\\{1,2}x|0x(?=[0-9a-f]{64}$))/i;
+const HEX_DIGEST = /^[0-9a-f]{64}$/i;
+const BASE64_DIGEST = /^[\w+/-]{43}=?$/;
+const BYTES = /^\\{1,2}x[0-9a-f]+$/i;
+/** A key as a dashboard shows it, or as Rails or Laravel encrypt it. */
+const HIDDEN_KEY = /\*{4}|\.{3}|^\{"p":"|^eyJpdiI6/;
+const ISSUE_AGAIN =
+  'the key is stored as a hash that cannot be looked up, such as bcrypt, Argon2, scrypt or PBKDF2; such keys must be issued again, with `keygate keys create`';
 
-/** For a key that may have been through a spreadsheet. */
-export function hashOfCell(key: string, allowWeak: boolean): string {
-  if (SCIENTIFIC.test(key) || ROUNDED.test(key) || SPREADSHEET_ERROR.test(key)) {
+export const isSpoiledBySpreadsheet = (cell: string): boolean =>
+  SCIENTIFIC.test(cell) || ROUNDED.test(cell) || SPREADSHEET_ERROR.test(cell);
+
+/** For a key from a table, which may have been hashed, hidden or put through a spreadsheet. */
+export function hashOfCell(key: string, allowWeak: boolean, formatFlagForDigests: () => string): string {
+  // 0x also starts true keys, so it gets only the warning that all digests get.
+  if (DIGEST_LABEL.test(key) && !/^0x/i.test(key) && isDigest(key)) {
+    throw invalidFile(`the key is written as a SHA-256 digest; pass ${formatFlagForDigests()} if that is what it is`);
+  }
+  if (BYTES.test(key)) throw invalidFile('the key is stored as bytes; export it as the text that clients send');
+  if (HIDDEN_KEY.test(key)) {
+    throw invalidFile('the key seems to be masked or encrypted; export it as clients send it, or give its sha256');
+  }
+  if (isSpoiledBySpreadsheet(key)) {
     throw invalidFile(
       'a spreadsheet seems to have turned the key into a number or formula; export again with the column as text, or give its sha256',
     );
@@ -20,6 +52,7 @@ export function hashOfCell(key: string, allowWeak: boolean): string {
 
 export function hashOfKey(key: string, allowWeak: boolean): string {
   if (key === '') throw invalidFile('the key is empty; fill it in or remove the row');
+  if (LABELLED_HASH.test(key)) throw invalidFile(ISSUE_AGAIN);
   if (key.length > MAX_KEY_LENGTH) {
     throw invalidFile(`the key is over ${MAX_KEY_LENGTH} characters long, so no request could use it; remove it`);
   }
@@ -39,11 +72,20 @@ export function hashOfKey(key: string, allowWeak: boolean): string {
   return sha256(key);
 }
 
+export function isDigest(cell: string): boolean {
+  const digest = cell.replace(DIGEST_LABEL, '');
+  return HEX_DIGEST.test(digest) || BASE64_DIGEST.test(digest);
+}
+
 /** A SHA-256 digest in hex or either base64, as hex. */
-export function digestIn(cell: string): string {
-  if (/^[0-9a-f]{64}$/i.test(cell)) return cell.toLowerCase();
-  if (/^[\w+/-]{43}=?$/.test(cell)) return Buffer.from(cell, 'base64').toString('hex');
-  throw invalidFile('sha256 must be the digest of the whole key, as 64 hex digits or 44 characters of base64');
+export function parseDigest(cell: string): string {
+  const digest = cell.replace(DIGEST_LABEL, '');
+  if (HEX_DIGEST.test(digest)) return digest.toLowerCase();
+  if (BASE64_DIGEST.test(digest)) return Buffer.from(digest, 'base64').toString('hex');
+  if (LABELLED_HASH.test(cell)) throw invalidFile(ISSUE_AGAIN);
+  throw invalidFile(
+    'sha256 must be the digest of the whole key, as 64 hex digits or 44 characters of base64; keys with any other hash must be issued again',
+  );
 }
 
 /** Other fields are stored readable, and the owner is logged. A weak key may be part of a name by chance. */

@@ -3,12 +3,12 @@ import type { KeyRecord } from '../../table/key-record';
 import { debitedIn, type OwnerRecord } from '../../table/owner-record';
 import { fieldsOf } from '../store/fields';
 import { descendsFrom, differences, firstRevision, revised } from '../store/revisions';
-import type { ImportedKey } from './entry';
+import type { ForeignKey, ImportedKey } from './entry';
 
 /** A record to store, or nothing because the table has the same (`same`) or knows better (`kept`). */
 export type Merged<R> = R | 'same' | 'kept';
 
-/** An import never undoes a revocation, nor a change that someone made by hand. */
+/** An import never undoes a revocation, nor a change that someone made by hand. It does add a revocation to one. */
 export function mergeKey(stored: KeyRecord | undefined, key: ImportedKey, by: string): Merged<KeyRecord> {
   if (stored && stored.sha256 !== key.sha256) return 'kept';
   return 'record' in key ? mergeBackup(stored, key.record) : mergeForeign(stored, key, by);
@@ -24,28 +24,53 @@ function mergeBackup(stored: KeyRecord | undefined, backup: KeyRecord): Merged<K
 
 function mergeForeign(stored: KeyRecord | undefined, key: Exclude<ImportedKey, { record: unknown }>, by: string) {
   const author = { by, action: 'import' };
-  const state = key.enabled === undefined ? {} : ({ state: key.enabled ? 'active' : 'disabled' } as const);
+  const ending = {
+    ...(key.state && { state: key.state }),
+    ...(key.isExpired && { expiresAt: pastExpiry(key, stored) }),
+  };
   if (!stored) {
-    return firstRevision({ ...key.complete, ...state, sha256: key.sha256, createdAt: key.createdAt }, author);
+    return firstRevision({ ...key.complete, ...ending, sha256: key.sha256, createdAt: key.createdAt }, author);
   }
-  const next = revised(stored, { ...key.fields, ...state }, author);
+  const next = revised(stored, { ...key.fields, ...ending }, author);
   if (next === stored) return 'same';
-  return stored.state !== 'revoked' && stored.history.every(({ action }) => action === 'import') ? next : 'kept';
+  if (stored.state === 'revoked') return 'kept';
+  if (stored.history.every(({ action }) => action === 'import')) return next;
+  // No change by hand can have answered a revocation, as `enable` may have answered a block.
+  return key.state === 'revoked' ? revised(stored, { state: 'revoked' }, author) : 'kept';
 }
 
-/** For a key that was `kept`: what to do by hand, if the file holds it back and the table does not. */
-export function missedRestriction(stored: KeyRecord, key: ImportedKey): string | undefined {
-  if ('record' in key || stored.sha256 !== key.sha256) return undefined;
-  const { id, owner, state, rotatedTo } = stored;
-  const isBlocked = key.enabled === false;
-  const lacksList = Boolean(key.fields.allowedIps?.length) && stored.allowedIps.length === 0;
+/** A time that is already known comes first, so that a second import changes nothing. */
+function pastExpiry(key: ForeignKey, stored: KeyRecord | undefined): string {
+  const now = new Date().toISOString();
+  return [key.fields.expiresAt, stored?.expiresAt].find((time) => time !== undefined && time <= now) ?? now;
+}
+
+/** What to do by hand, if the file holds a key back and the table, even after the import, does not. */
+export function missedRestriction(record: KeyRecord, key: ImportedKey): string | undefined {
+  if ('record' in key || record.sha256 !== key.sha256) return undefined;
+  const { id, owner, state, rotatedTo } = record;
   const ids = [...(state === 'active' ? [id] : []), ...(rotatedTo ? [rotatedTo] : [])];
-  if (ids.length === 0 || !(isBlocked || lacksList)) return undefined;
-  const commands = ids.map((one) =>
-    isBlocked ? `\`keygate keys disable ${one}\`` : `\`keygate keys update ${one} --allow-ip …\``,
-  );
-  const what = `The file ${isBlocked ? 'disables' : 'has an address list for'} ${id} of ${quoted(owner)}`;
+  const restriction = ids.length > 0 && findRestriction(record, key);
+  if (!restriction) return undefined;
+  const [verb, command, flags = ''] = restriction;
+  const commands = ids.map((one) => `\`keygate keys ${command} ${one}${flags}\``);
+  const what = `The file ${verb} ${id} of ${quoted(owner)}`;
   return `${what}, which was ${rotatedTo ? 'rotated' : 'changed'} in the table. To hold it back, run ${commands.join(' and ')}.`;
+}
+
+function findRestriction(
+  record: KeyRecord,
+  key: ForeignKey,
+): [verb: string, command: string, flags?: string] | undefined {
+  if (key.state === 'revoked') return ['revokes', 'revoke'];
+  if (key.state === 'disabled') return ['disables', 'disable'];
+  const expiry = key.isExpired ? pastExpiry(key, record) : key.fields.expiresAt;
+  if (expiry !== undefined && (record.expiresAt === undefined || expiry < record.expiresAt)) {
+    const hasPassed = Date.parse(expiry) <= Date.now();
+    return hasPassed ? ['ends', 'disable'] : ['has an earlier expiry for', 'update', ` --expires ${expiry}`];
+  }
+  const lacksList = Boolean(key.fields.allowedIps?.length) && record.allowedIps.length === 0;
+  return lacksList ? ['has an address list for', 'update', ' --allow-ip …'] : undefined;
 }
 
 /**

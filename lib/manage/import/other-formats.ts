@@ -1,7 +1,7 @@
 // Names a file that is sound, but in no format that an import reads.
 
 export const FORMATS_READ =
-  'The formats read are CSV with a "key" or "sha256" column, the JSON of `aws apigateway get-api-keys --include-values`, Kong\'s decK file, and the output of `keygate keys export`';
+  'The formats read are CSV, JSON, JSON Lines or `aws dynamodb scan` with a "key" or "sha256" column, the JSON of `aws apigateway get-api-keys --include-values`, Kong\'s decK file, and the output of `keygate keys export`';
 
 const TO_CSV = 'write its keys to a CSV with the columns owner,key';
 const NO_KEYS = 'check that this is the right file';
@@ -43,11 +43,16 @@ const FORMATS: readonly Format[] = [
   ['a Docker Compose file', NO_KEYS, /^services:/m, field('image|build')],
   ['XML or HTML', TO_CSV, /^<[?!a-z]/i],
   ['a PEM file', NO_KEYS, /^-----BEGIN /],
-  ['SQL', TO_CSV, /^(CREATE TABLE|INSERT INTO) /im],
-  ['JSON Lines of another kind', TO_CSV, /^\{.*\}\s*\n\s*\{/],
+  ["psql's expanded display", 'export again with psql --csv', /^-\[ RECORD 1 \]/m],
+  [
+    'JSON below other text',
+    'remove the heading, comment or fence above it',
+    /^[^[{].*\r?\n(?:.*\r?\n){0,3}[ \t]*(?:\[\s*)?\{\s*"/,
+  ],
+  ['SQL', TO_CSV, /^(CREATE TABLE |INSERT INTO |COPY .* FROM stdin;)/im],
 ];
 
-/** What the file is and what to do, if its opening shows that. Only for a file that gave no key, since signs can mislead. */
+/** What the file is and what to do, if its opening shows that. Signs can mislead, so no usable CSV is judged by them. */
 export function otherFormatOf(opening: string): string | undefined {
   const formats = OURS.test(opening) ? [] : KONG.test(opening) ? WRAPPERS : [...WRAPPERS, ...FORMATS];
   const [name, remedy] = formats.find(([, , ...signs]) => signs.every((sign) => sign.test(opening))) ?? [];

@@ -1,6 +1,6 @@
 import { allFinished } from '../../base/batches';
 import { idOfHash } from '../../table/key-patterns';
-import { type KeyRecord, keyRecordIn } from '../../table/key-record';
+import { endOf, type KeyRecord, type KeyStatus, keyRecordIn, statusOf } from '../../table/key-record';
 import { type OwnerRecord, ownerRecordIn } from '../../table/owner-record';
 import type { StoredRecord } from '../../table/record';
 import { DamagedItems } from '../store/damaged-items';
@@ -15,6 +15,10 @@ type Outcome = 'imported' | 'same' | 'kept';
 export class ImportWriter {
   readonly damaged = new DamagedItems();
   readonly warnings = new Set<string>();
+  /** What the file's keys are in the table once they are merged. */
+  readonly statuses: Record<KeyStatus, number> = { active: 0, disabled: 0, expired: 0, revoked: 0 };
+  /** Keys of the table that are not revoked, and that the file now says are digests. */
+  readonly mistakenIds: string[] = [];
   private readonly changed = new Set<string>();
 
   constructor(
@@ -25,7 +29,10 @@ export class ImportWriter {
 
   async write(batch: readonly ImportedEntry[]): Promise<{ id: string; outcome: Outcome }[]> {
     const entries = batch.map((entry) => ({ entry, id: 'owner' in entry ? entry.owner.id : idOfHash(entry.sha256) }));
-    const items = await this.tables.items.getMany([...new Set(entries.map(({ id }) => id))]);
+    const [items] = await Promise.all([
+      this.tables.items.getMany([...new Set(entries.map(({ id }) => id))]),
+      this.findMistaken(batch),
+    ]);
     const writes = entries.flatMap(({ entry, id }) => {
       const item = items.get(id);
       // A damaged record may be of a revoked key or a suspended owner, so no file may replace it.
@@ -46,18 +53,31 @@ export class ImportWriter {
     }
   }
 
+  private async findMistaken(batch: readonly ImportedEntry[]): Promise<void> {
+    const ids = batch.flatMap((entry) => ('fields' in entry && entry.mistakenId) || []);
+    if (ids.length === 0) return;
+    for (const [id, record] of await this.tables.keys.getMany([...new Set(ids)], this.damaged)) {
+      if (record && record.state !== 'revoked') this.mistakenIds.push(id);
+    }
+  }
+
   private writeKey(key: ImportedKey, id: string, prefetched: KeyRecord | undefined): Promise<Outcome> {
     const { keys } = this.tables;
     return retryOnConflict(async (isFirst) => {
       const stored = isFirst ? prefetched : await keys.get(id);
       const merged = mergeKey(stored, key, this.by);
-      const missed = stored && merged === 'kept' && missedRestriction(stored, key);
-      if (missed) this.warnings.add(missed);
-      return this.store(merged, async (next) => {
+      const outcome = await this.store(merged, async (next) => {
         // Before the record, whose presence tells a rerun that this key is done.
         if (!stored && 'record' in key && key.lastUsedAt) await keys.restoreLastUse(id, key.lastUsedAt);
         return keys.replace(stored, next);
       });
+      const record = typeof merged === 'string' ? stored : merged;
+      if (outcome && record) {
+        this.statuses[statusOf(record.state, endOf(record), Date.now())]++;
+        const missed = missedRestriction(record, key);
+        if (missed) this.warnings.add(missed);
+      }
+      return outcome;
     });
   }
 

@@ -23,8 +23,10 @@ test.each([
   ['Keygate config', { rules: [{ path: '/**' }] }],
   ['Docker Compose', 'services:\n  kong:\n    image: kong\n'],
   ['XML', `<?xml version="1.0"?>\n<keys><key>${KEY}</key></keys>`],
-  ['JSON Lines', `{"key":"${KEY}"}\n{"key":"${KEY}2"}\n`],
-  ['it is JSON, but', [{ name: 'jack', key: KEY }]],
+  ['expanded display', `-[ RECORD 1 ]---\nkey   | ${KEY}\nowner | jack\n`],
+  ['JSON below other text', `// Exported today\n[\n  {"key": "${KEY}"}\n]`],
+  ['SQL', `COPY public.api_keys (id, key, owner) FROM stdin;\n1\t${KEY}\tjack\n\\.\n`],
+  ['no header', [{ name: 'jack', password: KEY }]],
   ['no header', 'clients:\n  apiKey:\n    some-long-name-of-a-client:\n'],
 ])('%s is named, with the formats that are read (%#)', async (name, content) => {
   const { store, items } = await newTable();

@@ -161,6 +161,19 @@ test('an import that is killed half-way can be run again, and shows progress', a
   expect(lines.map((line) => JSON.parse(line).revision)).toEqual(Array(600).fill(1));
 });
 
+test('a dry run shows how --column reads a file, and a bad one is bad usage', async () => {
+  const { run } = await setUp(keygate);
+  const file = tempFile('keys.csv', 'token,a=b,revoked\na-key-to-be-imported-1,17,f\na-key-to-be-imported-2,18,t\n');
+  expect((await run('import --dry-run --column token=key --column a=b=owner', file)).out).toBe(
+    'Would import 2; 0 unchanged.\nThe keys would be: 1 active, 0 disabled, 0 expired, 1 revoked.\n\n' +
+      'COLUMN    READ AS\ntoken     key\nnumber 2  owner\nrevoked   revoked\n',
+  );
+  expect(await run('import --column token', file)).toMatchObject({
+    code: 2,
+    err: expect.stringMatching(/titles are "token", .*The fields are key, /),
+  });
+});
+
 test('an export pipes into an import', async () => {
   const [from, to] = [await setUp(keygate), await setUp()];
   await from.store.create({ owner: 'acme' });

@@ -5,7 +5,7 @@ import type { TextFile } from '../../../base/files/text-file';
 import type { YamlValue } from '../../../base/files/yaml-file';
 import { type Entry, type ForeignKey, type ReadOptions, refuseTooManyKeys } from '../entry';
 import { hashOfKey, refuseExposedKey } from '../key-cells';
-import { timeIn } from '../value-cells';
+import { parseTime } from '../time-cells';
 import { applyPlugins } from './apply-plugins';
 import { type Consumer, Consumers } from './consumers';
 import type { Restrictions } from './restrictions';
@@ -91,7 +91,7 @@ function restricted(key: ForeignKey, restrictions: Restrictions | undefined): Fo
   return {
     ...key,
     fields: { ...key.fields, ...(allowedIps.length > 0 && { allowedIps }) },
-    ...(isBlocked && { enabled: false }),
+    ...(isBlocked && { state: 'disabled' }),
   };
 }
 
@@ -116,7 +116,7 @@ function keyIn(
       ...(customId && { metadata: { customId } }),
       ...(tags.length > 0 && { description: `Tags: ${tags.join(', ')}` }),
     },
-    createdAt: timeIn(textOf(credential, 'created_at'), 'created_at'),
+    createdAt: parseTime(textOf(credential, 'created_at'), 'created_at'),
     expiresIfNew: Number(ttl) > 0 ? new Date(now + Number(ttl) * 1000).toISOString() : undefined,
   };
 }

@@ -1,5 +1,7 @@
 import type { Command } from 'commander';
-import type { ImportResult } from '../../../manage/import/import-keys';
+import { formatTable } from '../../../base/columns';
+import { invalidInput } from '../../../base/errors';
+import type { ImportOptions, ImportResult } from '../../../manage/import/import-keys';
 import type { KeysOptions } from '../connection';
 import { collect } from '../flag-values';
 import { note, printResult } from '../output';
@@ -10,6 +12,7 @@ const PROGRESS_INTERVAL_MS = 2000;
 
 interface Options extends KeysOptions {
   readonly dryRun?: boolean;
+  readonly column?: string[];
   readonly authority?: string[];
   readonly allowWeak?: boolean;
 }
@@ -17,21 +20,44 @@ interface Options extends KeysOptions {
 export function addImport(keys: Command): void {
   keys
     .command('import <file>')
-    .description("import CSV, API Gateway's JSON, Kong's decK file or an export; - reads standard input")
-    .option('--dry-run', 'check the file and count, but write nothing')
+    .description("import CSV, JSON, a DynamoDB scan, Kong's decK file or an export; - reads standard input")
+    .option('--dry-run', 'check the file, show how it is read and count, but write nothing')
+    .option('--column <title=field>', 'say what a column holds, such as user_id=owner (repeats)', collect)
     .option('--authority <name>', 'give this to every key (repeats)', collect)
     .option('--allow-weak', 'accept keys of under 16 characters')
     .action(async (file: string, _, command: Command) => {
       keepHeapSmall();
       const options = command.optsWithGlobals<Options>();
       const { dryRun, authority: authorities, allowWeak } = options;
+      const columns = parseColumns(options.column ?? []);
       const result = await changeKeys(options, (store) =>
-        store.import(file, { dryRun, authorities, allowWeak, onWarning: note, onProgress: progress() }),
+        store.import(file, { dryRun, columns, authorities, allowWeak, onWarning: note, onProgress: progress() }),
       );
-      const said = ({ imported, unchanged }: ImportResult) =>
-        `${dryRun ? 'Would import' : 'Imported'} ${imported}; ${unchanged} unchanged.`;
-      await printResult(options, result, said(result) + (result.owners ? `\nOwners: ${said(result.owners)}` : ''));
+      await printResult(options, result, describeImport(result, dryRun ? 'Would import' : 'Imported'));
     });
+}
+
+/** The import checks each title and field, as only it can name the file's titles. A title may hold "=", and no field does. */
+function parseColumns(flags: readonly string[]): ImportOptions['columns'] {
+  const pairs = flags.map((flag) => /^(.*)=(.*)$/s.exec(flag)?.slice(1) ?? [flag, '']);
+  const columns = Object.fromEntries(pairs);
+  if (pairs.some(([title = '', field]) => columns[title] !== field)) {
+    throw invalidInput('--column gives one title two fields; keep one');
+  }
+  return columns;
+}
+
+function describeImport({ owners, statuses, columns, ...keys }: ImportResult, verb: string): string {
+  const describeCounts = ({ imported, unchanged }: ImportResult) => `${verb} ${imported}; ${unchanged} unchanged.`;
+  const lines = [describeCounts(keys)];
+  if (owners) lines.push(`Owners: ${describeCounts(owners)}`);
+  if (statuses) {
+    const counts = Object.entries(statuses).map(([status, count]) => `${count} ${status}`);
+    lines.push(`The keys would be: ${counts.join(', ')}.`);
+  }
+  if (columns)
+    lines.push('', formatTable([['COLUMN', 'READ AS'], ...columns.map(({ title, field }) => [title, field])]));
+  return lines.join('\n');
 }
 
 function progress(): (done: number, total?: number) => void {

@@ -1,0 +1,48 @@
+import { parse } from 'csv-parse/sync';
+import type { TextFile } from '../../../base/files/text-file';
+import type { Choices } from './choices';
+import { isUsualTitle } from './titles';
+
+const DELIMITERS = [',', ';', '\t', '|'];
+const LINES_TO_SEARCH = 50;
+/** Such as `  apiKey:`, which would pass for a header of one column. */
+const NESTED_YAML_FIELD = /^[\s-]+[\w-]+:\s*[|>]?-?\s*$/;
+
+export interface Header {
+  readonly line: number;
+  readonly delimiter: string;
+  readonly titles: readonly string[];
+  /** The first line above the header that fills as many cells, and so may be a row and not a title. */
+  readonly rowAbove?: number;
+}
+
+/**
+ * The line and delimiter that give a key column and the most known columns, so that a title above the header is
+ * passed over. Where no line has a key column, it is the likeliest header, whose titles an error can then name.
+ */
+export function findHeader(file: TextFile, choices: Choices): Header {
+  const readings: Header[] = [];
+  let best = { header: { line: 1, delimiter: ',', titles: [] } as Header, hasKey: false, known: 0 };
+  let line = 0;
+  for (const text of file.lines()) {
+    if (++line > LINES_TO_SEARCH) break;
+    if (NESTED_YAML_FIELD.test(text)) continue;
+    for (const delimiter of DELIMITERS) {
+      const header = { line, delimiter, titles: splitLine(text, delimiter) };
+      const hasKey = header.titles.some((title) => choices.holdsKey(title));
+      const known = header.titles.filter((title) => isUsualTitle(title) || choices.find(title)).length;
+      if (hasKey === best.hasKey ? known > best.known : hasKey) best = { header, hasKey, known };
+      readings.push(header);
+    }
+    if (best.hasKey && best.known > 1) break;
+  }
+  const { header } = best;
+  const countFilled = ({ titles }: Header) => titles.filter(Boolean).length;
+  const above = readings.filter(({ line, delimiter }) => line < header.line && delimiter === header.delimiter);
+  return { ...header, rowAbove: above.find((one) => countFilled(one) >= Math.max(2, countFilled(header)))?.line };
+}
+
+function splitLine(text: string, delimiter: string): string[] {
+  const [cells = []] = parse(text, { delimiter, trim: true, relax_quotes: true, skip_records_with_error: true });
+  return cells;
+}

@@ -1,0 +1,41 @@
+import { isDigest } from '../key-cells';
+import { type Column, formatFlag, quoteColumn, type Row } from './columns';
+import { findCell } from './read-row';
+
+/** SHA-384 and SHA-512. MD5 and SHA-1 are left out, since 32 and 40 hex digits are the commonest shapes of true keys. */
+const LONGER_DIGEST = /^(?:[0-9a-f]{96}|[0-9a-f]{128}|[\w+/-]{86}(?:==)?)$/i;
+
+/** Notices a key column that may hold digests, which would work as keys for whoever has read the old table. */
+export class KeyShapes {
+  private column: Column | undefined;
+  private readonly counts = { all: 0, sha256: 0, longer: 0 };
+
+  review(row: Row): void {
+    const key = findCell(row, 'key');
+    // A digest beside the key has proved it to be one.
+    if (!key || key.column.knownBy === 'user' || findCell(row, 'sha256')) return;
+    this.column = key.column;
+    this.counts.all++;
+    if (isDigest(key.text)) this.counts.sha256++;
+    else if (LONGER_DIGEST.test(key.text)) this.counts.longer++;
+  }
+
+  findWarnings(): string[] {
+    const { column } = this;
+    const { all, sha256, longer } = this.counts;
+    if (!column || sha256 + longer === 0) return [];
+    const [where, confirm] = [
+      `in ${quoteColumn(column)}`,
+      `If they are the keys, ${formatFlag(column, 'key')} says so.`,
+    ];
+    if (sha256 === all) {
+      return [
+        `Every value ${where} is shaped like a SHA-256 digest, and is taken as a key. If they are digests, pass ${formatFlag(column, 'sha256')}. ${confirm}`,
+      ];
+    }
+    const remedy = longer === all ? 'the keys must be issued again' : 'take those rows out of this file';
+    return [
+      `${sha256 + longer} of the ${all} values ${where} are shaped like hashes, and are taken as keys. If they are hashes, ${remedy}. ${confirm}`,
+    ];
+  }
+}

@@ -1,0 +1,65 @@
+// What a title that names no field may mean all the same, and whether a message may show it.
+
+import { findField, type ImportField, normalizeTitle } from './fields';
+
+/** The field that a title may stand for. `start` is a time before which a key does not work, which Keygate lacks. */
+export type Guess = Extract<ImportField, 'revoked' | 'disabled' | 'expires' | 'enabled' | 'status'> | 'start';
+
+/** The first that matches a title's words counts, so `locked until` is a block and no expiry. */
+const GUESSES: readonly (readonly [Guess, RegExp])[] = [
+  ['start', /(valid|active|effective) ?(from|after|since)|not ?before|\b(nbf|starts?|begins?|activates)\b/],
+  ['status', /status|life ?cycle|\bstate\b/],
+  [
+    'revoked',
+    /r[eé]vo[kcq]|delet|remov|destroy|discard|trash|purg|compromis|leaked|invalidat|widerruf|gelöscht|\bdel\b/,
+  ],
+  [
+    'disabled',
+    /disabl|(in|de|dés|des)a[ck]ti[vf]|suspen|archiv|cancel|terminat|retire|pause|frozen|obsolete|deprecat|supersed|replaced|rotated|withdrawn|(black|deny|block) ?list|gesperrt|invalid|(blocked|locked|banned)|\b(block|lock|ban|dead|closed|void(ed)?|killed|stopped|denied|rejected|lapsed|off|gone)\b/,
+  ],
+  [
+    'expires',
+    /expir|until|sunset|deadline|life ?(time|span)|validity|not ?after|max ?age|ablauf|gültig|caduc|vencim|(valid|good|active) ?(to|for|before|through|thru)|\b(ttl|exp|eol|till|end(s|ed|ing)?|duration|cutoff)\b/,
+  ],
+  ['enabled', /enabl|a[ck]ti[vf](?!it)|ativo|valid|approved|\b(live|alive|usable|working|works|in use)\b/],
+];
+const NO_STATE = /\blast (activ|rotat|validat|status)|\bend (user|point)|interactiv/;
+const REMARK = / (by|by id|by user( id)?|reason|note|comment)$/;
+const CUSTOMER =
+  /user(?! ?agent)|tenant|customer|account|organi[sz]ation|client|company|project|workspace|consumer|owner|member|partner|merchant|developer|principal|subscriber|tokenable|e ?mail|created by|\b(org|team|app|application|sub|subject|uid|login)\b|(?<!key|token|plan|request) (id|uuid)$/;
+const USUAL_TITLE =
+  /^(id|createdat|(user|customer|tenant|account)(id)?|email|(api|access|hashed)?(key|token|secret)(hash|digest)?|hash)$/;
+
+/** `lastUsedAt`, `last_used_at` and `Last Used At` all give `last used at`. */
+const splitWords = (title: string): string =>
+  title
+    .replace(/(?<=\p{Ll})(?=\p{Lu})|(?<=\p{L})(?=\d)|(?<=\d)(?=\p{L})/gu, ' ')
+    .replace(/[^\p{L}\d]+/gu, ' ')
+    .trim()
+    .toLowerCase();
+
+export function guessEnding(title: string): Guess | undefined {
+  const words = splitWords(title);
+  return NO_STATE.test(words) ? undefined : GUESSES.find(([, pattern]) => pattern.test(words))?.[0];
+}
+
+/** Such as `revoked_by`, which usually stands beside the column that ends the key. */
+export const isRemark = (title: string): boolean => REMARK.test(splitWords(title));
+
+export const mayNameCustomer = (title: string): boolean => CUSTOMER.test(splitWords(title));
+
+export const mayHoldSecret = (title: string): boolean => /secret( key| hash)?$/.test(splitWords(title));
+
+/** Shows that a line is a header, and not the first row of a file that has none. */
+export const isUsualTitle = (title: string): boolean =>
+  findField(title) !== undefined || USUAL_TITLE.test(normalizeTitle(title));
+
+/** Whether a title is made of words. In a damaged file, or an object that maps keys to owners, it can be a key. */
+export function isSafeToShow(title: string): boolean {
+  if (/^[\p{L} _.-]{1,15}$/u.test(title) || findField(title)) return true;
+  if (!/^[\p{L}\d _.()?/$#]{1,64}$/u.test(title)) return false;
+  const words = splitWords(title.replace(/sha256/i, 'sha')).split(' ');
+  const isWord = (word: string) => /^\p{L}{1,13}$/u.test(word) && !/[b-df-hj-np-tv-xz]{5}/.test(word);
+  const [last = '', ...others] = words.toReversed();
+  return others.every(isWord) && (isWord(last) || /^\d$/.test(last)) && title.length >= words.length * 3.5 - 3;
+}
