@@ -1,4 +1,4 @@
-// Imports, exports, compares and restores 10,000 and 100,000 keys through the CLI, against dynalite.
+// Checks, imports, exports, compares and restores 10,000 and 100,000 keys through the CLI, against dynalite.
 import { spawnSync } from 'node:child_process';
 import { randomBytes } from 'node:crypto';
 import { closeSync, openSync, readFileSync, writeFileSync } from 'node:fs';
@@ -34,16 +34,28 @@ function configOf(count, authority) {
   return file;
 }
 
+const toItem = (row) => Object.fromEntries(Object.entries(row).map(([name, S]) => [name, { S }]));
+
 async function measure(count) {
   const [csv, backup, said] = ['keys.csv', 'backup.jsonl', 'output.txt'].map((name) => join(scratch, name));
-  const rows = Array.from(
-    { length: count },
-    (_, i) => `customer-${i % 5000},key ${i},${randomBytes(20).toString('hex')},read write,2099-01-01`,
-  );
-  writeFileSync(csv, `owner,name,key,authorities,expires\n${rows.join('\n')}\n`);
+  const rows = Array.from({ length: count }, (_, i) => ({
+    owner: `customer-${i % 5000}`,
+    name: `key ${i}`,
+    key: randomBytes(20).toString('hex'),
+    authorities: 'read write',
+    expires: '2099-01-01',
+  }));
+  const [lines, scan] = ['keys.jsonl', 'scan.json'].map((name) => join(scratch, name));
+  writeFileSync(csv, [Object.keys(rows[0]), ...rows.map(Object.values)].join('\n'));
+  writeFileSync(lines, rows.map((row) => JSON.stringify(row)).join('\n'));
+  writeFileSync(scan, JSON.stringify({ Items: rows.map(toItem), Count: count }, null, 4));
 
   const first = await startTable();
+  const dryRun = (file) => timed(first, said, 'keys', 'import', file, '--dry-run');
   const results = {
+    'Dry run of a CSV': dryRun(csv),
+    'Dry run of JSON Lines': dryRun(lines),
+    'Dry run of a scan': dryRun(scan),
     'Import of a CSV': timed(first, said, 'keys', 'import', csv),
     Export: timed(first, backup, 'keys', 'export'),
     'diff --keys, where all gain': timed(
