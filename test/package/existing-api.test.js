@@ -12,18 +12,24 @@ const POSTGRES_EXPORT = `id,user_id,name,api_key,scopes,revoked_at
 `;
 
 test('one line protects the document', () => {
-  const get = { 'x-amazon-apigateway-integration': { type: 'http_proxy', httpMethod: 'GET', uri: 'https://a.invalid' } };
+  const get = {
+    'x-amazon-apigateway-integration': { type: 'http_proxy', httpMethod: 'GET', uri: 'https://a.invalid' },
+  };
   const document = { openapi: '3.0.1', info: { title: 'Shop', version: '1' }, paths: { '/orders': { get } } };
-  const stack = new Stack(new App({ outdir: 'existing-api.out' }), 'Shop');
-  const api = new apigateway.SpecRestApi(stack, 'Api', { apiDefinition: apigateway.ApiDefinition.fromInline(document) });
+  const stack = new Stack(new App(), 'Shop');
+  const api = new apigateway.SpecRestApi(stack, 'Api', {
+    apiDefinition: apigateway.ApiDefinition.fromInline(document),
+  });
   new Keygate(stack, 'Auth', config).protect(api);
-  const [{ Properties }] = Object.values(assertions.Template.fromStack(stack).findResources('AWS::ApiGateway::RestApi'));
+  const [{ Properties }] = Object.values(
+    assertions.Template.fromStack(stack).findResources('AWS::ApiGateway::RestApi'),
+  );
   expect(Properties.Body.paths['/orders'].get.security).toEqual([{ keygate: [] }]);
 }, 60_000);
 
 test('the imported keys get 200, 403 and 401 under that config', async () => {
   const keygate = await startKeygate(config);
-  await keygate.store.import(Buffer.from(POSTGRES_EXPORT), { columns: { user_id: 'owner' } });
+  await keygate.store.import(Buffer.from(POSTGRES_EXPORT), { columns: { user_id: 'owner', scopes: 'authorities' } });
   const statusOf = async (name) => {
     const headers = { 'x-api-key': `${name}-key-0123456789` };
     return (await outcomeOf(keygate.authorizer, restEvent({ path: '/orders', headers }))).status;

@@ -22,6 +22,8 @@ interface CheckedFile {
   readonly total: number;
   /** Rows that only repeat an earlier one. */
   readonly repeats: number;
+  /** The plans that the file gives its keys. */
+  readonly plans: ReadonlySet<string>;
   readonly columns?: Conclusion['columns'];
   /** Reads the file again, so that its keys are never all in memory. */
   entries(): AsyncIterable<ImportedEntry>;
@@ -37,6 +39,7 @@ export async function checkFile(
   const repeats = new Set<number>();
   const problems: string[] = [];
   const warnings: string[] = [];
+  const plans = new Set<string>();
   let ownerless = 0;
 
   const check = (entry: Entry, index: number) => {
@@ -51,6 +54,8 @@ export async function checkFile(
     if (earlier) return void repeats.add(index);
     seen.set(id, { place: entry.place, content });
     if ('fields' in key && !key.fields.owner) ownerless++;
+    const plan = 'fields' in key ? key.fields.plan : undefined;
+    if (plan) plans.add(plan);
   };
   const findOtherFormat = () => seen.size === 0 && otherFormatOf(file.opening().trimStart());
   const refusal = (reasons: readonly string[]) => {
@@ -97,6 +102,7 @@ export async function checkFile(
   return {
     total: seen.size,
     repeats: repeats.size,
+    plans,
     columns: conclusion?.columns,
     entries: () => distinctEntries(source, options.authorities, repeats),
   };

@@ -3,6 +3,7 @@ import { invalidInput, refuseUnknownOptions } from '../../base/errors';
 import { readUserFile, refuseOversized } from '../../base/files/read-file';
 import { TextFile } from '../../base/files/text-file';
 import { isTextMap } from '../../base/json';
+import { quoted } from '../../base/text';
 import { isKeyId } from '../../table/key-patterns';
 import type { KeyStatus } from '../../table/key-record';
 import { BATCH_SIZE } from '../store/items';
@@ -34,6 +35,11 @@ export interface ImportOptions {
    * @default false
    */
   readonly allowWeak?: boolean;
+  /**
+   * The plans that the deployment has. The import warns of any other, since its keys would get 500.
+   * @default - plans are not checked
+   */
+  readonly knownPlans?: readonly string[];
   /** `total` is undefined while the file is still being checked. */
   readonly onProgress?: (done: number, total?: number) => void;
   /**
@@ -61,11 +67,26 @@ export async function importKeys(
   options: ImportOptions,
   by: string,
 ): Promise<ImportResult> {
-  refuseUnknownOptions(options, ['dryRun', 'columns', 'authorities', 'allowWeak', 'onProgress', 'onWarning']);
+  refuseUnknownOptions(options, [
+    'dryRun',
+    'columns',
+    'authorities',
+    'allowWeak',
+    'knownPlans',
+    'onProgress',
+    'onWarning',
+  ]);
   const { dryRun = false, columns = {}, authorities = [], allowWeak = false } = options;
   const { onProgress = () => {}, onWarning = tables.warn } = options;
   if (!isTextMap(columns)) throw invalidInput("columns must map titles to fields, such as { user_id: 'owner' }");
   const checked = await checkFile(open(source), { columns, authorities, allowWeak, warn: onWarning }, onProgress);
+
+  const unknownPlans = [...checked.plans].filter((plan) => options.knownPlans?.includes(plan) === false);
+  if (unknownPlans.length > 0) {
+    onWarning(
+      `The deployment has no plan ${listFirst(unknownPlans.map(quoted))}, so keys on it get 500. Add it to the config's plans, and deploy.`,
+    );
+  }
 
   const writer = new ImportWriter(tables, by, dryRun);
   const counts = { keys: { imported: 0, unchanged: checked.repeats }, owners: { imported: 0, unchanged: 0 } };

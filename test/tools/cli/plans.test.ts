@@ -1,6 +1,6 @@
 import { withDefaults } from '../../../lib/config/defaults';
 import { factsOf, factsOutput } from '../../../lib/config/deployment/facts';
-import { tempFolder } from '../../support/clean-up';
+import { tempFile, tempFolder } from '../../support/clean-up';
 import { runCli } from '../../support/cli';
 import { keygate, startDev } from '../../support/processes';
 import { serve } from '../../support/servers';
@@ -26,7 +26,7 @@ async function setUp(names) {
         runCli(`${command} --plan ${plan} --stack Shop --actor ops`.split(' '), { env }),
       ),
     );
-  return { runAll, items };
+  return { runAll, items, env };
 }
 
 test('a plan that the stack lacks is refused, and nothing is written', async () => {
@@ -37,6 +37,17 @@ test('a plan that the stack lacks is refused, and nothing is written', async () 
   );
   expect(await items()).toEqual(before);
   expect(await runAll('gold')).toMatchObject(Array(3).fill({ code: 0, err: '' }));
+});
+
+test('an import warns of a plan that the stack lacks', async () => {
+  const { env } = await setUp(['gold']);
+  const file = tempFile('keys.csv', 'owner,key,plan\na,first-key-0123456789,gold\nb,second-key-0123456789,typo\n');
+  expect(
+    await runCli(['keys', 'import', file, '--stack', 'Shop', '--actor', 'ops', '--dry-run'], { env }),
+  ).toMatchObject({
+    code: 0,
+    err: expect.stringContaining('has no plan "typo", so'),
+  });
 });
 
 test('where the stack has too many plans to list, the command says that it did not check', async () => {

@@ -30,9 +30,12 @@ export function addImport(keys: Command): void {
       const options = command.optsWithGlobals<Options>();
       const { dryRun, authority: authorities, allowWeak } = options;
       const columns = parseColumns(options.column ?? []);
-      const result = await changeKeys(options, (store) =>
-        store.import(file, { dryRun, columns, authorities, allowWeak, onWarning: note, onProgress: progress() }),
-      );
+      const result = await changeKeys(options, (store, _effect, known) => {
+        const lists = known.flatMap(({ plans }) => (plans ? [plans] : []));
+        const knownPlans = lists[0]?.filter((plan) => lists.every((list) => list.includes(plan)));
+        const given = { dryRun, columns, authorities, allowWeak, knownPlans };
+        return store.import(file, { ...given, onWarning: note, onProgress: progress() });
+      });
       await printResult(options, result, describeImport(result, dryRun ? 'Would import' : 'Imported'));
     });
 }
