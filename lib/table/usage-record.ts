@@ -21,7 +21,7 @@ export const REQUESTS = 'n';
 export const STAMPS = Array.from({ length: 12 }, (_, i) => `k${i.toString(36)}`);
 
 const LETTERS: Record<Period, string> = { second: 's', minute: 'm', hour: 'h', day: 'd', month: 'M' };
-const COUNT = /^(u?)([smhdM])(\d+)(?:_(\d+))?$/;
+const COUNT = /^([up]?)([smhdM])(\d+)(?:_(\d+))?$/;
 /** A write that was planned in a window may land after it, and must still find the count. */
 const LATE_WRITE_MS = 5000;
 
@@ -39,7 +39,11 @@ export const counterName = (period: Period, window: number, renewsOn = 1): strin
 
 export const usageName = (period: UsagePeriod, window: number): string => `u${counterName(period, window)}`;
 
-export const isUsageName = (name: string): boolean => name.startsWith('u');
+/** The part of a month's usage that credits paid for. Only an owner's item has it. */
+export const paidName = (month: number): string => `p${counterName('month', month)}`;
+
+/** Whether a count is history for reports, which no decision reads. */
+export const isUsageName = (name: string): boolean => name.startsWith('u') || name.startsWith('p');
 
 export function isObsolete(name: string, now: number): boolean {
   const [, isUsage, letter, window, renewsOn = 1] = COUNT.exec(name) ?? [];

@@ -1,7 +1,8 @@
 // Which requests fit, and the one conditional write that makes that true. No I/O.
 
 import type { Admission } from '../../core/admission';
-import { type Counts, REQUESTS, SPENT } from '../../table/usage-record';
+import { type Counts, paidName, REQUESTS, SPENT } from '../../table/usage-record';
+import { windowAt } from '../../table/windows';
 import { type Counters, isBilled } from './counters';
 import { addTo } from './tally';
 import type { UsageChange } from './usage-item';
@@ -69,6 +70,6 @@ export function planCharges(
 /** What a charge of `cost` adds to each count. */
 export function amountsOf({ counters, isPaid }: Charge, cost: number, billedOnly = false): Map<string, number> {
   const limits = counters.limits.filter((one) => !(isPaid && one.hasOverage) && (!billedOnly || isBilled(one)));
-  const spent = isPaid && counters.allowance.paysFor ? [SPENT] : [];
+  const spent = isPaid && counters.allowance.paysFor ? [SPENT, paidName(windowAt(counters.at, 'month'))] : [];
   return new Map([...counters.tallies, ...limits.map(({ name }) => name), ...spent].map((name) => [name, cost]));
 }
