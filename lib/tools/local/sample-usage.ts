@@ -5,7 +5,7 @@ import { UNIT_MS } from '../../base/time';
 import type { PlanLimit } from '../../config/types';
 import { keptWindows } from '../../manage/store/kept-windows';
 import { addTo } from '../../runtime/usage/tally';
-import { counterName, SPENT, USAGE_PERIODS, usageName } from '../../table/usage-record';
+import { counterName, paidName, SPENT, USAGE_PERIODS, usageName } from '../../table/usage-record';
 import { startOf, windowAt } from '../../table/windows';
 
 const MONTH_WITHOUT_LIMIT = 30_000;
@@ -21,7 +21,7 @@ interface Demand {
   readonly paysOverage?: boolean;
 }
 
-/** The counts of a usage item, with the overage as `SPENT`. */
+/** The counts of a usage item, with the overage as what credits paid for. */
 export function sampleCounts({ seed, pace, limits, quietDays = 0, paysOverage }: Demand): Map<string, number> {
   const perDay = ({ requests, per }: PlanLimit) => requests * (per === 'month' ? 1 / 30 : UNIT_MS.day / UNIT_MS[per]);
   const hasMonthlyLimit = limits.some(({ per }) => per === 'month');
@@ -44,7 +44,19 @@ export function sampleCounts({ seed, pace, limits, quietDays = 0, paysOverage }:
       addTo(counts, usageName(per, windowAt(start, per)), used);
       if (per === 'month' || day === days.at(-1)) addTo(counts, counterFor(per), included);
     }
-    addTo(counts, SPENT, used - included);
+    for (const name of [SPENT, paidName(windowAt(start, 'month'))]) addTo(counts, name, used - included);
   }
   return counts;
+}
+
+/** Sets the credits that were ever spent. They pay for the overage, or else for all usage, as far back as they reach. */
+export function spendCredits(counts: Map<string, number>, spent: number, paysOverage: boolean): void {
+  counts.set(SPENT, spent);
+  let left = spent;
+  for (const month of keptWindows('month').reverse()) {
+    const paid = Math.min(left, counts.get(paysOverage ? paidName(month) : usageName('month', month)) ?? 0);
+    counts.delete(paidName(month));
+    addTo(counts, paidName(month), paid);
+    left -= paid;
+  }
 }

@@ -3,13 +3,14 @@ import { isoTime } from '../../base/iso-time';
 import { UNIT_MS } from '../../base/time';
 import type { Settings } from '../../config/defaults';
 import { Items } from '../../manage/store/items';
+import { keptWindows } from '../../manage/store/kept-windows';
 import { KeyStore } from '../../manage/store/key-store';
 import type { KeyInfo } from '../../manage/store/types';
 import { ownerId, PARTITION_KEY, usageId } from '../../table/layout';
 import { FORMAT } from '../../table/record';
-import { isUsageName, SPENT } from '../../table/usage-record';
+import { isUsageName, paidName, SPENT } from '../../table/usage-record';
 import type { LocalTable } from './local-table';
-import { sampleCounts } from './sample-usage';
+import { sampleCounts, spendCredits } from './sample-usage';
 
 const GRANTED = 500_000;
 
@@ -64,7 +65,8 @@ async function addSample({ client, tableName }: LocalTable, settings: Settings, 
   if (owners) {
     await store.owners.set(owner, { plan: plan ?? null, status: isSuspended ? 'suspended' : 'active' });
     if (paysOverage || balance !== undefined) await store.owners.credit(owner, GRANTED, { reference: 'a sample' });
-    counts.set(SPENT, balance === undefined ? Math.min(GRANTED, counts.get(SPENT) ?? 0) : GRANTED - balance);
+    const spent = balance === undefined ? Math.min(GRANTED, counts.get(SPENT) ?? 0) : GRANTED - balance;
+    spendCredits(counts, spent, paysOverage);
   }
   await putCounts(ownerId(owner), counts);
 
@@ -73,12 +75,13 @@ async function addSample({ client, tableName }: LocalTable, settings: Settings, 
   // Without `owners`, a plan counts on keys alone.
   const keyPlan = owners ? undefined : plan;
   const lastUsedAt = pace > 0 ? isoTime(Date.now() - quietDays * UNIT_MS.day) : undefined;
+  const onlyForOwners = [SPENT, ...keptWindows('month').map(paidName)];
   for (const [i, name] of sample.keys.entries()) {
     const key = made.find((one) => one.name === name);
     if (key && key.status !== 'revoked' && key.plan !== keyPlan) await store.update(key.id, { plan: keyPlan ?? null });
     const { id } = key ?? (await store.create({ owner, name, plan: keyPlan }));
     const shares = [...counts]
-      .filter(([count]) => isUsageName(count) || (keyPlan !== undefined && count !== SPENT))
+      .filter(([count]) => !onlyForOwners.includes(count) && (isUsageName(count) || keyPlan !== undefined))
       .map(([count, all]): [string, number] => [count, Math.floor((all + i) / sample.keys.length)]);
     await putCounts(id, shares, lastUsedAt);
   }

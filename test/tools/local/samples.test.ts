@@ -1,5 +1,5 @@
 import { writeFileSync } from 'node:fs';
-import { sampleCounts } from '../../../lib/tools/local/sample-usage';
+import { sampleCounts, spendCredits } from '../../../lib/tools/local/sample-usage';
 import { tempFile, tempFolder } from '../../support/clean-up';
 import { shiftableClock } from '../../support/clock';
 import { eventually, keygate, startDev } from '../../support/processes';
@@ -48,6 +48,14 @@ test('sample usage passes a limit only as overage', () => {
   expect(sampleCounts(demand).get('uM684')).toBe(1000);
   const paying = sampleCounts({ ...demand, paysOverage: true });
   expect([paying.get('M684'), paying.get('spent')]).toEqual([1000, paying.get('uM684') - 1000]);
+  expect(paying.get('pM684')).toBe(paying.get('spent'));
+});
+
+test("a prepaid sample's credits pay for its latest usage, and for no more than it spent", () => {
+  shiftableClock('2027-01-10T12:00:00Z');
+  const counts = sampleCounts({ seed: 'a', pace: 1, limits: [] });
+  spendCredits(counts, counts.get('uM684') + 7, false);
+  expect([counts.get('pM684'), counts.get('pM683')]).toEqual([counts.get('uM684'), 7]);
 });
 
 test('a local change says only what holds for the running keygate dev', async () => {
