@@ -1,32 +1,54 @@
 import { Fault } from '../base/errors';
-import { isCount, isObject } from '../base/json';
+import { isCount, isObject, type JsonObject } from '../base/json';
 import { fromItem } from './item';
 import { type FieldTest, ifGiven, isText, isTime, RECORD_SHAPE, refuseNewerFormat, type StoredRecord } from './record';
 
+/** Units by month. Months are written as `2026-12`. */
+export type ByMonth = Readonly<Record<string, number>>;
+
 /** A line that is stored, and that may or may not have reached the billing system. */
-export interface PendingLine {
+export interface StoredLine {
   readonly id: string;
   readonly amount: number;
   readonly plan?: string;
   /** When it was stored, just before it was first sent. ISO 8601. */
   readonly createdAt: string;
   readonly creditsSpent: number;
+  /** What refunds gave back beyond new spending. It stands apart, since earlier releases refuse a negative `creditsSpent`. */
+  readonly creditsRefunded?: number;
+  /** They add up to `amount`. A line that an earlier release stored has none. */
+  readonly months?: ByMonth;
 }
 
-/** How far an owner's usage has been reported. Months are written as `2026-12`. */
+/**
+ * How far an owner's usage has been reported. An earlier release drops `carried` and `paid` when it counts anything, so
+ * those only say which month a unit belongs to, and never whether it is billed.
+ */
 export interface ReportRecord extends Pick<StoredRecord, 'format' | 'id' | 'revision'> {
   /** That of the last run that counted anything. */
   readonly since: string;
   /** Each month's usage, as far as lines and `refunded` account for it. */
-  readonly months: Readonly<Record<string, number>>;
+  readonly months: ByMonth;
   /** Reported, then refunded, and still to come off a line. */
   readonly refunded: number;
-  /** The credits that the owner had ever spent when its last line was made. */
+  /** The changes in `months` that no line has had yet. They add up to minus `refunded`. */
+  readonly carried?: ByMonth;
+  /** The credits that lines have accounted for, ever. */
   readonly spent: number;
-  readonly pending?: PendingLine;
+  /** The part of `spent` that went to each month. */
+  readonly paid?: ByMonth;
+  readonly pending?: StoredLine;
 }
 
 export const isMonth = (value: unknown): value is string => isText(value) && /^\d{4}-(0[1-9]|1[0-2])$/.test(value);
+
+export const totalOf = (amounts: ByMonth): number => Object.values(amounts).reduce((sum, amount) => sum + amount, 0);
+
+const isByMonth = (value: unknown, isAmount: FieldTest): value is ByMonth =>
+  isObject(value) && Object.entries(value).every(([month, amount]) => isMonth(month) && isAmount(amount));
+
+const addsUpTo = (value: unknown, total: number): boolean =>
+  isByMonth(value, Number.isSafeInteger) && totalOf(value) === total;
 
 const isPendingLine: FieldTest = (line) =>
   isObject(line) &&
@@ -35,16 +57,20 @@ const isPendingLine: FieldTest = (line) =>
   line.amount > 0 &&
   ifGiven(isText)(line.plan) &&
   isCount(line.creditsSpent) &&
+  ifGiven(isCount)(line.creditsRefunded) &&
+  (line.months === undefined || addsUpTo(line.months, line.amount)) &&
   isTime(line.createdAt);
 
-const SHAPE: Record<keyof ReportRecord, FieldTest> = {
+const SHAPE: Record<keyof ReportRecord, (value: unknown, record: JsonObject) => boolean> = {
   format: RECORD_SHAPE.format,
   revision: RECORD_SHAPE.revision,
   id: isText,
   since: isMonth,
-  months: (value) => isObject(value) && Object.entries(value).every(([month, used]) => isMonth(month) && isCount(used)),
+  months: (value) => isByMonth(value, isCount),
   refunded: isCount,
+  carried: (value, { refunded }) => value === undefined || addsUpTo(value, -Number(refunded)),
   spent: isCount,
+  paid: ifGiven((value) => isByMonth(value, isCount)),
   pending: ifGiven(isPendingLine),
 };
 
@@ -52,7 +78,7 @@ const SHAPE: Record<keyof ReportRecord, FieldTest> = {
 export function reportRecordIn(item: unknown, id: string): ReportRecord {
   const fields = fromItem(item);
   refuseNewerFormat(fields, `The item ${id}`);
-  const [bad] = Object.entries(SHAPE).find(([name, test]) => !test(fields[name])) ?? [];
+  const [bad] = Object.entries(SHAPE).find(([name, test]) => !test(fields[name], fields)) ?? [];
   if (!bad) return fields as unknown as ReportRecord;
   throw new Fault(
     'corrupt_report',

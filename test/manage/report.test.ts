@@ -179,6 +179,8 @@ test.each(
       { since: bad },
       /^since, .* such as 2026-12, and no later/,
     ]),
+    ...['2026-11', '2026-13', '', null].map((until) => [{ since, until }, /^until, .* no earlier than since/]),
+    [{ since, onWarning: true }, /^onWarning must be/],
     [undefined, /as \{ since/],
     ['2026-12', /as \{ since/],
     [{ since, dryRun: true }, /"dryRun" is no option/],
@@ -225,7 +227,7 @@ test('the stored sample opens whole, and its line is sent even with no usage ite
   expect(send.mock.calls).toEqual([
     [
       { id: pinned.pending.M.id.S, owner: 'pinned', plan: 'metered', amount: 7 },
-      { createdAt: '2026-12-01T09:00:00.000Z', creditsSpent: 2 },
+      { createdAt: '2026-12-01T09:00:00.000Z', creditsSpent: 2, months: [{ month: since, amount: 7 }] },
     ],
   ]);
   const { pending, ...rest } = pinned;

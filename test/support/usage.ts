@@ -15,3 +15,17 @@ export const addUsage = ({ client, tableName }, owner, amount, month = thisMonth
       ExpressionAttributeValues: { ':format': { N: '1' }, ...(amount !== null && { ':amount': { N: `${amount}` } }) },
     }),
   );
+
+/** Adds to counts by their stored names, in the usage item of a key's or an owner's id. */
+export const addCounts = ({ client, tableName }, subject, counts) =>
+  client.send(
+    new UpdateItemCommand({
+      TableName: tableName,
+      Key: { id: { S: `usage#${subject}` } },
+      UpdateExpression: `SET #format = :format ADD ${Object.keys(counts).map((name) => `${name} :${name}`)}`,
+      ExpressionAttributeNames: { '#format': 'format' },
+      ExpressionAttributeValues: Object.fromEntries(
+        Object.entries({ format: 1, ...counts }).map(([name, amount]) => [`:${name}`, { N: `${amount}` }]),
+      ),
+    }),
+  );

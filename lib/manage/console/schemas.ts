@@ -132,7 +132,13 @@ export const ANSWERS = {
   Owners: pageOf(ownerFields),
   Usage: z.object({
     days: list(z.object({ date: text, used: z.int() })),
-    months: list(z.object({ month: text, used: z.int() })),
+    months: list(
+      z.object({
+        month: text,
+        used: z.int(),
+        paid: optional(z.int(), "The part of an owner's usage that credits paid for."),
+      }),
+    ),
     limits: z.object({ day: limitCount, month: limitCount }),
   }),
   Overview: z.object({

@@ -1,9 +1,9 @@
 import { ownerId } from '../../table/layout';
 import { balanceOf, ownerRecordIn } from '../../table/owner-record';
-import type { PendingLine } from '../../table/report-record';
 import { DamagedItems } from './damaged-items';
 import { idOfItem } from './items';
 import { countOf, type OwnedItems } from './owned-items';
+import type { PendingLine } from './report-line';
 import type { Tables } from './tables';
 import { unreportedIn } from './unreported';
 

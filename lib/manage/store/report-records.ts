@@ -1,4 +1,4 @@
-import { ownerId, REPORT_PREFIX, reportId, usageId } from '../../table/layout';
+import { ownerId, REPORT_PREFIX, reportId, USAGE_PREFIX, usageId } from '../../table/layout';
 import { FORMAT } from '../../table/record';
 import { type ReportRecord, reportRecordIn } from '../../table/report-record';
 import { type Counts, usageIn } from '../../table/usage-record';
@@ -23,11 +23,12 @@ export class ReportRecords {
     return stateIn(owner, report, await this.items.get(ownerUsageId(owner)));
   }
 
-  /** Once for each owner that has usage or was ever reported. It scans the table. */
-  async *states(): AsyncIterable<ReportState> {
+  /** Once for each owner that has usage or was ever reported. It scans the table, and shows `onItem` all usage items. */
+  async *states(onItem: (item: StoredItem) => void): AsyncIterable<ReportState> {
     const seen = new Set<string>();
-    for await (const batch of allBatches((start) => this.items.scan([OWNER_USAGE_PREFIX, REPORT_PREFIX], start))) {
-      const owners = batch.map(ownerOf).filter((owner) => !seen.has(owner) && seen.add(owner));
+    for await (const batch of allBatches((start) => this.items.scan([USAGE_PREFIX, REPORT_PREFIX], start))) {
+      for (const item of batch) if (idOfItem(item).startsWith(USAGE_PREFIX)) onItem(item);
+      const owners = batch.flatMap(ownersOf).filter((owner) => !seen.has(owner) && seen.add(owner));
       const reports = await this.items.getMany(owners.map(reportId));
       const usage = await this.items.getMany(owners.map(ownerUsageId));
       for (const owner of owners) yield stateIn(owner, reports.get(reportId(owner)), usage.get(ownerUsageId(owner)));
@@ -50,9 +51,12 @@ export class ReportRecords {
   }
 }
 
-function ownerOf(item: StoredItem): string {
+/** The owner that a report or usage item belongs to, or none for a key's item. */
+function ownersOf(item: StoredItem): string[] {
   const id = idOfItem(item);
-  return id.slice((id.startsWith(REPORT_PREFIX) ? REPORT_PREFIX : OWNER_USAGE_PREFIX).length);
+  return [REPORT_PREFIX, OWNER_USAGE_PREFIX]
+    .filter((prefix) => id.startsWith(prefix))
+    .map(({ length }) => id.slice(length));
 }
 
 const stateIn = (owner: string, report?: StoredItem, usage?: StoredItem): ReportState => ({

@@ -14,7 +14,8 @@ export interface KeyStoreOptions {
   readonly actor?: string;
   /**
    * Told when a change is stored but could not be announced, and so takes longer to hold, and of a rotation's
-   * early expiry unless it has `onEarlyExpiry`, and of what an import leaves out unless it has its own `onWarning`.
+   * early expiry unless it has `onEarlyExpiry`, and of what an import or a report leaves out unless it has its own
+   * `onWarning`.
    * @default - `process.emitWarning`
    */
   readonly onWarning?: (message: string) => void;

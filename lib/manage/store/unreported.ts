@@ -1,8 +1,10 @@
-import type { PendingLine } from '../../table/report-record';
 import { DamagedItems } from './damaged-items';
 import { keptMonths } from './kept-windows';
-import { progressOf } from './report-progress';
-import type { ReportRecords, ReportState } from './report-records';
+import { type PendingLine, readPendingLine } from './report-line';
+import { type BilledMonths, progressOf } from './report-progress';
+import type { ReportState } from './report-records';
+import type { Tables } from './tables';
+import { UnbilledKeys } from './unbilled-keys';
 
 /** What the next report would send for an owner. */
 export interface Unreported {
@@ -13,16 +15,23 @@ export interface Unreported {
   readonly pending?: PendingLine;
 }
 
-export function unreportedIn(state: ReportState, since?: string): Unreported {
+export function unreportedIn(state: ReportState, billed?: BilledMonths): Unreported {
   const record = state.record();
-  const { amount } = progressOf(record, state.counts(), since ?? record?.since ?? (keptMonths()[0] as string));
-  return { owner: state.owner, amount: amount + (record?.pending?.amount ?? 0), pending: record?.pending };
+  const { line } = progressOf(
+    record,
+    state.counts(),
+    billed ?? { since: record?.since ?? (keptMonths()[0] as string) },
+  );
+  const pending = readPendingLine(record);
+  return { owner: state.owner, amount: (line?.amount ?? 0) + (pending?.amount ?? 0), pending };
 }
 
-export async function* allUnreported(reports: ReportRecords, since: string): AsyncIterable<Unreported> {
+export async function* allUnreported(tables: Tables, billed: BilledMonths): AsyncIterable<Unreported> {
   const damaged = new DamagedItems();
-  for await (const state of reports.states()) {
-    yield* damaged.skipping(() => unreportedIn(state, since)).filter(({ amount }) => amount > 0);
+  const unbilledKeys = new UnbilledKeys(tables, billed);
+  for await (const state of tables.reports.states((item) => unbilledKeys.note(item))) {
+    yield* damaged.skipping(() => unreportedIn(state, billed)).filter(({ amount }) => amount > 0);
   }
+  await unbilledKeys.warn();
   damaged.throwIfAny();
 }

@@ -1,32 +1,23 @@
 import { invalidInput, refuseUnknownOptions } from '../../base/errors';
 import { isObject } from '../../base/json';
-import { isKeyId } from '../../table/key-patterns';
-import { OWNER_PREFIX, ownerId, USAGE_PREFIX, usageId } from '../../table/layout';
+import { ownerId, usageId } from '../../table/layout';
 import { isMonth } from '../../table/report-record';
-import { type UsagePeriod, usageIn, usageName } from '../../table/usage-record';
+import { usageIn, usageName } from '../../table/usage-record';
 import { windowAt } from '../../table/windows';
-import { DamagedItems } from './damaged-items';
 import { checkedOwner } from './fields';
-import { allBatches, idOfItem, type StoredItem } from './items';
-import { checkedMonth, keptWindows, labelOf, windowOfMonth } from './kept-windows';
+import { checkedMonth, keptWindows, labelOf } from './kept-windows';
 import { keyIdOf } from './key-records';
+import { listMonthTotals, type MonthTotal } from './month-totals';
+import { type MonthUsage, readMonthUsage } from './month-usage';
 import { reportUsage, type SendLine } from './report';
+import type { BilledMonths } from './report-progress';
 import type { Tables } from './tables';
 import { allUnreported, type Unreported, unreportedIn } from './unreported';
 
 /** Oldest first, ending with today in UTC. */
 export interface Usage {
   readonly days: readonly { readonly date: string; readonly used: number }[];
-  readonly months: readonly { readonly month: string; readonly used: number }[];
-}
-
-export interface MonthTotal {
-  readonly month: string;
-  /** Undefined for a key whose record is gone. */
-  readonly owner?: string;
-  /** Undefined for an owner's own total. In a line of rotated keys, the first one's id. */
-  readonly key?: string;
-  readonly used: number;
+  readonly months: readonly (MonthUsage & { readonly month: string })[];
 }
 
 export interface ReportOptions {
@@ -35,6 +26,16 @@ export interface ReportOptions {
    * No change of it reports a unit twice.
    */
   readonly since: string;
+  /**
+   * The last month to bill. Later usage waits for a later run. A pending line is sent again whatever its months.
+   * @default - all usage up to now
+   */
+  readonly until?: string;
+  /**
+   * Told of each key whose own plan counted usage that is not on its owner's lines.
+   * @default - the store's `onWarning`
+   */
+  readonly onWarning?: (message: string) => void;
 }
 
 /** What was used, in the units of rules' `cost`. It is kept for each key and owner that has a plan or credits. */
@@ -53,7 +54,7 @@ export class UsageStore {
 
   /** Every owner and key that used anything in a month such as `2026-12`. It scans the table. */
   ofMonth(month: string): AsyncIterable<MonthTotal> {
-    return this.totals(month, usageName('month', windowOfMonth(checkedMonth(month))));
+    return listMonthTotals(this.tables, checkedMonth(month));
   }
 
   /**
@@ -62,61 +63,53 @@ export class UsageStore {
    * owner's failure stops no other, and the call then throws. It scans the table.
    */
   async report(options: ReportOptions, send: SendLine): Promise<void> {
-    const since = sinceIn(options);
+    const billed = checkBilledMonths(options, ['onWarning']);
     if (typeof send !== 'function') throw invalidInput('report needs a function that sends a line');
-    return reportUsage(this.tables, since, send);
+    return reportUsage(this.withWarningsTo(options), billed, send);
   }
 
-  /** Every owner for which `report` would send anything. It scans the table, and changes nothing. */
+  /** Every owner for which `report` would send anything, and its warnings. It scans the table, and changes nothing. */
   unreported(options: ReportOptions): AsyncIterable<Unreported> {
-    return allUnreported(this.tables.reports, sinceIn(options));
+    const billed = checkBilledMonths(options, ['onWarning']);
+    return allUnreported(this.withWarningsTo(options), billed);
   }
 
-  /** With no options, `since` is that of the owner's last report, or else the first month that is kept. */
-  async unreportedOf(name: string, options?: ReportOptions): Promise<Unreported> {
-    const since = options === undefined ? undefined : sinceIn(options);
-    return unreportedIn(await this.tables.reports.stateOf(checkedOwner(name)), since);
+  /** With no options, `since` is that of the owner's last report, or else the first month that is kept. It looks at no keys. */
+  async unreportedOf(name: string, options?: Omit<ReportOptions, 'onWarning'>): Promise<Unreported> {
+    const billed = options === undefined ? undefined : checkBilledMonths(options);
+    return unreportedIn(await this.tables.reports.stateOf(checkedOwner(name)), billed);
   }
 
-  private async *totals(month: string, name: string): AsyncIterable<MonthTotal> {
-    const damaged = new DamagedItems();
-    for await (const items of allBatches((start) => this.tables.items.scan([USAGE_PREFIX], start))) {
-      const totals = items
-        .filter((item) => name in item)
-        .flatMap((item) => damaged.skipping(() => totalIn(item, name)))
-        .filter(([, used]) => used > 0);
-      const keys = await this.tables.keys.getMany(totals.map(([id]) => id).filter(isKeyId), damaged);
-      for (const [id, used] of totals) {
-        yield isKeyId(id)
-          ? { month, owner: keys.get(id)?.owner, key: id, used }
-          : { month, owner: id.slice(OWNER_PREFIX.length), used };
-      }
-    }
-    damaged.throwIfAny();
+  private withWarningsTo({ onWarning = this.tables.warn }: ReportOptions): Tables {
+    if (typeof onWarning !== 'function') throw invalidInput('onWarning must be a function that takes a message');
+    return { ...this.tables, warn: onWarning };
   }
 
   private async of(subject: string): Promise<Usage> {
     const item = await this.tables.items.get(usageId(subject));
-    const counts = item && usageIn(item, usageId(subject)).counts;
-    const used = (window: number, period: UsagePeriod) => Math.max(0, counts?.get(usageName(period, window)) ?? 0);
+    const counts = item ? usageIn(item, usageId(subject)).counts : new Map<string, number>();
+    const usedOn = (day: number) => Math.max(0, counts.get(usageName('day', day)) ?? 0);
     return {
-      days: keptWindows('day').map((day) => ({ date: labelOf(day, 'day'), used: used(day, 'day') })),
-      months: keptWindows('month').map((month) => ({ month: labelOf(month, 'month'), used: used(month, 'month') })),
+      days: keptWindows('day').map((day) => ({ date: labelOf(day, 'day'), used: usedOn(day) })),
+      months: keptWindows('month').map((month) => ({
+        month: labelOf(month, 'month'),
+        ...readMonthUsage(counts, month),
+      })),
     };
   }
 }
 
-function totalIn(item: StoredItem, name: string): [subject: string, used: number] {
-  const id = idOfItem(item);
-  return [id.slice(USAGE_PREFIX.length), usageIn(item, id).counts.get(name) ?? 0];
-}
-
-function sinceIn(options: ReportOptions): string {
+function checkBilledMonths(options: ReportOptions, otherOptions: readonly string[] = []): BilledMonths {
   if (!isObject(options as unknown)) throw invalidInput("Give the first month to bill as { since: 'YYYY-MM' }");
-  refuseUnknownOptions(options, ['since']);
-  const { since } = options;
+  refuseUnknownOptions(options, ['since', 'until', ...otherOptions]);
+  const { since, until } = options;
   const latest = labelOf(windowAt(Date.now(), 'month'), 'month');
   // One that is no longer kept is fine, or a scheduled report would stop a year after it began.
-  if (isMonth(since) && since <= latest) return since;
-  throw invalidInput(`since, the first month to bill, must be a month such as ${latest}, and no later than that`);
+  if (!isMonth(since) || since > latest) {
+    throw invalidInput(`since, the first month to bill, must be a month such as ${latest}, and no later than that`);
+  }
+  if (until !== undefined && (!isMonth(until) || until < since)) {
+    throw invalidInput(`until, the last month to bill, must be a month such as ${latest}, and no earlier than since`);
+  }
+  return { since, until };
 }

@@ -3,11 +3,12 @@ import { batchesOf } from '../../base/batches';
 import { formatTable } from '../../base/columns';
 import { invalidInput } from '../../base/errors';
 import { printable, shortened } from '../../base/text';
+import type { MonthTotal } from '../../manage/store/month-totals';
 import type { Unreported } from '../../manage/store/unreported';
-import type { MonthTotal, Usage } from '../../manage/store/usage-store';
+import type { Usage } from '../../manage/store/usage-store';
 import { type TableOptions, withTableOptions } from './connection';
 import { printListing } from './listing';
-import { print, printResult } from './output';
+import { note, print, printResult } from './output';
 import { readKeys } from './store';
 
 const BAR_WIDTH = 40;
@@ -20,6 +21,7 @@ interface Options extends TableOptions {
   readonly csv?: boolean;
   readonly unreported?: boolean;
   readonly since?: string;
+  readonly until?: string;
 }
 
 export function addUsage(program: Command): void {
@@ -27,7 +29,13 @@ export function addUsage(program: Command): void {
     .addOption(new Option('--owner <name>', "an owner's days and months").conflicts(['key', 'month']))
     .addOption(new Option('--key <id>', "a key's days and months").conflicts('month'))
     .option('--month <YYYY-MM>', "every owner's and key's total, for billing")
-    .addOption(new Option('--csv', 'with --month: print CSV').conflicts(['json', 'owner', 'key']))
+    .addOption(
+      new Option('--csv', "with --month: print CSV, with each row's plan as it is today").conflicts([
+        'json',
+        'owner',
+        'key',
+      ]),
+    )
     .addOption(
       new Option('--unreported', 'what the next report would send for each owner; changes nothing').conflicts([
         'owner',
@@ -37,12 +45,16 @@ export function addUsage(program: Command): void {
       ]),
     )
     .option('--since <YYYY-MM>', 'with --unreported: the first month to bill')
+    .option('--until <YYYY-MM>', 'with --unreported: the last month to bill')
     .action((options: Options) => {
-      const { owner, key, month, unreported = false, since } = options;
+      const { owner, key, month, unreported = false, since, until } = options;
       if (unreported !== (since !== undefined))
         throw invalidInput('Give --unreported together with --since, the first month to bill');
+      if (until !== undefined && !unreported) throw invalidInput('Give --until only with --unreported and --since');
       if (since !== undefined)
-        return readKeys(options, ({ usage }) => printUnreported(options, usage.unreported({ since })));
+        return readKeys(options, ({ usage }) =>
+          printUnreported(options, usage.unreported({ since, until, onWarning })),
+        );
       if (month !== undefined) return readKeys(options, (store) => printTotals(options, store.usage.ofMonth(month)));
       if ((owner ?? key) === undefined) throw invalidInput('Give --owner, --key or --month, or --unreported');
       return readKeys(options, async ({ usage }) => {
@@ -51,6 +63,8 @@ export function addUsage(program: Command): void {
       });
     });
 }
+
+const onWarning = (message: string): void => note(`Warning: ${message}`);
 
 const printUnreported = (options: Options, owners: AsyncIterable<Unreported>): Promise<void> =>
   printListing(options, owners, {
@@ -66,19 +80,26 @@ const printUnreported = (options: Options, owners: AsyncIterable<Unreported>): P
 async function printTotals(options: Options, totals: AsyncIterable<MonthTotal>): Promise<void> {
   if (!options.csv) {
     return printListing(options, totals, {
-      headings: ['OWNER', 'KEY', 'USED'],
-      rowOf: ({ owner = '-', key = 'all', used }) => [shortened(owner, 60), key, String(used)],
+      headings: ['OWNER', 'KEY', 'USED', 'PAID BY CREDITS'],
+      rowOf: ({ owner = '-', key = 'all', used, paid = '-' }) => [
+        shortened(owner, 60),
+        key,
+        String(used),
+        String(paid),
+      ],
       whenEmpty: 'Nothing was used in that month.',
     });
   }
-  await print('month,kind,owner,key,used');
+  await print('month,kind,owner,key,used,plan,paid');
   for await (const batch of batchesOf(totals, 500)) {
-    const rows = batch.map(({ month, owner = '', key = '', used }) => [
+    const rows = batch.map(({ month, owner = '', key = '', used, plan = '', paid = '' }) => [
       month,
       key ? 'key' : 'owner',
       csvText(owner),
       key,
       used,
+      csvText(plan),
+      paid,
     ]);
     await print(rows.join('\n'));
   }

@@ -112,10 +112,10 @@ test('usage comes as a chart, and as CSV in which names stay text', async () => 
   expect((await run('usage --owner acme')).out).toMatch(new RegExp(`^${today} +3  █{40}$`, 'm'));
   expect((await json(`usage --key ${made.id}`)).months.at(-1)).toEqual({ month, used: 3 });
   expect((await run(`usage --month ${month} --csv`)).out.trim().split('\n').sort()).toEqual([
-    `${month},key,acme,${made.id},3`,
-    `${month},owner,"a,""b"";'@c",,1`,
-    `${month},owner,'=1+1,,1`,
-    `${month},owner,acme,,3`,
-    'month,kind,owner,key,used',
+    `${month},key,acme,${made.id},3,open,`,
+    `${month},owner,"a,""b"";'@c",,1,,`,
+    `${month},owner,'=1+1,,1,,`,
+    `${month},owner,acme,,3,,`,
+    'month,kind,owner,key,used,plan,paid',
   ]);
 });
