@@ -6,13 +6,6 @@ import { isRenewalDay } from './windows';
 
 export const OWNER_STATUSES = ['active', 'suspended'] as const;
 
-// Earlier releases drop fields that they do not know, so a debit is stored in those that they do: its amount in
-// `spentElsewhere`, and these two kinds of entry in `references`.
-/** Before the digest of a debit's reference. */
-export const DEBIT = 'debit:';
-/** Before the sum of all debits, by which an import tells them from spending. */
-export const DEBITED = 'debited:';
-
 export interface OwnerRecord extends StoredRecord {
   readonly name: string;
   readonly state: (typeof OWNER_STATUSES)[number];
@@ -24,7 +17,7 @@ export interface OwnerRecord extends StoredRecord {
   readonly granted: number;
   /** What was debited, and what was spent on other tables before an import. */
   readonly spentElsewhere: number;
-  /** Digests of the references of the latest credits and debits. */
+  /** The latest credits and debits, in the form that references.ts reads and writes. */
   readonly references: readonly string[];
 }
 
@@ -53,6 +46,3 @@ export const spendable = ({ meteredBy, granted, spentElsewhere }: OwnerRecord): 
 /** `spent` is from the usage item. */
 export const balanceOf = ({ granted, spentElsewhere }: OwnerRecord, spent: number): number =>
   granted - spentElsewhere - spent;
-
-export const debitedIn = ({ references }: OwnerRecord): number =>
-  Number(references.find((one) => one.startsWith(DEBITED))?.slice(DEBITED.length) ?? 0);

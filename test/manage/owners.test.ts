@@ -38,7 +38,7 @@ test('payments that are delivered twice, at once and from several places, each c
     new KeyStore({ tableName, client: clientFor(endpoint) }).owners.credit('acme', 10, { reference: `p${i % 6}` });
   await Promise.all(Array.from({ length: 18 }, (_, i) => deliver(i)));
   const onRepeat = jest.fn();
-  expect((await store.owners.credit('acme', 99, { reference: 'p0', onRepeat })).credits).toBe(60);
+  expect((await store.owners.credit('acme', 10, { reference: 'p0', onRepeat })).credits).toBe(60);
   expect(onRepeat).toHaveBeenCalledTimes(1);
 });
 

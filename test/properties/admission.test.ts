@@ -78,7 +78,7 @@ test('nothing is admitted past a limit or a balance, and usage never exceeds wha
         for (let i = 0; i < one.count; i += 3) await Promise.all([send(one), send(one), send(one)]);
       };
       if (bursts) await Promise.all(bursts.map(callAgain));
-      if (credit) await owners.credit('acme', credit, { reference });
+      if (credit) await owners.credit('acme', model.payments.get(reference) ?? credit, { reference });
       if (credit && !model.payments.has(reference)) model.payments.set(reference, credit);
       if (set) await owners.set('acme', set);
       Object.assign(model, set);

@@ -45,7 +45,7 @@ test('no limit or balance is passed, usage is the true cost or less, and each un
     const instances = [newInstance(), newInstance(), newInstance()];
     const payments = new Map();
     const pay = async ({ pays, amount, reference }) => {
-      await owners[pays]('acme', amount, { reference });
+      await owners[pays]('acme', Math.abs(payments.get(pays + reference) ?? amount), { reference });
       if (!payments.has(pays + reference)) payments.set(pays + reference, pays === 'credit' ? amount : -amount);
     };
     const hasCredits = isPrepaid || plan === 'overage';

@@ -4,8 +4,9 @@ import { isCount, isObject, type JsonObject, parseJson } from '../../base/json';
 import { idOfHash } from '../../table/key-patterns';
 import { readKeyRecord } from '../../table/key-record';
 import { OWNER_PREFIX, ownerId } from '../../table/layout';
-import { debitedIn, readOwnerRecord } from '../../table/owner-record';
+import { readOwnerRecord } from '../../table/owner-record';
 import { isTime, type StoredRecord } from '../../table/record';
+import { parseDebited } from '../../table/references';
 import { BAD_PLAN, checkedFields, isPlanName } from '../store/fields';
 import type { BackedUpKey, BackedUpOwner, Entry } from './entry';
 
@@ -36,7 +37,8 @@ function ownerIn(value: JsonObject): BackedUpOwner {
   const owner = recordOf(readOwnerRecord, value);
   if (owner.id !== ownerId(owner.name)) throw invalidFile("the id does not belong to the owner's name; export again");
   if (owner.plan !== undefined && !isPlanName(owner.plan)) throw invalidFile(BAD_PLAN);
-  if (!isCount(debitedIn(owner)) || debitedIn(owner) > owner.spentElsewhere)
+  const debited = parseDebited(owner.references);
+  if (!isCount(debited) || debited > owner.spentElsewhere)
     throw invalidFile('the sum of debits does not agree with spentElsewhere; export again');
   return { owner };
 }

@@ -1,6 +1,7 @@
 import { quoted } from '../../base/text';
 import type { KeyRecord } from '../../table/key-record';
-import { debitedIn, type OwnerRecord } from '../../table/owner-record';
+import type { OwnerRecord } from '../../table/owner-record';
+import { parseDebited } from '../../table/references';
 import { fieldsOf } from '../store/fields';
 import { descendsFrom, differences, firstRevision, revised } from '../store/revisions';
 import type { ForeignKey, ImportedKey } from './entry';
@@ -78,7 +79,7 @@ function findRestriction(
  * Debits that are new to this table come on top, so that its own spending cannot hide them.
  */
 export function mergeOwner(stored: OwnerRecord | undefined, backup: OwnerRecord, spent: number): Merged<OwnerRecord> {
-  const newlyDebited = debitedIn(backup) - (stored ? debitedIn(stored) : 0);
+  const newlyDebited = parseDebited(backup.references) - parseDebited(stored?.references ?? []);
   const spentElsewhere = Math.max((stored?.spentElsewhere ?? 0) + newlyDebited, backup.spentElsewhere - spent);
   if (!stored) return { ...backup, spentElsewhere };
   if (!descendsFrom(backup, stored) || backup.granted < stored.granted || newlyDebited < 0) return 'kept';

@@ -12,7 +12,15 @@ import { allBatches, type ReadPage, type StoredItem } from './items';
 import { findOwnedItems } from './owned-items';
 import { blankOwner, type OwnerRecords } from './owner-records';
 import { readPage } from './paging';
-import { changesFor, checkedPayment, type Payment } from './payments';
+import {
+  applyPayment,
+  checkedPayment,
+  checkedReference,
+  digestOf,
+  findByDigest,
+  isPaymentKind,
+  type PaymentKind,
+} from './payments';
 import { revised } from './revisions';
 import type { Tables } from './tables';
 import type { Page, PageOptions } from './types';
@@ -47,7 +55,7 @@ export interface OwnerChanges {
 export interface CreditOptions {
   /**
    * Such as the payment's id. One that is among the owner's last 500 changes nothing, so a webhook may be delivered
-   * twice. A credit and a debit may have the same one.
+   * twice. With another amount than it first had, it is a `conflict`. A credit and a debit may have the same one.
    */
   readonly reference?: string;
   /** Called if the reference was such a repeat. */
@@ -121,6 +129,22 @@ export class OwnerStore {
     return this.pay('debit', name, amount, options);
   }
 
+  /**
+   * The credit or debit that had this reference, if it is among the owner's last 500. It has no `amount` if an earlier
+   * release made it and the history no longer shows it.
+   */
+  async findPayment(
+    name: string,
+    kind: PaymentKind,
+    reference: string,
+  ): Promise<{ readonly amount?: number } | undefined> {
+    if (!isPaymentKind(kind)) throw invalidInput('kind must be credit or debit');
+    const digest = digestOf(kind, checkedReference(reference));
+    const record = await this.records.get(checkedOwner(name));
+    const payment = record && findByDigest(record, digest);
+    return payment && { amount: payment.amount };
+  }
+
   /** What `erase` would delete. It scans the table, and changes nothing. */
   async previewErase(name: string): Promise<Erasure> {
     return summaryOf(this.tables, name, await findOwnedItems(this.tables.items, checkedOwner(name)));
@@ -134,23 +158,17 @@ export class OwnerStore {
     return eraseOwner(this.tables, checkedOwner(name), options, this.actor);
   }
 
-  private async pay(
-    kind: Payment['kind'],
-    name: string,
-    amount: number,
-    options: CreditOptions,
-  ): Promise<OwnerDetails> {
+  private async pay(kind: PaymentKind, name: string, amount: number, options: CreditOptions): Promise<OwnerDetails> {
     if (!isObject(options as unknown)) throw invalidInput('Give the reference as { reference }');
     refuseUnknownOptions(options, ['reference', 'onRepeat']);
-    const { reference } = options;
-    const payment = checkedPayment(kind, amount, reference);
-    const author = { by: this.actor, action: kind, detail: [amount, reference && `for ${reference}`].join(' ').trim() };
+    const payment = checkedPayment(kind, amount, options.reference);
     let isRepeat: boolean | undefined;
 
     const changed = await this.records.change(checkedOwner(name), (record) => {
-      const isCounted = record.references.includes(payment.digest);
-      isRepeat ??= isCounted;
-      return isCounted ? record : revised(record, changesFor(record, payment), author);
+      const next = applyPayment(record, payment, this.actor);
+      // Only the first try tells: a later one may find this call's own write, whose reply was lost.
+      isRepeat ??= next === record;
+      return next;
     });
     if (isRepeat) options.onRepeat?.();
     return this.detailsOf(changed);

@@ -57,7 +57,7 @@ export function addOwners(owners: Command): void {
   owners
     .command('credit <name> <amount>')
     .description('add prepaid credits, and meter the owner by them')
-    .option('--reference <text>', "such as the payment's id; the same one again adds nothing")
+    .option('--reference <text>', "such as the payment's id; a repeat adds nothing, and fails if its amount differs")
     .action((name: string, text: string, _, command: Command) => {
       const [options, amount] = [optionsOf(command), amountIn(text)];
       const onRepeat = () => note('The owner has had that reference already, so nothing was added.');
@@ -66,7 +66,7 @@ export function addOwners(owners: Command): void {
   owners
     .command('debit <name> <amount>')
     .description('take credits back, for a chargeback or a mistake; the balance can go below zero')
-    .option('--reference <text>', "such as the dispute's id; the same one again takes nothing")
+    .option('--reference <text>', "such as the dispute's id; a repeat takes nothing, and fails if its amount differs")
     .action((name: string, text: string, _, command: Command) => {
       const [options, amount] = [optionsOf(command), amountIn(text)];
       const onRepeat = () => note('The owner has had a debit with that reference already, so nothing was taken.');

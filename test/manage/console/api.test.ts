@@ -128,6 +128,15 @@ test.each([
   expect(world.proxy.count('PutItem')).toBe(0);
 });
 
+test.each(['credits', 'debits'])('a reference of %s with another amount is 409, and names both', async (path) => {
+  const pay = (amount) => world.send(`POST /v1/owner/${path}?name=payer`, staff, { amount, reference: 'p1' });
+  expect([await pay(50), await pay(50), await pay(70)]).toMatchObject([
+    { status: 200 },
+    { status: 200 },
+    { status: 409, body: { code: 'conflict', message: expect.stringMatching(/of 50 .* of 70/) } },
+  ]);
+});
+
 test("a customer's keys are its organisation's, end in time, and show no one of the staff", async () => {
   const { send, store } = world;
   const [first, colleague] = [await person('u1', { org: 'birch' }), await person('u2', { org: 'birch' })];

@@ -36,6 +36,16 @@ test("an owner's whole life", async () => {
   expect((await run('owners show acme')).out).toMatch(/credit +50 for p1/);
 });
 
+test.each(['credit', 'debit'])('a %s whose reference had another amount fails, and names both', async (kind) => {
+  const { run } = await setUp();
+  await run(`owners ${kind} acme 50 --reference p1`);
+  expect(await run(`owners ${kind} acme 70 --reference p1`)).toMatchObject({
+    code: 1,
+    out: '',
+    err: expect.stringMatching(/of 50 .* of 70 was not made/),
+  });
+});
+
 test('a debit and a renewal day show in every view', async () => {
   const { run, json } = await setUp();
   expect(await run('owners debit acme 30 --reference d1')).toMatchObject({
