@@ -5,17 +5,14 @@ import { HttpUrlIntegration } from 'aws-cdk-lib/aws-apigatewayv2-integrations';
 import { TreatMissingData } from 'aws-cdk-lib/aws-cloudwatch';
 import { Rule, Schedule } from 'aws-cdk-lib/aws-events';
 import { LambdaFunction } from 'aws-cdk-lib/aws-events-targets';
-import {
-  FunctionUrlAuthType,
-  ParamsAndSecretsLayerVersion,
-  ParamsAndSecretsVersions,
-  Runtime,
-} from 'aws-cdk-lib/aws-lambda';
+import { PolicyStatement } from 'aws-cdk-lib/aws-iam';
+import { FunctionUrlAuthType, Runtime } from 'aws-cdk-lib/aws-lambda';
 import { LogLevel, NodejsFunction } from 'aws-cdk-lib/aws-lambda-nodejs';
 import { Secret } from 'aws-cdk-lib/aws-secretsmanager';
 import { Keygate } from 'cdk-keygate';
 import type { Construct } from 'constructs';
 import { INVOICED_PLAN } from './prices';
+import { API_KEY_SECRET, SECRETS_PATH, WEBHOOK_SECRET } from './secret';
 
 /**
  * Each owner is named by its Stripe customer id. One on the invoiced plan pays afterwards for all that it used. Any
@@ -33,28 +30,31 @@ export class StripeBilling extends Stack {
       new HttpApi(this, 'Api', { defaultIntegration: new HttpUrlIntegration('Backend', 'https://example.com') }),
     );
 
-    const report = this.billingFunction(auth, 'report', 'stripe/api-key', Duration.minutes(15));
+    const report = this.billingFunction(auth, 'report', [API_KEY_SECRET], Duration.minutes(15));
     report.addEnvironment('FIRST_MONTH', firstMonthToBill);
     new Rule(this, 'Hourly', { schedule: Schedule.rate(Duration.hours(1)), targets: [new LambdaFunction(report)] });
 
     // Stripe has no AWS credentials. The function checks its signature instead.
-    const webhook = this.billingFunction(auth, 'webhook', 'stripe/webhook-secret', Duration.seconds(20));
+    const webhook = this.billingFunction(auth, 'webhook', [WEBHOOK_SECRET, API_KEY_SECRET], Duration.seconds(20));
     new CfnOutput(this, 'WebhookUrl', { value: webhook.addFunctionUrl({ authType: FunctionUrlAuthType.NONE }).url });
   }
 
-  private billingFunction(auth: Keygate, name: string, secretName: string, timeout: Duration): NodejsFunction {
+  private billingFunction(auth: Keygate, name: string, secrets: string[], timeout: Duration): NodejsFunction {
     const fn = new NodejsFunction(this, name, {
       description: `Stripe ${name}`,
       entry: join(__dirname, `${name}.handler.ts`),
       runtime: Runtime.NODEJS_24_X,
       memorySize: 512,
       timeout,
-      environment: { KEYGATE_TABLE: auth.table.tableName, SECRET_NAME: secretName },
-      paramsAndSecrets: ParamsAndSecretsLayerVersion.fromVersion(ParamsAndSecretsVersions.V1_0_103),
+      environment: { KEYGATE_TABLE: auth.table.tableName },
       bundling: { minify: true, bundleAwsSDK: true, mainFields: ['module', 'main'], logLevel: LogLevel.ERROR },
     });
     auth.grantManageKeys(fn);
-    Secret.fromSecretNameV2(fn, 'Secret', secretName).grantRead(fn);
+    for (const secret of secrets) {
+      Secret.fromSecretNameV2(fn, secret, secret).grantRead(fn);
+      const parameter = this.formatArn({ service: 'ssm', resource: `parameter${SECRETS_PATH}${secret}` });
+      fn.addToRolePolicy(new PolicyStatement({ actions: ['ssm:GetParameter'], resources: [parameter] }));
+    }
     // Give it an action: an error here is money that waits for you.
     fn.metricErrors({ period: Duration.hours(1) }).createAlarm(fn, 'Failed', {
       threshold: 1,

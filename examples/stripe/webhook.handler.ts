@@ -1,24 +1,39 @@
 import type { LambdaFunctionURLEvent } from 'aws-lambda';
 import { KeyStore } from 'cdk-keygate/keys';
 import Stripe from 'stripe';
-import { CREDITS_PER_CENT, CURRENCY } from './prices';
-import { readSecret } from './secret';
+import { creditPurchase } from './purchases';
+import { applyRefund, applyReinstatement, applyWithdrawal } from './reversals';
+import { readSecret, WEBHOOK_SECRET } from './secret';
 
-const store = new KeyStore();
+const { owners } = new KeyStore();
 
 /**
- * Turns a payment into credits. Your server makes the Checkout Session, with `mode: 'payment'`, the owner as `customer`
- * and `metadata: { product: 'credits' }`. After an error Stripe delivers the event again, for up to three days.
+ * Turns a purchase into credits, and takes them back after a refund or a dispute. Your server makes the Checkout
+ * Session, with `mode: 'payment'`, the owner as `customer` and `metadata: { product: 'credits' }`. After an error Stripe
+ * delivers the event again, for up to three days.
  */
 export async function handler(request: LambdaFunctionURLEvent): Promise<{ statusCode: number }> {
-  const event = verifiedEvent(request, await readSecret());
+  const event = verifiedEvent(request, await readSecret(WEBHOOK_SECRET));
   if (!event) return { statusCode: 400 };
-  // A bank debit completes its session unpaid, and succeeds days later.
-  if (event.type === 'checkout.session.completed' || event.type === 'checkout.session.async_payment_succeeded') {
-    const session = event.data.object;
-    if (session.payment_status === 'paid' && session.metadata?.product === 'credits') await credit(session);
-  }
+  await applyEvent(event);
   return { statusCode: 200 };
+}
+
+async function applyEvent(event: Stripe.Event): Promise<void> {
+  switch (event.type) {
+    case 'checkout.session.completed':
+    case 'checkout.session.async_payment_succeeded':
+      return creditPurchase(owners, event.data.object);
+    case 'refund.created':
+    case 'refund.updated':
+    case 'refund.failed':
+      return applyRefund(owners, event.data.object);
+    // Not `charge.dispute.created`, which also comes for an inquiry that takes no money.
+    case 'charge.dispute.funds_withdrawn':
+      return applyWithdrawal(owners, event.data.object);
+    case 'charge.dispute.funds_reinstated':
+      return applyReinstatement(owners, event.data.object);
+  }
 }
 
 function verifiedEvent({ body = '', isBase64Encoded, headers }: LambdaFunctionURLEvent, secret: string) {
@@ -30,15 +45,4 @@ function verifiedEvent({ body = '', isBase64Encoded, headers }: LambdaFunctionUR
     console.log(JSON.stringify({ outcome: 'bad_signature' }));
     return undefined;
   }
-}
-
-async function credit(session: Stripe.Checkout.Session): Promise<void> {
-  const { id, customer, payment_intent: payment, currency, amount_total: total, total_details: parts } = session;
-  if (typeof customer !== 'string' || typeof payment !== 'string' || currency !== CURRENCY || !total) {
-    throw new Error(
-      `${id} is paid, but is no single payment in ${CURRENCY} by a customer; credit or refund it by hand`,
-    );
-  }
-  const cents = total - (parts?.amount_tax ?? 0);
-  await store.owners.credit(customer, cents * CREDITS_PER_CENT, { reference: payment });
 }
