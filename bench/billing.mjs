@@ -44,13 +44,17 @@ export async function billing(table) {
   const noticing = onPlan(limits, { notices: { at: [80, 100], creditsBelow: 960 } });
   const quiet = await run(table, 'quiet', noticing, { instances: 1, perSecond: 1, count: 100, credits: 1000 });
 
+  const crowd = await run(table, 'crowd', onPlan([]), { instances: 50, count: 5000, credits: 1e6, atOnce: true });
+
   const [firstSecond, ...later] = fast.writesBySecond;
   const lostSeconds = (ended.admitted - ended.recorded) / 2000;
-  // One more write notes the key's last use.
+  // On each instance, one more write notes the key's last use.
   const quietWrites = (quiet.writesBySecond.reduce((a, b) => a + b) - 1) / quiet.admitted;
+  const crowdWrites = (crowd.writesBySecond.reduce((a, b) => a + b) - 50) / crowd.admitted;
   return [
     row('A plan of 10,000, on 50 instances at 200 a second: admitted', plan.admitted, exactly(plan.admitted, 10_000)),
     row('Recorded', plan.recorded, exactly(plan.recorded, 10_000)),
+    row('Writes per request: one owner on 50 instances at once', crowdWrites.toFixed(3), atMost(crowdWrites, 1.05)),
     row('Admitted before the first refusal', plan.firstRefusal, exactly(plan.firstRefusal, 10_000)),
     row(
       '2,000 a second on 100 instances: most writes in a second',

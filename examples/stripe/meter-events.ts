@@ -12,7 +12,7 @@ export function sendUsage(store: KeyStore, stripe: Stripe, firstMonth: string, b
   return store.usage.report({ since: firstMonth }, async (line, details) => {
     if (line.plan !== INVOICED_PLAN) return log('not_invoiced', line);
     const decided = bill[line.id];
-    const reason = decided === undefined ? reasonToHold(line, details) : problemWith(decided, line);
+    const reason = decided === undefined ? reasonToHold(line, details) : problemWith(decided, line, details);
     if (reason) {
       log('held', line, { ...details, reason, remedy: `Invoke this function with {"bill":{"${line.id}":UNITS}}` });
       throw new Error('held');
@@ -27,14 +27,17 @@ function reasonToHold({ owner }: ReportLine, { createdAt, creditsSpent }: LineDe
   // Stripe would accept the event, and find out only later that it has no one to bill.
   if (!owner.startsWith('cus_')) return 'The owner is no Stripe customer. Bill it by hand, and give 0 here';
   if (creditsSpent > 0) return 'Credits paid for some of it. Bill only the rest';
+  if (creditsSpent < 0) return 'A refund that went back to credits has lowered it. Bill that much more';
   if (Date.now() - Date.parse(createdAt) > SAFE_TO_REPEAT_MS) {
     return "Stripe may have it, and would no longer drop a repeat. Give 0 if it is among the meter's events";
   }
   return undefined;
 }
 
-const problemWith = (units: number, { amount }: ReportLine): string | undefined =>
-  Number.isInteger(units) && units >= 0 && units <= amount ? undefined : `Give a whole number from 0 to ${amount}`;
+function problemWith(units: number, { amount }: ReportLine, { creditsSpent }: LineDetails): string | undefined {
+  const most = amount - Math.min(0, creditsSpent);
+  return Number.isInteger(units) && units >= 0 && units <= most ? undefined : `Give a whole number from 0 to ${most}`;
+}
 
 /** With no `timestamp`, since a late event for a period whose invoice is final would never be billed. */
 async function createMeterEvent(stripe: Stripe, line: ReportLine, units: number): Promise<void> {

@@ -3,6 +3,10 @@ const FREE_FAILURES = 2;
 const FIRST_PAUSE_MS = 500;
 const LONGEST_PAUSE_MS = 10_000;
 
+/** How long to leave an endpoint alone after this many failures in a row. */
+export const pauseAfter = (failures: number): number =>
+  failures <= FREE_FAILURES ? 0 : Math.min(FIRST_PAUSE_MS * 2 ** (failures - FREE_FAILURES - 1), LONGEST_PAUSE_MS);
+
 /** Leaves a failing endpoint alone for longer and longer, and fails at once meanwhile. */
 export class Backoff {
   private failures = 0;
@@ -18,8 +22,7 @@ export class Backoff {
     } catch (error) {
       // Calls that fail side by side count as one.
       this.failures = failuresBefore + 1;
-      const pause = this.failures <= FREE_FAILURES ? 0 : FIRST_PAUSE_MS * 2 ** (this.failures - FREE_FAILURES - 1);
-      this.last = { error, retryAt: Date.now() + Math.min(pause, LONGEST_PAUSE_MS) };
+      this.last = { error, retryAt: Date.now() + pauseAfter(this.failures) };
       throw error;
     }
   }

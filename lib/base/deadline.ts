@@ -6,3 +6,5 @@ export function byDeadline<T>(work: Promise<T>, deadline: number, tooLate: () =>
   });
   return Promise.race([work, timeout]).finally(() => clearTimeout(timer));
 }
+
+export const sleep = (ms: number): Promise<void> => new Promise((resume) => setTimeout(resume, ms));

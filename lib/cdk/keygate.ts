@@ -154,7 +154,8 @@ export class Keygate extends Construct implements IGrantable {
 
   /** For a backend that settles by receipt: usage items, and the config's notices. It can change any customer's counts. */
   grantSettle(grantee: IGrantable): Grant {
-    return this.grantNotices(grantee).reduce((all, grant) => all.combine(grant), this.storage.grantSettle(grantee));
+    const table = this.storage.grantSettle(grantee, this.settings.notices?.creditsBelow !== undefined);
+    return this.grantNotices(grantee).reduce((all, grant) => all.combine(grant), table);
   }
 
   /** A rule on the default bus for this Keygate's notices. Each is an event's `detail`. */

@@ -23,7 +23,7 @@ export interface InfrastructureProps {
    */
   readonly encryptionKey?: IKey;
   /**
-   * It must reach DynamoDB, and any secret store or identity provider that the config names.
+   * It must reach DynamoDB, any secret store or identity provider that the config names, and EventBridge for `notices`.
    * @default - no VPC
    */
   readonly vpc?: IVpc;

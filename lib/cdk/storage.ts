@@ -46,11 +46,11 @@ export class Storage {
     return reads.combine(this.grantOn(grantee, 'UpdateItem', [usageId('*')]));
   }
 
-  /** Usage items alone. It reads one to find out whether a write landed. */
-  grantSettle(grantee: IGrantable): Grant {
+  /** Usage items, which it reads to find out whether a write landed. A notice of low credits also reads the owner. */
+  grantSettle(grantee: IGrantable, readsOwners: boolean): Grant {
     this.encryptionKey?.grantDecrypt(grantee);
-    const [read, write] = ['GetItem', 'UpdateItem'].map((action) => this.grantOn(grantee, action, [usageId('*')]));
-    return (read as Grant).combine(write as Grant);
+    const reads = this.grantOn(grantee, 'GetItem', [usageId('*'), ...(readsOwners ? [`${OWNER_PREFIX}*`] : [])]);
+    return reads.combine(this.grantOn(grantee, 'UpdateItem', [usageId('*')]));
   }
 
   /** Reads everything, and writes keys and owners. Of usage it writes only a key's last use. */

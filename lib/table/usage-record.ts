@@ -1,10 +1,11 @@
-// One item holds all that is counted for a key or an owner, so that one write serves a request. It stays under the
-// 1 KB of a write unit, hence the short names: `d20807` counts towards a limit on day 20807, and `ud20807` is its usage.
-// `M683_15` counts towards a month that starts on the 15th.
+// One item holds all that is counted for a key or an owner, so that one write serves a request. A write unit covers 1 KB
+// of the whole item, hence the short names: `d20807` counts towards a limit on day 20807, and `ud20807` is that day's usage.
+// `M683_15` counts towards a month that starts on the 15th, and `pM683` is what credits paid for in month 683.
 
 import { Fault } from '../base/errors';
 import { PERIODS, type Period } from '../config/types';
 import { fromItem } from './item';
+import { unpackDays } from './past-days';
 import { FORMAT, refuseNewerFormat } from './record';
 import { windowAt } from './windows';
 
@@ -17,20 +18,32 @@ export const KEPT_WINDOWS = { day: 35, month: 13 } as const;
 export const SPENT = 'spent';
 /** Requests, ever, whatever they cost. From its growth an instance learns the rate over all instances. */
 export const REQUESTS = 'n';
-/** Each write raises one of these to a number of its own, and only raises it, so that none can land twice. */
-export const STAMPS = Array.from({ length: 12 }, (_, i) => `k${i.toString(36)}`);
+/** The text that `packDays` makes. */
+export const PAST_DAYS = 'past';
+/** No stamp that was removed from the item was later than this. */
+export const WATERMARK = 'w';
+
+/** Each instance that writes keeps a stamp in the item, under a name of three letters that it picks at random. */
+const STAMP = /^[A-Z][A-Za-z]{2}$/;
+/** Earlier releases share twelve stamps, in microseconds. They may run beside this one during a deploy. */
+const LEGACY_STAMP = /^k[0-9ab]$/;
 
 const LETTERS: Record<Period, string> = { second: 's', minute: 'm', hour: 'h', day: 'd', month: 'M' };
-const COUNT = /^([up]?)([smhdM])(\d+)(?:_(\d+))?$/;
+const COUNT = /^([upo]?)([smhdM])(\d+)(?:_(\d+))?$/;
 /** A write that was planned in a window may land after it, and must still find the count. */
 const LATE_WRITE_MS = 5000;
 
 export type Counts = ReadonlyMap<string, number>;
 
-export interface UsageRecord {
+/** A usage item as it is stored. */
+export interface StoredUsage {
+  /** Without the days in `pastDays`. A late settlement can put a day in both. */
   readonly counts: Counts;
-  /** In the order of `STAMPS`, with 0 for one that is not set. */
-  readonly stamps: readonly number[];
+  readonly pastDays?: string;
+  /** Epoch milliseconds, by the stamp's name. */
+  readonly stamps: ReadonlyMap<string, number>;
+  readonly legacyStamps: ReadonlyMap<string, number>;
+  readonly watermark?: number;
 }
 
 /** It includes what instances have leased and not yet used. */
@@ -42,8 +55,11 @@ export const usageName = (period: UsagePeriod, window: number): string => `u${co
 /** The part of a month's usage that credits paid for. Only an owner's item has it. */
 export const paidName = (month: number): string => `p${counterName('month', month)}`;
 
+/** The part of a key's usage in a month that no owner's item counted, so that no report bills it. */
+export const ownerlessName = (month: number): string => `o${counterName('month', month)}`;
+
 /** Whether a count is history for reports, which no decision reads. */
-export const isUsageName = (name: string): boolean => name.startsWith('u') || name.startsWith('p');
+export const isUsageName = (name: string): boolean => 'upo'.includes(name.charAt(0));
 
 export function isObsolete(name: string, now: number): boolean {
   const [, isUsage, letter, window, renewsOn = 1] = COUNT.exec(name) ?? [];
@@ -55,17 +71,46 @@ export function isObsolete(name: string, now: number): boolean {
   );
 }
 
-/** A count that cannot be read must never count as nothing used. */
-export function usageIn(item: unknown, id: string): UsageRecord {
+/** The day whose usage a count is, if it is one. */
+export const dayOfUsageName = (name: string): number | undefined =>
+  name.startsWith('ud') ? Number(name.slice(2)) : undefined;
+
+/** It throws on a bad number, since a count that cannot be read must never pass for nothing used. */
+export function parseStoredUsage(item: unknown, id: string): StoredUsage {
   const fields = fromItem(item);
   refuseNewerFormat(fields, `The item ${id}`);
-  const counts = Object.entries(fields).filter(([name]) => name === SPENT || name === REQUESTS || COUNT.test(name));
-  const [bad] =
-    fields.format === FORMAT
-      ? ([...counts, ...STAMPS.map((name) => [name, fields[name] ?? 0])].find(
-          ([, count]) => !Number.isSafeInteger(count),
-        ) ?? [])
-      : ['format'];
-  if (bad) throw new Fault('corrupt_usage', `The item ${id} has a missing or bad "${bad}"; repair it`);
-  return { counts: new Map(counts as [string, number][]), stamps: STAMPS.map((name) => Number(fields[name] ?? 0)) };
+  if (fields.format !== FORMAT) throw corrupt(id, 'format');
+  const pick = (isWanted: (name: string) => boolean) => {
+    const numbers = new Map<string, number>();
+    for (const name of Object.keys(fields).filter(isWanted)) {
+      if (!Number.isSafeInteger(fields[name])) throw corrupt(id, name);
+      numbers.set(name, fields[name] as number);
+    }
+    return numbers;
+  };
+  const pastDays = fields[PAST_DAYS];
+  if (pastDays !== undefined && typeof pastDays !== 'string') throw corrupt(id, PAST_DAYS);
+  return {
+    counts: pick((name) => name === SPENT || name === REQUESTS || COUNT.test(name)),
+    pastDays,
+    stamps: pick((name) => STAMP.test(name)),
+    legacyStamps: pick((name) => LEGACY_STAMP.test(name)),
+    watermark: pick((name) => name === WATERMARK).get(WATERMARK),
+  };
 }
+
+/** All of an item's counts, with each past day under its own name. */
+export function usageIn(item: unknown, id: string): { readonly counts: Counts } {
+  const stored = parseStoredUsage(item, id);
+  const pastDays = stored.pastDays === undefined ? [] : unpackDays(stored.pastDays);
+  if (!pastDays) throw corrupt(id, PAST_DAYS);
+  const counts = new Map(stored.counts);
+  for (const [day, units] of pastDays) {
+    const name = usageName('day', day);
+    counts.set(name, (counts.get(name) ?? 0) + units);
+  }
+  return { counts };
+}
+
+const corrupt = (id: string, name: string): Fault =>
+  new Fault('corrupt_usage', `The item ${id} has a missing or bad "${name}"; repair it`);

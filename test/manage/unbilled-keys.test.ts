@@ -148,3 +148,11 @@ test('a key whose record or counts are damaged is named, and fails no report', a
     expect.stringContaining(`${noRecord.id} has a missing or bad`),
   ]);
 });
+
+test("the owner's other usage of that day does not hide a key's", async () => {
+  const t = await billing();
+  const [made, planless] = [await t.newKey(), await t.newKey({ plan: undefined })];
+  await t.use({ owners: {} }, made, 3);
+  await t.use(COUNTED, planless, 5);
+  expect(await t.run()).toEqual([{ acme: 5 }, { [made.id]: 3 }]);
+});

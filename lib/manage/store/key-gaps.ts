@@ -1,6 +1,5 @@
-// A request under a key's own plan is counted for the key, and for its owner only if that has a plan or credits. The
-// table does not say which requests were counted twice, so this compares the counts, day by day where days are kept.
-// No I/O.
+// A request under a key's own plan is counted for the key, and for its owner only if that has a plan or credits. Earlier
+// releases did not note which, so this compares the two counts, day by day where days are kept. No I/O.
 
 import type { KeyRecord } from '../../table/key-record';
 import { type Counts, usageName } from '../../table/usage-record';

@@ -8,7 +8,7 @@ import type { KeyRecord } from '../../table/key-record';
 import { OWNER_PREFIX, PARTITION_KEY, USAGE_PREFIX } from '../../table/layout';
 import { OWNER_STATUSES, type OwnerRecord } from '../../table/owner-record';
 import { ifGiven, isText, RECORD_SHAPE, readShape } from '../../table/record';
-import { counterName, SPENT, usageIn, usageName } from '../../table/usage-record';
+import { counterName, PAST_DAYS, SPENT, usageIn, usageName } from '../../table/usage-record';
 import { isRenewalDay, windowAt } from '../../table/windows';
 import { DamagedItems } from './damaged-items';
 import { idOfItem, type StoredItem } from './items';
@@ -85,7 +85,7 @@ export class OverviewTally {
   /** All that `add` looks at. */
   get attributes(): string[] {
     const fields = Object.keys({ ...TERMS_SHAPE, ...HOLDER_SHAPE });
-    return [PARTITION_KEY, ...fields, SPENT, ...this.seriesNames, ...this.counterNames];
+    return [PARTITION_KEY, ...fields, SPENT, PAST_DAYS, ...this.seriesNames, ...this.counterNames];
   }
 
   add(item: StoredItem): void {

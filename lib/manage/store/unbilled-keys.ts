@@ -5,7 +5,7 @@ import { batchesOf } from '../../base/batches';
 import { quoted } from '../../base/text';
 import { isKeyId } from '../../table/key-patterns';
 import { OWNER_PREFIX, ownerId, USAGE_PREFIX, usageId } from '../../table/layout';
-import { type Counts, usageIn, usageName } from '../../table/usage-record';
+import { type Counts, ownerlessName, usageIn, usageName } from '../../table/usage-record';
 import { windowAt } from '../../table/windows';
 import { DamagedItems } from './damaged-items';
 import { BATCH_SIZE, idOfItem, type StoredItem } from './items';
@@ -49,8 +49,10 @@ export class UnbilledKeys {
     const keys = await this.loadKeys();
     const gaps = await this.confirmGaps(keys);
     for (const key of keys) {
-      const gap = gaps.get(key.id);
-      if (gap) this.tables.warn(describeGap(key, gap, this.billed));
+      // The key's own count is sure, but lacks what earlier releases counted, and what it used under a former owner.
+      const counted = this.months.reduce((sum, month) => sum + (key.counts.get(ownerlessName(month)) ?? 0), 0);
+      const gap = Math.max(counted, gaps.get(key.id) ?? 0);
+      if (gap > 0) this.tables.warn(describeGap(key, gap, this.billed));
     }
     for (const problem of this.damaged.messages) {
       this.tables.warn(`A damaged item may hide usage that no report bills: ${problem}`);

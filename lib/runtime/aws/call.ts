@@ -32,6 +32,16 @@ export type AwsCall = (
 
 export const CONDITION_FAILED = 'condition_failed';
 
+export class ConditionFailed extends Fault {
+  /** `item` is there if the call asked for `ReturnValuesOnConditionCheckFailure`, and the item exists. */
+  constructor(
+    message: string,
+    readonly item?: unknown,
+  ) {
+    super(CONDITION_FAILED, message);
+  }
+}
+
 const RETRYABLE =
   /Throttl|ThroughputExceeded|RequestLimitExceeded|TooManyRequests|(ReplicatedWrite|Transaction)Conflict/;
 
@@ -59,10 +69,9 @@ export function createAwsCall(targetOf: TargetFinder = targetFromEnvironment): A
     const reply = await send({ peer: title, url, headers, body, deadline, attempts, isTransient, onUncertain });
     if (reply.status !== 200) {
       const type = errorTypeOf(reply);
-      throw new Fault(
-        type === 'ConditionalCheckFailedException' ? CONDITION_FAILED : 'aws_error',
-        `${title} answered ${operation} with ${reply.status} ${type}`.trim(),
-      );
+      const message = `${title} answered ${operation} with ${reply.status} ${type}`.trim();
+      if (type !== 'ConditionalCheckFailedException') throw new Fault('aws_error', message);
+      throw new ConditionFailed(message, (parseJson(reply.body) as JsonObject | undefined)?.Item);
     }
     const output = parseJson(reply.body);
     if (!isObject(output)) {

@@ -1,3 +1,4 @@
+import { sleep } from '../../base/deadline';
 import { codeOf, Fault } from '../../base/errors';
 import { Connections } from './connections';
 
@@ -12,7 +13,7 @@ export interface HttpCall {
   readonly deadline: number;
   readonly attempts: number;
   readonly isTransient?: (reply: HttpReply) => boolean;
-  /** Told of each try that got neither a success nor a 4xx. */
+  /** Told of each try that may have arrived, and got neither a success nor a 4xx. */
   readonly onUncertain?: () => void;
 }
 
@@ -24,6 +25,8 @@ export interface HttpReply {
 const MAX_REPLY_BYTES = 1_000_000;
 const MAX_WAIT_ON_REUSED_SOCKET_MS = 1000;
 const RETRY_PAUSE_MS = 25;
+/** With these errors there was no connection, so the other side has surely not seen the call. */
+const NOT_CONNECTED = ['ECONNREFUSED', 'ENOTFOUND', 'EAI_AGAIN'];
 
 /** One call over a kept-alive connection. It ends by the deadline, and follows no redirect. */
 export async function send(call: HttpCall): Promise<HttpReply> {
@@ -36,14 +39,14 @@ export async function send(call: HttpCall): Promise<HttpReply> {
       if (reply.status !== 200 && Math.floor(reply.status / 100) !== 4) call.onUncertain?.();
       if (!call.isTransient?.(reply) || !mayRetry()) return reply;
     } catch (error) {
-      call.onUncertain?.();
       if (!(error instanceof Fault) || error.reason === 'bad_reply' || !mayRetry()) throw error;
     }
-    await new Promise((resume) => setTimeout(resume, pause));
+    await sleep(pause);
   }
 }
 
-function sendOnce({ peer, url, headers, body, deadline }: HttpCall, isLast: boolean): Promise<HttpReply> {
+function sendOnce(call: HttpCall, isLast: boolean): Promise<HttpReply> {
+  const { peer, url, headers, body, deadline, onUncertain } = call;
   return new Promise((resolve, reject) => {
     const timeLeft = deadline - Date.now();
     const connections = Connections.to(url);
@@ -54,14 +57,17 @@ function sendOnce({ peer, url, headers, body, deadline }: HttpCall, isLast: bool
     ];
     for (const name in headers) if (name !== 'host') lines.push(name, headers[name] as string);
     const outgoing = connections.request(body === undefined ? 'GET' : 'POST', url.pathname + url.search, lines);
-    const fail = (reason: string, problem: string) => {
+    const fail = (reason: string, problem: string, mayHaveArrived = true) => {
       clearTimeout(timer);
+      if (mayHaveArrived) onUncertain?.();
       reject(new Fault(reason, `${peer} ${problem}`));
       outgoing.destroy();
       if (outgoing.reusedSocket) connections.dropIdle();
     };
-    const broke = (error: unknown) =>
-      fail('unreachable', `could not be reached (${codeOf(error) ?? 'connection lost'})`);
+    const broke = (error: unknown) => {
+      const code = codeOf(error) ?? 'connection lost';
+      fail('unreachable', `could not be reached (${code})`, !NOT_CONNECTED.includes(code));
+    };
     // A socket that sat through a freeze may be dead without a sign, so leave time to try a new one.
     const timeout = outgoing.reusedSocket && !isLast ? Math.min(MAX_WAIT_ON_REUSED_SOCKET_MS, timeLeft / 2) : timeLeft;
     const timer = setTimeout(fail, timeout, 'timeout', 'did not answer in time');

@@ -8,6 +8,7 @@ import type { ChangeWatch } from './change-watch';
 
 /** With a stale item to fall back on, a hung table is not worth the whole deadline. */
 const TIMEOUT_WITH_FALLBACK_MS = 800;
+const MIN_TIME_TO_READ_MS = 200;
 
 /** What all that reads or writes the table shares. */
 export interface TableParts {
@@ -49,13 +50,26 @@ export class ItemCache<T> {
       if (watch && !watch.isCurrent(receivedAt)) await watch.poll(receivedAt, until);
       // With no word from the log, an item is trusted only for as long as a poll would have been.
       const maxAgeMs = !watch || watch.hasPolledFor(receivedAt) ? undefined : Math.min(watch.intervalMs, this.trustMs);
-      return await this.items.get(id, receivedAt, () => this.read(id, until), maxAgeMs);
+      const lookUp = () => this.items.get(id, receivedAt, () => this.read(id, until), maxAgeMs);
+      try {
+        return await lookUp();
+      } catch (error) {
+        // The read may have been shared with a request that had less time than this one.
+        const hasTimeLeft = until - Date.now() >= MIN_TIME_TO_READ_MS;
+        if (error instanceof Fault && error.reason === 'timeout' && hasTimeLeft) return await lookUp();
+        throw error;
+      }
     } catch (error) {
       const [stale, keyId] = [this.stale(id), isKeyId(id) ? id : undefined];
       if (!stale || !(error instanceof Fault)) throw Fault.about(keyId, error);
       warn('stale_key_used', error, keyId);
       return stale.value;
     }
+  }
+
+  /** Reads the item however fresh it is, and keeps the result. */
+  async reload(id: string, deadline: number): Promise<T> {
+    return this.items.get(id, Date.now(), () => this.read(id, deadline), -Infinity);
   }
 
   private async read(id: string, deadline: number): Promise<T> {

@@ -4,8 +4,8 @@ import type { Admission } from '../../core/admission';
 import { type Counts, paidName, REQUESTS, SPENT } from '../../table/usage-record';
 import { windowAt } from '../../table/windows';
 import { type Counters, isBilled } from './counters';
+import type { UsageChange } from './item/update';
 import { addTo } from './tally';
-import type { UsageChange } from './usage-item';
 
 /** Where an admitted request is counted. */
 export interface Charge {

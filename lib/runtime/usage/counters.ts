@@ -1,6 +1,6 @@
 import type { Period, PlanLimit } from '../../config/types';
 import type { Quota } from '../../core/admission';
-import { type Counts, counterName, USAGE_PERIODS, usageName } from '../../table/usage-record';
+import { type Counts, counterName, ownerlessName, USAGE_PERIODS, usageName } from '../../table/usage-record';
 import { startOf, windowAt } from '../../table/windows';
 
 /** What one key or owner may use, and how it pays. */
@@ -8,6 +8,8 @@ export interface Allowance {
   readonly owner: string;
   /** Set for a key's own plan. */
   readonly keyId?: string;
+  /** Set for a key's own plan, where no owner counts the request too. */
+  readonly isOwnerless?: boolean;
   readonly limits: readonly PlanLimit[];
   readonly renewsOn?: number;
   /** Which requests spend credits. Undefined for none. */
@@ -42,10 +44,11 @@ export class Counters {
       const resetsAt = startOf(windowAt(at, per, renewsOn) + 1, per, renewsOn);
       return { name: nameFor(per), per, limit, hasOverage: overage !== undefined, resetsAt };
     });
-    this.tallies = USAGE_PERIODS.flatMap((period) => [
+    const usage = USAGE_PERIODS.flatMap((period) => [
       usageName(period, windowAt(at, period)),
       ...(limits.some(({ per }) => per === period) ? [] : [nameFor(period)]),
     ]);
+    this.tallies = allowance.isOwnerless ? [...usage, ownerlessName(windowAt(at, 'month'))] : usage;
   }
 
   /** Whether no count can refuse a request. */
@@ -72,6 +75,7 @@ export class Counters {
 export const isSameAllowance = (a: Allowance, b: Allowance): boolean =>
   a.limits === b.limits &&
   a.keyId === b.keyId &&
+  a.isOwnerless === b.isOwnerless &&
   a.owner === b.owner &&
   a.renewsOn === b.renewsOn &&
   a.paysFor === b.paysFor &&

@@ -11,7 +11,7 @@ export type Adjust = (
   counters: Counters,
   amounts: Counts,
   deadline: number,
-) => Promise<void> | undefined;
+) => Promise<unknown> | undefined;
 
 /** What one request was charged. Settling adds the difference to the same counts. */
 export class ChargeHold implements Hold {

@@ -9,16 +9,18 @@ import type { GatewayRequest } from '../../core/request';
 import type { AwsCall } from '../aws/call';
 import type { TableParts } from '../items/item-cache';
 import type { Notice, NoticeHandler } from '../log/notice';
-import { Account, type Taken } from './account';
+import type { Taken } from './account';
 import { amountsOf, type PayerCharge } from './charge';
-import { Counters, tightest } from './counters';
+import { type Allowance, Counters, tightest } from './counters';
+import { Flusher } from './flusher';
 import { type Adjust, ChargeHold } from './hold';
-import { Holders } from './leasing/holders';
 import { LeasedAccount, type LeasePolicy } from './leasing/leased-account';
-import { Notices, toEventBridge } from './notices';
+import { Ledger } from './ledger';
+import { Notices } from './notices';
 import { type Owner, Owners } from './owners';
 import { isUnpaid, neverFits, type Payer, payersOf, withOverageOf } from './payers';
 import { readReceipt } from './receipt';
+import { waitForFlush } from './waiting';
 
 const CAPACITY = 10_000;
 
@@ -47,9 +49,8 @@ export interface MeterParts extends TableParts {
 export class Meter {
   private readonly accounts = new BoundedMap<LeasedAccount>(CAPACITY);
   private readonly holdsByReceipt = new BoundedMap<Hold>(CAPACITY);
-  private readonly writes = new Set<Promise<unknown>>();
   private readonly owners: Owners;
-  private readonly holders: Holders;
+  private readonly flusher: Flusher;
   private readonly policy: LeasePolicy;
   private readonly notices?: Notices;
   private readonly canSettle: boolean;
@@ -59,15 +60,15 @@ export class Meter {
     private readonly parts: MeterParts,
     private readonly options: AdmissionOptions,
   ) {
-    const { isGuard = false, isServer = false, onNotice = toEventBridge(parts.aws, parts.tableName) } = options;
+    const { isGuard = false, isServer = false, onNotice } = options;
     const { leaseAbove = DEFAULT_LEASE_ABOVE, receipts = false } = settings.usage ?? {};
-    const onFailure = (error: unknown) => parts.warn('notice_not_delivered', error);
-    this.owners = new Owners(settings, parts);
-    this.holders = new Holders(isServer);
-    this.policy = { leaseAbove, isServer, isClosed: options.trustsNoCounts ?? false };
-    this.notices =
-      settings.notices && new Notices(settings.notices, { log: parts.logNotice, deliver: onNotice, onFailure });
+    const owners = new Owners(settings, parts);
+    const flusher = new Flusher(isServer);
+    this.owners = owners;
+    this.flusher = flusher;
     this.canSettle = isGuard || receipts;
+    this.policy = { leaseAbove, isServer, countsMayFall: this.canSettle, isClosed: options.trustsNoCounts ?? false };
+    this.notices = settings.notices && new Notices(settings.notices, { ...parts, owners, flusher, onNotice });
   }
 
   async admit(credentials: readonly Caller[], cost: number, request: GatewayRequest): Promise<Admission> {
@@ -80,8 +81,8 @@ export class Meter {
     }
     const payers = payersOf(this.settings, credentials, owners);
     if (payers.some((payer) => neverFits(payer, cost))) return { refusal: 'cost_over_limit' };
-    if (this.options.trustsNoCounts) for (const { subject } of payers) this.accountOf(subject).account.item.expire();
-    const { receivedAt, deadline } = request;
+    if (this.options.trustsNoCounts) for (const { subject } of payers) this.accountOf(subject).ledger.item.expire();
+    const { deadline } = request;
     if (this.options.readOnly)
       return this.options.readsCounts && cost > 0 ? this.preview(payers, cost, deadline) : ADMITTED;
 
@@ -91,8 +92,9 @@ export class Meter {
         : cost === 0
           ? this.free(payers, deadline)
           : this.take(payers, cost, deadline);
-    const releasing = this.holders.releaseOneIfIdle(receivedAt, deadline);
-    return releasing ? (await Promise.all([admission, releasing]))[0] : admission;
+    const flushing = this.flusher.flushOverdue(deadline);
+    // Lambda freezes once the request is answered, so the flush must end first, even if the admission fails.
+    return flushing ? Promise.resolve(admission).finally(() => flushing) : admission;
   }
 
   /** The same hold for the same receipt, so that a later settlement replaces an earlier one. */
@@ -106,7 +108,7 @@ export class Meter {
   /** Writes all that is in hand. Later requests are counted exactly. */
   async close(): Promise<void> {
     this.policy.isClosed = true;
-    await Promise.all([this.holders.releaseAll(), ...this.writes]);
+    await this.flusher.close();
   }
 
   /** From all the payers or from none. They are separate items, so a late refusal gives back what was taken. */
@@ -116,8 +118,9 @@ export class Meter {
 
     const charges: PayerCharge[] = [];
     const quotas: (Quota | undefined)[] = [];
-    const undo = () =>
-      Promise.all(charges.map((one) => this.adjust(one.subject, one.counters, amountsOf(one, -cost), deadline)));
+    const giveBack = (charge: PayerCharge) =>
+      this.adjust(charge.subject, charge.counters, amountsOf(charge, -cost), deadline);
+    const undo = () => waitForFlush(Promise.all(charges.map(giveBack)), deadline);
     for (const { subject, allowance } of payers) {
       const account = this.accountOf(subject);
       let taken: Taken;
@@ -127,8 +130,6 @@ export class Meter {
       } catch (error) {
         await undo();
         throw Fault.about(allowance.keyId, error);
-      } finally {
-        this.holders.watch(account);
       }
       if (taken.refusal) return undo().then(() => taken as Admission);
       charges.push({ subject, counters: taken.counters, isPaid: taken.isPaid });
@@ -139,9 +140,9 @@ export class Meter {
   }
 
   private async preview(payers: readonly Payer[], cost: number, deadline: number): Promise<Admission> {
-    await Promise.all(
-      payers.map(({ subject, allowance }) => this.accountOf(subject).account.item.read(allowance.limits, deadline)),
-    );
+    const read = ({ ledger }: LeasedAccount, { limits }: Allowance) =>
+      ledger.enqueue(() => ledger.read(limits, deadline));
+    await Promise.all(payers.map(({ subject, allowance }) => read(this.accountOf(subject), allowance)));
     return (await this.knownRefusal(payers, cost, deadline)) ?? ADMITTED;
   }
 
@@ -150,8 +151,8 @@ export class Meter {
     const charges: PayerCharge[] = [];
     for (const { subject, allowance } of payers) {
       const leased = this.accountOf(subject);
-      // The counts of one that holds a lease have that in them.
-      if (leased.isHolding) continue;
+      // The stored count includes our own lease, so it may look full when it is not.
+      if (leased.hasLease) continue;
       const taken = await leased.account.preview(withOverageOf(charges, allowance), cost, deadline);
       if (taken.refusal) return taken;
       charges.push({ subject, ...taken });
@@ -172,7 +173,7 @@ export class Meter {
       const leased = accounts[i] as LeasedAccount;
       const counters = new Counters(withOverageOf(charges, allowance), Date.now());
       const isUsedUp = counters.limits.some(
-        ({ name, limit, hasOverage }) => hasOverage && (leased.account.counts.get(name) ?? 0) >= limit,
+        ({ name, limit, hasOverage }) => hasOverage && (leased.ledger.counts.get(name) ?? 0) >= limit,
       );
       charges.push({ subject, counters, isPaid: isUsedUp || counters.allowance.paysFor === 'all' });
       return areKnown[i] ? leased.quotaOf(counters) : undefined;
@@ -185,27 +186,20 @@ export class Meter {
   }
 
   private readonly adjust: Adjust = (subject, counters, amounts, deadline) => {
-    const account = this.accountOf(subject);
-    const write = account.adjust(counters, amounts, deadline)?.then(() => {
-      this.writes.delete(write as Promise<void>);
-      this.holders.watch(account);
-    });
-    if (write) this.writes.add(write);
-    else this.holders.watch(account);
-    return write;
+    const write = this.accountOf(subject).adjust(counters, amounts, deadline);
+    // A backend that only settles admits no request, so its settlements must retry what failed earlier.
+    const flushing = this.flusher.flushOverdue(deadline);
+    return flushing ? Promise.all([write, flushing]) : write;
   };
 
   private accountOf(subject: string): LeasedAccount {
-    let account = this.accounts.get(subject);
-    if (!account) {
-      const { table, warn } = this.parts;
-      const onWrite = this.notices?.afterWrite.bind(this.notices, subject);
-      account = new LeasedAccount(
-        new Account({ table, warn, onWrite, countsMayFall: this.canSettle }, subject),
-        this.policy,
-      );
-      this.accounts.set(subject, account);
-    }
+    const known = this.accounts.get(subject);
+    if (known) return known;
+    const { table, warn } = this.parts;
+    const onWritten = this.notices?.afterWrite.bind(this.notices, subject);
+    const ledger = new Ledger({ table, warn, onWritten, onBehind: () => this.flusher.watch(account) }, subject);
+    const account: LeasedAccount = new LeasedAccount(ledger, this.policy);
+    this.accounts.set(subject, account);
     return account;
   }
 }

@@ -2,97 +2,99 @@ import { BoundedMap } from '../../base/bounded-map';
 import { byDeadline } from '../../base/deadline';
 import { describeSafely, Fault } from '../../base/errors';
 import { sha256 } from '../../base/sha256';
-import { NOTICE_SOURCE } from '../../config/deployment/names';
 import type { NoticesConfig } from '../../config/types';
 import { type Counts, SPENT } from '../../table/usage-record';
 import type { AwsCall } from '../aws/call';
+import type { TableParts } from '../items/item-cache';
 import type { Notice, NoticeHandler } from '../log/notice';
 import { type Counters, isBilled } from './counters';
+import { EventOutbox } from './event-outbox';
+import type { Flusher } from './flusher';
+import { SHORT_TIMEOUT_MS } from './ledger';
+import type { Owners } from './owners';
 
-/** The request waits for the delivery, since Lambda would freeze it. */
-const TIMEOUT_MS = 1000;
 const CAPACITY = 10_000;
+const TIME_TO_READ_OWNER_MS = 500;
 
-interface Outlets {
-  readonly log: (notice: Notice) => void;
-  readonly deliver: NoticeHandler;
-  readonly onFailure: (error: unknown) => void;
+interface NoticeParts extends Pick<TableParts, 'warn'> {
+  readonly aws: AwsCall;
+  readonly tableName?: string;
+  readonly owners: Owners;
+  readonly flusher: Flusher;
+  readonly logNotice: (notice: Notice) => void;
+  /** Takes notices in place of EventBridge. */
+  readonly onNotice?: NoticeHandler;
 }
 
-/** Raises a notice for each threshold that a write crossed. */
+/** Raises a notice for each threshold that a write crossed. The request waits for that, since Lambda would freeze it. */
 export class Notices {
   /** A refund takes a count back below its threshold, and the next request crosses it again. */
   private readonly raised = new BoundedMap<true>(CAPACITY);
+  private readonly outbox: EventOutbox;
 
   constructor(
     private readonly config: NoticesConfig,
-    private readonly outlets: Outlets,
-  ) {}
-
-  /** It never fails. */
-  afterWrite(subject: string, counters: Counters, added: Counts, counts: Counts): Promise<unknown> | undefined {
-    const notices = [...this.crossed(subject, counters, added, counts)].filter(({ id }) => !this.raised.get(id));
-    return notices.length === 0 ? undefined : Promise.all(notices.map((notice) => this.raise(notice)));
+    private readonly parts: NoticeParts,
+  ) {
+    this.outbox = new EventOutbox({ ...parts, onFailure: (notice, error) => this.logFailure(notice, error) });
   }
 
-  private *crossed(subject: string, { allowance, limits }: Counters, added: Counts, counts: Counts): Iterable<Notice> {
-    const { at = [], creditsBelow } = this.config;
-    const { owner, keyId, credits: granted = 0 } = allowance;
-    const idOf = (...parts: unknown[]) => `notice_${sha256(JSON.stringify([subject, ...parts])).slice(0, 24)}`;
+  /** `counts` are those after the write. It never fails. */
+  afterWrite(subject: string, counters: Counters, added: Counts, counts: Counts): Promise<unknown> | undefined {
     const crosses = (name: string, threshold: number) =>
       (counts.get(name) ?? 0) >= threshold && (counts.get(name) ?? 0) - (added.get(name) ?? 0) < threshold;
+    const { at = [], creditsBelow } = this.config;
+    const { owner, keyId, credits: granted = 0 } = counters.allowance;
+    const raising: Promise<void>[] = [];
 
-    for (const { name, per, limit } of limits.filter(isBilled)) {
+    for (const { name, per, limit } of counters.limits.filter(isBilled)) {
       for (const percent of [...new Set(at)].sort((a, b) => a - b)) {
         if (!crosses(name, Math.ceil((limit * percent) / 100))) continue;
-        const used = counts.get(name) as number;
-        const period = per as 'day' | 'month';
-        yield {
-          id: idOf(name, limit, percent),
-          type: 'limit',
-          owner,
-          ...(keyId && { keyId }),
-          per: period,
-          percent,
-          used,
-          limit,
-        };
+        const figures = { per: per as 'day' | 'month', percent, used: counts.get(name) as number, limit };
+        const id = noticeId(subject, name, limit, percent);
+        raising.push(this.raise({ id, type: 'limit', owner, ...(keyId && { keyId }), ...figures }));
       }
     }
     if (creditsBelow !== undefined && added.has(SPENT) && crosses(SPENT, granted - creditsBelow + 1)) {
-      yield { id: idOf(granted, creditsBelow), type: 'credits', owner, credits: granted - (counts.get(SPENT) ?? 0) };
+      raising.push(this.raiseLowCredits(subject, owner, granted, counts.get(SPENT) ?? 0, creditsBelow));
     }
+    return raising.length === 0 ? undefined : Promise.all(raising);
+  }
+
+  /** The credits that the request went by came from a cache, and the customer may have paid since. So read them again. */
+  private async raiseLowCredits(
+    subject: string,
+    owner: string,
+    cached: number,
+    spent: number,
+    below: number,
+  ): Promise<void> {
+    const granted = await this.parts.owners.reload(owner, Date.now() + TIME_TO_READ_OWNER_MS).then(
+      ({ credits }) => credits,
+      () => cached,
+    );
+    if (granted === undefined || granted - spent >= below) return;
+    await this.raise({ id: noticeId(subject, granted, below), type: 'credits', owner, credits: granted - spent });
   }
 
   private async raise(notice: Notice): Promise<void> {
-    const { log, deliver, onFailure } = this.outlets;
+    const { logNotice, onNotice } = this.parts;
+    if (this.raised.get(notice.id)) return;
     this.raised.set(notice.id, true);
-    log(notice);
+    logNotice(notice);
+    if (!onNotice) return this.outbox.send(notice);
     const tooLate = () => new Fault('timeout', 'The delivery did not end in time');
     try {
-      await byDeadline((async () => deliver(notice))(), Date.now() + TIMEOUT_MS, tooLate);
+      await byDeadline((async () => onNotice(notice))(), Date.now() + SHORT_TIMEOUT_MS, tooLate);
     } catch (error) {
-      const cause = error instanceof Fault ? error.message : `onNotice threw ${describeSafely(error)}`;
-      onFailure(new Fault('notice_not_delivered', `${notice.id}: ${cause}`));
+      this.logFailure(notice, error);
     }
+  }
+
+  private logFailure({ id }: Notice, error: unknown): void {
+    const cause = error instanceof Fault ? error.message : `onNotice threw ${describeSafely(error)}`;
+    this.parts.warn('notice_not_delivered', new Fault('notice_not_delivered', `${id}: ${cause}`));
   }
 }
 
-/** The table's name tells the events of one account's Keygates apart. */
-export const toEventBridge =
-  (aws: AwsCall, tableName = ''): NoticeHandler =>
-  async (notice) => {
-    const entry = {
-      Source: NOTICE_SOURCE,
-      DetailType: 'Keygate Notice',
-      Resources: [tableName],
-      Detail: JSON.stringify(notice),
-    };
-    const { FailedEntryCount } = await aws(
-      'events',
-      'PutEvents',
-      { Entries: [entry] },
-      { deadline: Date.now() + TIMEOUT_MS },
-    );
-    if (FailedEntryCount) throw new Fault('aws_error', 'EventBridge did not take the event');
-  };
+const noticeId = (...parts: unknown[]): string => `notice_${sha256(JSON.stringify(parts)).slice(0, 24)}`;

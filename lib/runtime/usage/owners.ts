@@ -43,6 +43,11 @@ export class Owners {
     return Promise.all(both).then(([owner, member]) => (member?.isSuspended ? member : (owner as Owner)));
   }
 
+  /** From the table, and not from the cache. */
+  reload(name: string, deadline: number): Promise<Owner> {
+    return this.cache.reload(ownerId(name), deadline);
+  }
+
   private named(name: string, request: GatewayRequest): Owner | Promise<Owner> {
     const id = ownerId(name);
     return this.cache.fresh(id, request.receivedAt)?.value ?? this.cache.refresh(id, request);

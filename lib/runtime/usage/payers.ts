@@ -42,7 +42,11 @@ export function payersOf(
     const paysFor = hasOverage ? 'overage' : credits === undefined ? undefined : 'all';
     if (plan !== undefined || paysFor) add(id, { owner: name, limits, renewsOn, paysFor, credits });
   }
-  return payers;
+  const isCounted = (name: string) => payers.some(({ allowance }) => !allowance.keyId && allowance.owner === name);
+  return payers.map((payer) => {
+    const { allowance } = payer;
+    return isCounted(allowance.owner) ? payer : { ...payer, allowance: { ...allowance, isOwnerless: true } };
+  });
 }
 
 export const neverFits = ({ allowance }: Payer, cost: number): boolean =>

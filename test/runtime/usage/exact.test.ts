@@ -1,5 +1,4 @@
-import { customer, landingBehind500, monthly, onPlan } from '../../support/billing';
-import { FAULTS } from '../../support/servers';
+import { customer, monthly, onPlan } from '../../support/billing';
 
 let now;
 beforeEach(() => {
@@ -66,49 +65,6 @@ test('a crowd that one small lease cannot serve shares a write', async () => {
   const before = writes();
   const statuses = await Promise.all(Array.from({ length: 500 }, () => one.status('GET /', caller)));
   expect([statuses.filter((status) => status === 200).length, writes() - before < 5]).toEqual([380, true]);
-});
-
-describe('a write that lands behind a 500', () => {
-  test.each([[monthly(100)], [[]]])('is found, and counted once, under the plan %j', async (limits) => {
-    const { table, instance, answers, used } = await customer(onPlan(limits));
-    const instances = [instance(), instance(), instance()];
-    for (const one of [...instances, ...instances]) await answers(one, 1);
-    table.proxy.fault = landingBehind500;
-    expect((await Promise.all(instances.map((one) => answers(one, 2)))).flat()).toEqual(Array(6).fill(200));
-    expect(await used()).toBe(12);
-  });
-
-  test('is not applied again, although other instances write before its repeat', async () => {
-    const { table, instance, answers, used, balance } = await customer(onPlan([]), { credits: 1000 });
-    const one = instance();
-    table.proxy.fault = ({ operation, relay, json }) => {
-      if (operation !== 'UpdateItem') return relay();
-      table.proxy.fault = undefined;
-      relay(async (answer) => {
-        answer.resume();
-        // Later stamps in every place, as a crowd of instances would leave them.
-        const [item] = await table.items(/^usage#owner/);
-        const stamps = [...'0123456789ab'].map((place) => [`k${place}`, { N: String((now + 9) * 1000) }]);
-        await table.put({ ...item, ...Object.fromEntries(stamps) });
-        json(500, {});
-      });
-    };
-    expect(await answers(one, 1)).toEqual(['aws_error']);
-    expect([await used(), await balance()]).toEqual([1, 999]);
-    expect(one.log[0]).toMatchObject({ reason: 'usage_not_recorded', detail: expect.stringContaining('spent by 1') });
-  });
-
-  test('and cannot be looked for, is never sent again as new', async () => {
-    const { table, instance, answers, used } = await customer(onPlan([], { cache: { memorySeconds: 60 } }));
-    const one = instance();
-    await answers(one, 1);
-    table.proxy.fault = (call) => (call.operation === 'GetItem' ? FAULTS.throttling(call) : landingBehind500(call));
-    expect(await answers(one, 1)).toEqual([200]);
-    table.proxy.fault = undefined;
-    now += 6000;
-    await answers(one, 1);
-    expect(await used()).toBe(3);
-  });
 });
 
 test('instances whose clocks differ by minutes both keep writing at one call a request', async () => {

@@ -207,9 +207,10 @@ test('where a plan has no limits, a failed write fails no request, and the usage
   proxy.fault = (call) => (call.operation === 'UpdateItem' ? FAULTS.throttling(call) : call.relay());
   const one = instance();
   expect(await admitted(one, 5)).toBe(5);
-  expect(one.log).toMatchObject([{ outcome: 'degraded', reason: 'usage_not_recorded' }]);
+  // After the third failure it pauses.
+  expect(one.log).toMatchObject(Array(3).fill({ outcome: 'degraded', reason: 'usage_not_recorded' }));
   proxy.fault = undefined;
-  advance(6);
+  advance(0.5);
   await admitted(one, 1);
   expect(await usedToday()).toBe(6);
 });

@@ -72,3 +72,29 @@ test("the guard's onNotice hears of a settlement that crosses, once, and its err
   expect(JSON.stringify(guard.log)).toMatch(/^(?!.*hunter2).*notice_not_delivered/);
   expect(() => guardOf(config, { onNotice: 'mail' })).toThrow('onNotice must be a function');
 });
+
+test('an event that EventBridge throttles goes with a later request, once', async () => {
+  let isThrottling = true;
+  const taken = [];
+  const { instance, answers } = await withBus(onPlan(monthly(10), { notices: { at: [10] } }), {}, ({ body, json }) => {
+    if (!isThrottling) taken.push(JSON.parse(JSON.parse(body).Entries[0].Detail));
+    json(200, { FailedEntryCount: Number(isThrottling) });
+  });
+  const one = instance();
+  await answers(one, 1);
+  isThrottling = false;
+  await answers(one, 2);
+  expect(taken).toMatchObject([{ percent: 10 }]);
+});
+
+test.each([
+  [1000, []],
+  [1, [{ type: 'credits', credits: 97 }]],
+])('after a payment of %i that the cache has not seen, the notices are %j', async (amount, expected) => {
+  const { instance, answers, owners, entries } = await withBus({ owners: {}, notices }, { credits: 100 });
+  const one = instance();
+  await answers(one, 1);
+  await owners.credit('acme', amount);
+  await answers(one, 4);
+  expect(entries.map(({ Detail }) => JSON.parse(Detail))).toMatchObject(expected);
+});

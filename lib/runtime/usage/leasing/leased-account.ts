@@ -1,113 +1,127 @@
 import type { Quota } from '../../../core/admission';
 import { type Counts, REQUESTS } from '../../../table/usage-record';
-import type { Account, Taken } from '../account';
+import { Account, type Taken } from '../account';
 import { type Allowance, Counters, type LimitCounter } from '../counters';
+import { FLUSH_INTERVAL_MS, type Flushable } from '../flusher';
+import { type Ledger, SHORT_TIMEOUT_MS } from '../ledger';
 import { addAll, addTo } from '../tally';
+import { waitForFlush, waitUntil } from '../waiting';
 import { Pace } from './pace';
 import { Rate } from './rate';
 
-/** Eight instances that each strand a lease of limit/160 lose 5% between them. */
+/** Eight instances that each end with a lease of limit/160 lose 5% of the limit between them. */
 const LEASES_PER_LIMIT = 160;
 const MAX_PACED_LEASE = 1000;
-/** In Lambda no timer writes the usage, so with no limit to cap it a lease is kept small. */
+/** In Lambda no timer writes the usage, so where no limit caps a lease it is kept small. */
 const MAX_PACED_LEASE_WITHOUT_LIMIT = 100;
+/** In Lambda, a caller that has been away this long has stopped. */
+const IDLE_IN_LAMBDA_MS = 10_000;
 
 export interface LeasePolicy {
   readonly leaseAbove: number;
   readonly isServer: boolean;
+  readonly countsMayFall: boolean;
   isClosed: boolean;
 }
 
 /**
- * An account for a caller that may be too fast for one write a request. It then takes a part of each limit ahead,
- * admits from that with no call, and writes the usage behind. For any other caller it passes each request on.
+ * An account for a caller that may be too fast for one write a request. It then takes a part of each limit ahead, admits
+ * from that lease with no call, and writes the usage afterwards. The usage that is not yet written never passes the lease's size.
  */
-export class LeasedAccount {
-  activeAt = 0;
+export class LeasedAccount implements Flushable {
+  readonly account: Account;
   /** What is left of each limit's lease, by its counter's name. */
   private readonly leases = new Map<string, number>();
-  /** What may still be admitted before the usage is written. */
-  private budget = 0;
+  /** The size of a lease at the latest request, in units of cost. */
+  private size = 0;
+  private activeAt = 0;
   private readonly pace?: Pace;
   private readonly rate?: Rate;
   private counters?: Counters;
   private renewing?: Promise<void>;
 
   constructor(
-    readonly account: Account,
+    readonly ledger: Ledger,
     private readonly policy: LeasePolicy,
   ) {
-    const { leaseAbove, isServer } = policy;
+    const { leaseAbove, isServer, countsMayFall } = policy;
+    this.account = new Account(ledger, countsMayFall);
     if (leaseAbove > 0) this.rate = new Rate(leaseAbove);
     if (leaseAbove === 0 || isServer) this.pace = new Pace(leaseAbove === 0 ? 10_000 : 1000);
   }
 
-  /** Whether anything would be lost with this instance. */
-  get isHolding(): boolean {
-    return this.leases.size > 0 || this.account.backlog.size > 0;
+  get hasLease(): boolean {
+    return this.leases.size > 0;
   }
 
+  get isIdle(): boolean {
+    return !this.hasLease && this.ledger.isIdle;
+  }
+
+  /** It gives no promise where the lease covers the request. */
   take(allowance: Allowance, cost: number, deadline: number, mayRenew = true): Taken | Promise<Taken> {
     const now = Date.now();
-    const counters = this.countersFor(allowance, now);
-    const size = this.leaseSize(counters, cost, now);
+    if (!this.counters?.holdFor(allowance, now)) this.counters = new Counters(allowance, now);
+    const { counters } = this;
+    this.size = this.sizeLease(counters, cost, now);
     this.activeAt = now;
-    if (size > cost && this.covers(counters, cost)) return this.spend(counters, cost);
-    if (size <= cost || !mayRenew || !this.hasRoomFor(counters, size))
-      return this.takeExactly(counters, cost, deadline);
+    const isLeasing = this.size > cost;
+    if (isLeasing && this.covers(counters, cost)) return this.spend(counters, cost);
+    if (counters.onlyCount) return this.countAtOnce(counters, cost, deadline);
+    if (!isLeasing || !mayRenew || !this.hasRoomForLease(counters)) return this.takeExactly(counters, cost, deadline);
 
-    this.renewing ??= this.renew(counters, size, deadline).finally(() => {
+    this.renewing ??= this.renew(counters).finally(() => {
       this.renewing = undefined;
     });
-    // Those who wait for one renewal may use it up. The rest then share one exact write.
-    return this.renewing.then(() => this.take(allowance, cost, deadline, false));
+    // The renewal may fail, or those who wait for it may use it up. The rest then share one exact write.
+    return waitUntil(this.renewing, deadline).then(() => this.take(allowance, cost, deadline, false));
   }
 
-  /** Corrects counts. It waits for a write, unless the lease has room and the table would show no more than is true. */
+  /** Corrects counts. It gives a write to wait for, unless the correction fits in the lease. */
   adjust(counters: Counters, amounts: Counts, deadline: number): Promise<void> | undefined {
-    const { backlog } = this.account;
-    const isAbsorbed = ([name, amount]: [string, number]) =>
-      counters.tallies.includes(name)
-        ? (backlog.get(name) ?? 0) + amount >= 0
-        : counters.limits.some((one) => one.name === name) && (this.leases.get(name) ?? 0) >= Math.max(1, amount);
-    const now = Date.now();
-    this.counters ??= counters;
-    if (this.budget <= 0 || this.leaseSize(counters, 1, now) <= 1 || ![...amounts].every(isAbsorbed)) {
-      addAll(backlog, amounts);
-      return this.account.flush(counters, deadline);
+    if (!this.canAbsorb(counters, amounts)) {
+      this.ledger.add(counters, amounts);
+      return this.ledger.flush(deadline);
     }
+    const usage = new Map<string, number>();
     for (const [name, amount] of amounts) {
-      if (counters.tallies.includes(name)) addTo(backlog, name, amount);
+      if (counters.tallies.includes(name)) usage.set(name, amount);
       else addTo(this.leases, name, -amount);
     }
+    this.ledger.add(counters, usage);
     return undefined;
   }
 
-  /** Writes the usage in hand. With `releases` it gives the leases back too. */
-  async flush(deadline: number, releases: boolean): Promise<void> {
-    if (releases) {
-      await this.renewing?.catch(() => {});
-      this.release();
-    }
-    if (this.counters) await this.account.flush(this.counters, deadline);
+  isOverdue(now: number): boolean {
+    return this.ledger.needsRetry(now) || (this.hasStopped(now) && (this.hasLease || !this.ledger.isPausing(now)));
+  }
+
+  /** Writes the usage so far, and gives the leases back if the caller has stopped. */
+  flush(deadline: number): Promise<void> {
+    if (this.hasStopped(Date.now())) this.release();
+    return this.ledger.flush(deadline);
+  }
+
+  async close(deadline: number): Promise<void> {
+    await this.renewing;
+    this.release();
+    await this.ledger.close(deadline);
   }
 
   quotaOf(counters: Counters): Quota | undefined {
-    return counters.limits.length === 0 ? undefined : counters.quotaIn(this.account.item.counts, this.leases);
+    return counters.limits.length === 0 ? undefined : counters.quotaIn(this.ledger.item.known.counts, this.leases);
   }
 
-  private countersFor(allowance: Allowance, now: number): Counters {
-    if (!this.counters?.holdFor(allowance, now)) this.counters = new Counters(allowance, now);
-    return this.counters;
+  private hasStopped(now: number): boolean {
+    return now - this.activeAt >= (this.policy.isServer ? FLUSH_INTERVAL_MS : IDLE_IN_LAMBDA_MS);
   }
 
-  /** In units of cost. */
-  private leaseSize({ allowance, limits }: Counters, cost: number, now: number): number {
+  private sizeLease({ allowance, limits }: Counters, cost: number, now: number): number {
     const { isClosed, isServer } = this.policy;
-    // Credits are money, and so is an allowance beyond which they are spent.
+    // A lease can be lost with its instance. That must not happen to credits, nor to an allowance beyond which they are spent.
     if (isClosed || allowance.paysFor || limits.some(({ hasOverage }) => hasOverage)) return 0;
-    const { counts, knownAt } = this.account.item;
-    if (knownAt > 0) this.rate?.observe(counts.get(REQUESTS) ?? 0, knownAt);
+    const { known, knownAt } = this.ledger.item;
+    if (knownAt > 0) this.rate?.observe(known.counts.get(REQUESTS) ?? 0, knownAt);
     const most = limits.length > 0 || isServer ? MAX_PACED_LEASE : MAX_PACED_LEASE_WITHOUT_LIMIT;
     let size = Math.max(Math.min(this.pace?.leaseSize(now) ?? 0, most), (this.rate?.requestsPerWrite(now) ?? 0) * cost);
     for (const { limit } of limits) size = Math.min(size, limit / LEASES_PER_LIMIT);
@@ -115,59 +129,78 @@ export class LeasedAccount {
   }
 
   private covers({ limits }: Counters, cost: number): boolean {
-    const { counts } = this.account.item;
-    // The lease may have been taken under a larger plan.
+    const { counts } = this.ledger.item.known;
+    // The second test is for a lease that was taken under a larger plan.
     const isLeased = ({ name, limit }: LimitCounter) =>
       (this.leases.get(name) ?? 0) >= cost && (counts.get(name) ?? 0) <= limit;
-    return this.budget >= cost && limits.every(isLeased);
+    return this.ledger.unwrittenUsage + cost <= this.size && limits.every(isLeased);
   }
 
-  /** The last of a limit goes a request at a time, so that it is not fought over. */
-  private hasRoomFor({ limits }: Counters, size: number): boolean {
-    const { counts } = this.account;
-    return limits.every(({ name, limit }) => (counts.get(name) ?? 0) - (this.leases.get(name) ?? 0) + size <= limit);
+  /** A refund of usage that is already written does not fit, since the table would then show more than is true. */
+  private canAbsorb(counters: Counters, amounts: Counts): boolean {
+    const fits = ([name, amount]: [string, number]) =>
+      counters.tallies.includes(name)
+        ? this.ledger.pendingAmount(name) + amount >= 0 && this.ledger.unwrittenUsage + amount <= this.size
+        : counters.limits.some((one) => one.name === name) && (this.leases.get(name) ?? 0) >= Math.max(1, amount);
+    return this.size > 1 && this.sizeLease(counters, 1, Date.now()) > 1 && [...amounts].every(fits);
+  }
+
+  /** The last of a limit goes a request at a time, so that no instance holds what another needs. */
+  private hasRoomForLease({ limits }: Counters): boolean {
+    const { counts } = this.ledger;
+    return limits.every(
+      ({ name, limit }) => (counts.get(name) ?? 0) - (this.leases.get(name) ?? 0) + this.size <= limit,
+    );
   }
 
   private spend(counters: Counters, cost: number): Taken {
-    const { backlog } = this.account;
-    this.budget -= cost;
     this.pace?.note(cost);
     for (const { name } of counters.limits) addTo(this.leases, name, -cost);
-    for (const name of counters.tallies) addTo(backlog, name, cost);
-    addTo(backlog, REQUESTS, 1);
+    const usage = new Map([[REQUESTS, 1]]);
+    for (const name of counters.tallies) usage.set(name, cost);
+    this.ledger.add(counters, usage, this.account.timeOfUse(counters));
     return { counters, isPaid: false, quota: this.quotaOf(counters) };
   }
 
-  /** Fills each lease up to `size`, in the write that records the usage so far. Others may have been quicker. */
-  private renew(counters: Counters, size: number, deadline: number): Promise<void> {
-    const { account, leases } = this;
-    return account.enqueue(async () => {
+  /** With no limit and no credits, nothing can refuse the request. So it is admitted even if the write has to wait. */
+  private async countAtOnce(counters: Counters, cost: number, deadline: number): Promise<Taken> {
+    this.release();
+    const taken = this.spend(counters, cost);
+    await waitForFlush(this.ledger.flush(Math.min(deadline, Date.now() + SHORT_TIMEOUT_MS)), deadline);
+    return taken;
+  }
+
+  /** Fills each lease up, in the write that records the usage so far. It never fails. */
+  private renew(counters: Counters): Promise<void> {
+    const { ledger, leases } = this;
+    return ledger.enqueue(async () => {
       this.release((name) => !counters.limits.some((one) => one.name === name));
       const add = new Map<string, number>();
-      for (const { name } of counters.limits) addTo(add, name, Math.max(0, size - (leases.get(name) ?? 0)));
+      for (const { name } of counters.limits) addTo(add, name, Math.max(0, this.size - (leases.get(name) ?? 0)));
       const atMost = new Map(counters.limits.map(({ name, limit }) => [name, limit]));
-      const change = { add, atMost, usedAt: account.lastUseIn(counters) };
-      if (counters.onlyCount) await account.record(counters, change, deadline);
-      else if (!(await account.write(counters, change, deadline))) return;
+      const change = { add, atMost, usedAt: this.account.timeOfUse(counters) };
+      if (!(await ledger.write(counters, change, Date.now() + SHORT_TIMEOUT_MS).catch(() => false))) return;
       addAll(leases, add);
-      this.budget = size;
+      // Adding nothing has the lease watched, even if every request that waited for it has run out of time.
+      ledger.add(counters, new Map());
     });
   }
 
   private async takeExactly(counters: Counters, cost: number, deadline: number): Promise<Taken> {
-    const wasLeasing = this.leases.size > 0;
+    const hadLease = this.hasLease;
     this.release();
     const taken = await this.account.take(counters.allowance, cost, deadline);
     if (!taken.refusal) this.pace?.note(cost);
-    else if (wasLeasing) await this.account.flush(counters, deadline);
+    else if (hadLease) await waitForFlush(this.ledger.flush(deadline), deadline);
     return taken;
   }
 
   /** The leases go back with the next write. */
   private release(isUnwanted: (name: string) => boolean = () => true): void {
-    this.budget = 0;
     for (const [name, left] of this.leases) {
-      if (isUnwanted(name) && this.leases.delete(name)) addTo(this.account.backlog, name, -left);
+      if (!isUnwanted(name)) continue;
+      this.leases.delete(name);
+      this.ledger.add(this.counters as Counters, new Map([[name, -left]]));
     }
   }
 }
