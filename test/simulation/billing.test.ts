@@ -13,15 +13,19 @@ import { SimulatedTable } from './table';
 // Midnight falls within each run.
 const START = Date.parse('2031-01-20T23:59:57Z');
 const [TODAY, MONTH] = [windowAt(START, 'day'), windowAt(START, 'month')];
-const REQUESTS = 400;
 const MAX_LEASE = 1000;
 
 const monthly = (requests, more = {}) => [{ requests, per: 'month', ...more }];
 const KINDS = {
   'no limit': { limits: [] },
-  'no limit, leased': { limits: [], leases: true },
+  'no limit, leased': { limits: [], leases: true, leaseInLambda: 100 },
   'a limit that runs out': { limits: monthly(700), limit: 700 },
-  'a limit, leased': { limits: [...monthly(50_000), { requests: 20_000, per: 'second' }], limit: 50_000, leases: true },
+  'a limit, leased': {
+    limits: [...monthly(50_000), { requests: 20_000, per: 'second' }],
+    limit: 50_000,
+    leases: true,
+    leaseInLambda: 125,
+  },
   'credits that run out': { limits: [], credits: 900 },
   'an allowance, then credits': { limits: monthly(300, { overage: 'credits' }), credits: 100_000 },
   "a key's plan and its owner's": { limits: monthly(800), limit: 800, keyPlan: 'own' },
@@ -53,7 +57,11 @@ function faultSpell(random) {
     random.chance(share) && !(sparesReads && operation === 'GetItem') ? random.pick(names) : undefined;
 }
 
-function simulate(kind, seed, { hasFaults, instances = undefined }) {
+function simulate(
+  kind,
+  seed,
+  { hasFaults, instances = undefined, count: requestCount = 400, gapsMs = [0, 0, 1, 5, 20, 60] },
+) {
   const random = seededRandom(seed * 101 + Object.keys(KINDS).indexOf(kind));
   jest.spyOn(Math, 'random').mockImplementation(random.next);
   const { limits, credits, leases, keyPlan } = KINDS[kind];
@@ -88,9 +96,9 @@ function simulate(kind, seed, { hasFaults, instances = undefined }) {
     const requests = [];
     let settlementCount = 0;
 
-    for (let i = 0; i < REQUESTS; i++) {
+    for (let i = 0; i < requestCount; i++) {
       if (hasFaults && i % 60 === 20) fleet.pickFault = faultSpell(random);
-      await sleep(random.pick([0, 0, 1, 5, 20, 60]));
+      await sleep(random.pick(gapsMs));
       // A Lambda instance takes one request at a time, and ends between two.
       const idle = fleet.living.filter(({ underWay }) => underWay === 0);
       if (idle.length > 0 && random.chance(0.01)) {
@@ -120,7 +128,7 @@ function simulate(kind, seed, { hasFaults, instances = undefined }) {
     await Promise.all(fleet.living.map(({ meter }) => meter.close()));
 
     const { counts } = usageIn(toItem(table.items.get(OWNER_ITEM)), OWNER_ITEM);
-    const callsPerRequest = callsForRequests / (REQUESTS + settlementCount);
+    const callsPerRequest = callsForRequests / (requestCount + settlementCount);
     const callsToClose = fleet.calls - callsWhenCaughtUp;
     return { kind, fleet, table, answers, counts, history, isServer, settlesAbove, callsPerRequest, callsToClose };
   });
@@ -165,6 +173,19 @@ test.each(cases)('with no fault, %s: seed %i', async (kind, seed) => {
   expectExactBill(run);
   expect(run.answers.filter(({ outcome, timeLimitMs }) => outcome === 500 && timeLimitMs === 2500)).toEqual([]);
   expect(run.callsPerRequest).toBeLessThanOrEqual(KINDS[kind].keyPlan ? 3 : 1.5);
+  // What an instance would have lost, had it ended between any two requests.
+  const lease = run.isServer && !KINDS[kind].credits ? MAX_LEASE : (KINDS[kind].leaseInLambda ?? 0);
+  expect(Math.max(...run.fleet.instances.map(({ mostUnwritten }) => mostUnwritten))).toBeLessThanOrEqual(lease);
+});
+
+test('requests that overlap and settle while an allowance runs out all get an answer', async () => {
+  const crowded = { hasFaults: false, instances: 1, count: 120, gapsMs: [1, 3, 8] };
+  // Even seeds are servers.
+  for (const seed of SEEDS.flatMap((one) => [0, 2, 4, 6, 8].map((i) => one * 10 + i))) {
+    const { answers } = await simulate('an allowance, then credits', seed, crowded);
+    const failed = answers.filter(({ outcome, timeLimitMs }) => outcome === 500 && timeLimitMs === 2500);
+    expect({ seed, failed }).toEqual({ seed, failed: [] });
+  }
 });
 
 test.each(cases)('under faults, %s: seed %i', async (kind, seed) => {

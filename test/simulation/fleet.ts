@@ -38,6 +38,8 @@ export class Fleet {
       written: {},
       /** The units that it has handled since it met its first fault. */
       atRisk: 0,
+      /** The most that it owed and had not written, while it had no request under way. */
+      mostUnwritten: 0,
       hasMetFault: false,
       hasEnded: false,
       underWay: 0,
@@ -97,7 +99,8 @@ export class Fleet {
       }
     }
     if (instance.hasMetFault) instance.atRisk += Math.max(cost, ...settlements);
-    instance.underWay--;
+    const unwritten = instance.owed - (instance.written[OWNER_ITEM] ?? 0);
+    if (--instance.underWay === 0) instance.mostUnwritten = Math.max(instance.mostUnwritten, unwritten);
     return { outcome, tookMs, error: admission.error };
   }
 }
