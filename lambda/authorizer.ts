@@ -1,4 +1,4 @@
 import './load-tls';
-import { deployedAuthorizer } from '../lib/doors/authorizer/deployed';
+import { deployedAuthorizer } from '../lib/handlers/authorizer/deployed';
 
 export const handler = deployedAuthorizer(__dirname);

@@ -1,5 +1,5 @@
 import type { APIGatewayProxyResult } from 'aws-lambda';
-import { requireAuthority } from '../lib/doors/backend';
+import { requireAuthority } from '../lib/handlers/backend';
 
 export const handler = requireAuthority(
   [],

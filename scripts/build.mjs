@@ -58,9 +58,9 @@ const TEST_KEYGATE = { 'test-keygate': 'lib/tools/testing/keygate/test-keygate.t
 // What a user's own function may import.
 const RUNTIME_ENTRIES = {
   ...ON_DEMAND,
-  authorizer: 'lib/doors/authorizer/index.ts',
-  backend: 'lib/doors/backend/index.ts',
-  guard: 'lib/doors/guard/index.ts',
+  authorizer: 'lib/handlers/authorizer/index.ts',
+  backend: 'lib/handlers/backend/index.ts',
+  guard: 'lib/handlers/guard/index.ts',
   keys: 'lib/manage/index.ts',
   testing: 'lib/tools/testing/index.ts',
 };

@@ -1,22 +1,22 @@
-// The import rules: the order of the rooms, and no cycle. docs/architecture.md says what each room is for.
+// The import rules: the order of the layers, and no cycle. docs/reference/architecture.md says what each layer is for.
 import { readdirSync, readFileSync } from 'node:fs';
 import { posix } from 'node:path';
 
 /** Each imports only from those before it. */
-const ROOMS = ['base', 'core', 'config', 'table', 'runtime', 'doors', 'manage', 'cdk', 'tools'];
+const LAYERS = ['base', 'core', 'config', 'table', 'runtime', 'handlers', 'manage', 'cdk', 'tools'];
 /** Who may not import what, beyond that. */
 const BANS = [
-  [/^lib\/cdk\//, /^lib\/(runtime|doors)\//, 'the constructs ship the runtime as a file'],
+  [/^lib\/cdk\//, /^lib\/(runtime|handlers)\//, 'the constructs ship the runtime as a file'],
   [/^lib\/core\//, /^(?!lib\/)|^lib\/base\/files\//, 'the core does no I/O, and has no dependencies'],
-  [/^lib\/(base|config|table|runtime|doors)\//, /^@aws-sdk\/client-/, 'a request loads no SDK client'],
+  [/^lib\/(base|config|table|runtime|handlers)\//, /^@aws-sdk\/client-/, 'a request loads no SDK client'],
   [/^lib\/manage\/console\/pages\//, /^(node:|@aws-sdk)/, 'the pages run in a browser'],
   [/^(?!lib\/cdk\/)/, /^(aws-cdk-lib|constructs|lib\/cdk)(\/|$)/, 'CDK is an optional peer'],
 ];
 
-const rankOf = (path) => ROOMS.indexOf(/^lib\/([^/]+)/.exec(path)?.[1]);
+const rankOf = (path) => LAYERS.indexOf(/^lib\/([^/]+)/.exec(path)?.[1]);
 
 function problemWith(file, target) {
-  if (rankOf(target) > rankOf(file)) return `a room imports only from those before it: ${ROOMS.join(', ')}`;
+  if (rankOf(target) > rankOf(file)) return `a layer imports only from those before it: ${LAYERS.join(', ')}`;
   return BANS.find(([from, to]) => from.test(file) && to.test(target))?.[2];
 }
 
@@ -35,7 +35,7 @@ for (const name of readdirSync('lib', { recursive: true }).filter((path) => /\.t
 }
 
 for (const [file, targets] of imports) {
-  if (rankOf(file) < 0) complain(`${file} is in no room`);
+  if (rankOf(file) < 0) complain(`${file} is in no layer`);
   for (const target of targets) {
     const problem = problemWith(file, target);
     if (problem) complain(`${file} may not import ${target}: ${problem}`);

@@ -18,10 +18,10 @@ test.each([
   ['lib/core/path/a.ts', '../../table/key-format'],
   ['lib/core/a.ts', 'node:fs/promises'],
   ['lib/core/a.ts', '../base/files/read-file'],
-  ['lib/doors/backend/a.ts', '../../manage'],
+  ['lib/handlers/backend/a.ts', '../../manage'],
   ['lib/runtime/a.ts', '@aws-sdk/client-dynamodb'],
   ['lib/cdk/a.ts', '../runtime/aws/call'],
-  ['lib/cdk/a.ts', '../doors/authorizer'],
+  ['lib/cdk/a.ts', '../handlers/authorizer'],
   ['lib/tools/cli/a.ts', '../../cdk'],
   ['lib/manage/a.ts', 'aws-cdk-lib/aws-iam'],
 ])('%s may not import %s', (file, source) => {
@@ -30,9 +30,9 @@ test.each([
   }
 });
 
-test("the construct may import the table's layout, and no file may stand outside the rooms", () => {
+test("the construct may import the table's layout, and no file may stand outside the layers", () => {
   expect(check('lib/cdk/a.ts', "import { a } from '../table/layout';").status).toBe(0);
-  expect(check('lib/misc/a.ts', '').stderr).toContain('in no room');
+  expect(check('lib/misc/a.ts', '').stderr).toContain('in no layer');
 });
 
 test.each([

@@ -5,13 +5,13 @@ export type { HistoryEntry } from '../table/record';
 export type { ImportedColumn } from './import/entry';
 export type { ImportOptions, ImportResult } from './import/import-keys';
 export type { ImportField } from './import/rows/fields';
-export type { EraseOptions } from './store/erase';
-export type { Erasure } from './store/erasure-summary';
 export { KeyStore } from './store/key-store';
-export type { MonthTotal } from './store/month-totals';
-export type { CreditOptions, OwnerChanges, OwnerDetails, OwnerInfo, OwnerStore } from './store/owner-store';
-export type { SendLine } from './store/report';
-export type { LineDetails, PendingLine, ReportLine } from './store/report-line';
+export type { EraseOptions } from './store/owners/erase';
+export type { Erasure } from './store/owners/erasure-summary';
+export type { CreditOptions, OwnerChanges, OwnerDetails, OwnerInfo, OwnerStore } from './store/owners/owner-store';
+export type { SendLine } from './store/reports/report';
+export type { LineDetails, PendingLine, ReportLine } from './store/reports/report-line';
+export type { Unreported } from './store/reports/unreported';
 export type {
   IssuedKey,
   KeyChanges,
@@ -25,5 +25,5 @@ export type {
   PageOptions,
   RotateOptions,
 } from './store/types';
-export type { Unreported } from './store/unreported';
-export type { ReportOptions, Usage, UsageStore } from './store/usage-store';
+export type { MonthTotal } from './store/usage/month-totals';
+export type { ReportOptions, Usage, UsageStore } from './store/usage/usage-store';

@@ -2,7 +2,7 @@
 // meant a credit as a gift. The console's pages use this too, so it imports no code.
 
 import type { DeploymentFacts } from '../config/deployment/facts';
-import type { OwnerInfo } from './store/owner-store';
+import type { OwnerInfo } from './store/owners/owner-store';
 
 export type PlanFacts = Pick<DeploymentFacts, 'defaultPlan' | 'overagePlans'>;
 

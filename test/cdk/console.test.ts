@@ -1,7 +1,7 @@
 import { CfnParameter, Stack } from 'aws-cdk-lib';
 import { Keygate, KeygateConsole } from '../../lib/cdk';
 import { tempFile } from '../support/clean-up';
-import { deployConsole, isConsole } from '../support/console';
+import { deployConsole, isConsole } from '../support/console/deployed';
 import { newApp, newStack, synth } from '../support/synth';
 
 const config = {

@@ -3,10 +3,10 @@ import { Template } from 'aws-cdk-lib/assertions';
 import { ConsoleWithCognito } from '../../examples/console-with-cognito';
 import { parseConsoleConfig } from '../../lib/config/console-config';
 import { withDefaults } from '../../lib/config/defaults';
-import { isConsole, senderTo } from '../support/console';
+import { isConsole, senderTo } from '../support/console/deployed';
 import { deploy } from '../support/deployment';
 import { bearer } from '../support/gate';
-import { fakeProvider } from '../support/provider';
+import { fakeProvider } from '../support/identity/provider';
 import { newApp, synth } from '../support/synth';
 
 test("the Cognito stack has no cycle, and its console knows the pool's staff and customers", async () => {
@@ -52,7 +52,7 @@ test("the Cognito stack has no cycle, and its console knows the pool's staff and
 
 test("each provider's recipe in the docs is a valid signIn", () => {
   const recipes = [
-    ...readFileSync('docs/console.md', 'utf8').matchAll(/^\| (\w[\w ]+) \|.*\| `(\{ "clientId".*\})` \|$/gm),
+    ...readFileSync('docs/guides/console.md', 'utf8').matchAll(/^\| (\w[\w ]+) \|.*\| `(\{ "clientId".*\})` \|$/gm),
   ];
   const settings = withDefaults({
     authenticators: { user: { type: 'jwt', issuer: 'https://id.example.com', audience: 'api' } },

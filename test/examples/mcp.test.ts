@@ -7,9 +7,9 @@ import { McpFunctionUrl } from '../../examples/mcp/function-url';
 import { cleanUp } from '../support/clean-up';
 import { deploy } from '../support/deployment';
 import { bearer, key } from '../support/gate';
-import { guardOf } from '../support/guard';
+import { guardOf } from '../support/guard/guard';
+import { urlEvent } from '../support/guard/proxy-events';
 import { eventually, launch } from '../support/processes';
-import { urlEvent } from '../support/proxy-events';
 import { start } from '../support/servers';
 import { newApp, synth } from '../support/synth';
 import { newTable } from '../support/table';
@@ -19,7 +19,9 @@ const METADATA = '/.well-known/oauth-protected-resource/mcp';
 let issuer;
 
 beforeAll(async () => {
-  const { printed } = launch([require.resolve('../support/mcp-provider.mjs')], { env: { CLIENT_SECRET: SECRET } });
+  const { printed } = launch([require.resolve('../support/identity/mcp-provider.mjs')], {
+    env: { CLIENT_SECRET: SECRET },
+  });
   issuer = await eventually(() => /ready at (\S+)/.exec(printed.out)?.[1]);
 });
 

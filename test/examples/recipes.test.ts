@@ -1,10 +1,10 @@
 import { readFileSync } from 'node:fs';
 import { parseConfig } from '../../lib/config/parse';
-import { deployConsole } from '../support/console';
+import { deployConsole } from '../support/console/deployed';
 import { bearer, gate } from '../support/gate';
-import { fakeProvider } from '../support/provider';
+import { fakeProvider } from '../support/identity/provider';
 
-const page = readFileSync('docs/credentials.md', 'utf8');
+const page = readFileSync('docs/guides/credentials.md', 'utf8');
 const recipeFor = (name) => JSON.parse(new RegExp(`#### ${name}\\n.*?\`\`\`json\\n(.*?)\`\`\``, 's').exec(page)[1]);
 
 // Each provider's access token, less `iss` and `exp`; then what its ID token has instead.
@@ -130,5 +130,7 @@ test.each([
 });
 
 test('no recipe for attaching by hand has a cache key that all callers share', () => {
-  expect(readFileSync('docs/attach.md', 'utf8').match(/identity_source\s*=.*/g)).toEqual(['identity_source = ""']);
+  expect(readFileSync('docs/guides/protect.md', 'utf8').match(/identity_source\s*=.*/g)).toEqual([
+    'identity_source = ""',
+  ]);
 });

@@ -4,10 +4,10 @@ import { CustomAuthenticator } from '../../examples/custom-authenticator';
 import { KeysAndJwts } from '../../examples/keys-and-jwts';
 import { PublicAndSecure } from '../../examples/public-and-secure';
 import { httpEvent, outcomeOf, restEvent } from '../../lib/tools/testing';
-import { certificate } from '../support/certificates';
 import { deploy } from '../support/deployment';
 import { bearer, key } from '../support/gate';
-import { fakeProvider } from '../support/provider';
+import { certificate } from '../support/identity/certificates';
+import { fakeProvider } from '../support/identity/provider';
 import { newApp, synth } from '../support/synth';
 
 async function running(stack, { build = restEvent, refsIn = () => ({}) } = {}) {

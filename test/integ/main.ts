@@ -1,11 +1,11 @@
-// `npm run integ`: deploy, check, destroy. docs/try-on-aws.md is its manual.
+// `npm run integ`: deploy, check, destroy. docs/guides/try-on-aws.md is its manual.
 import { randomBytes } from 'node:crypto';
 import { mkdtempSync, rmSync, writeFileSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { KeygateError } from '../../lib/base/errors';
 import { printable } from '../../lib/base/text';
-import { note } from '../../lib/tools/cli/output';
+import { note } from '../../lib/tools/cli/terminal/output';
 import { findAccount } from './account';
 import { attempt, CHECKS, notTried } from './checks';
 import { describePlan, isAgreed } from './consent';

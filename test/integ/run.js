@@ -1,6 +1,6 @@
 // `npm run integ` starts here, since Node 20 cannot load TypeScript.
 const { readFileSync } = require('node:fs');
-const transform = require('../support/transform');
+const transform = require('../support/jest/transform');
 
 process.env.AWS_SDK_JS_NODE_VERSION_SUPPORT_WARNING_DISABLED ??= 'true';
 require.extensions['.ts'] = (module, file) =>

@@ -6,12 +6,12 @@ import { CfnParameter } from 'aws-cdk-lib';
 import { Keygate } from '../../lib/cdk';
 import { SampleStack } from '../../lib/cdk/sample-stack';
 import { httpEvent, outcomeOf, restEvent } from '../../lib/tools/testing';
-import { certificate } from '../support/certificates';
 import { tempFile } from '../support/clean-up';
 import { deploy } from '../support/deployment';
 import { bearer, key, keysOf } from '../support/gate';
+import { certificate } from '../support/identity/certificates';
+import { fakeProvider } from '../support/identity/provider';
 import { eventually, launch } from '../support/processes';
-import { fakeProvider } from '../support/provider';
 import { start } from '../support/servers';
 import { newApp, newStack, synth } from '../support/synth';
 

@@ -4,8 +4,8 @@ import { join, resolve } from 'node:path';
 import { build } from 'esbuild';
 import { httpBackendEvent, restEvent } from '../../lib/tools/testing';
 import { tempFile, tempFolder } from '../support/clean-up';
+import { fakeProvider } from '../support/identity/provider';
 import { launch } from '../support/processes';
-import { fakeProvider } from '../support/provider';
 import { newTable } from '../support/table';
 
 const KEY = 'sampleKey00000000001';

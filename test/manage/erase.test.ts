@@ -1,6 +1,6 @@
 import { KeyStore } from '../../lib/manage';
 import { toItem } from '../../lib/table/item';
-import { runCli } from '../support/cli';
+import { runCli } from '../support/cli/run';
 import { shiftableClock } from '../support/clock';
 import { gate, key } from '../support/gate';
 import { clientFor, newTable } from '../support/table';

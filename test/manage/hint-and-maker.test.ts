@@ -1,5 +1,5 @@
 import { KeyStore } from '../../lib/manage';
-import { runCli } from '../support/cli';
+import { runCli } from '../support/cli/run';
 import { gate, key } from '../support/gate';
 import { all, newTable } from '../support/table';
 

@@ -1,7 +1,7 @@
 import { KeyStore } from '../../lib/manage';
-import { blankOwner } from '../../lib/manage/store/owner-records';
-import { applyPayment, checkedPayment, digestOf, findByDigest } from '../../lib/manage/store/payments';
-import { revised } from '../../lib/manage/store/revisions';
+import { blankOwner } from '../../lib/manage/store/owners/owner-records';
+import { applyPayment, checkedPayment, digestOf, findByDigest } from '../../lib/manage/store/owners/payments';
+import { revised } from '../../lib/manage/store/table/revisions';
 import { toItem } from '../../lib/table/item';
 import { all, clientFor, newTable } from '../support/table';
 

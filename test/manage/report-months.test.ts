@@ -1,5 +1,5 @@
 import fc from 'fast-check';
-import { progressOf } from '../../lib/manage/store/report-progress';
+import { progressOf } from '../../lib/manage/store/reports/report-progress';
 import { shiftableClock } from '../support/clock';
 import { all, newTable } from '../support/table';
 import { addCounts, addUsage } from '../support/usage';

@@ -8,7 +8,7 @@ import { Decider } from '../../lib/core/decide';
 import { readPath } from '../../lib/core/path/request-path';
 import { compareConfigs } from '../../lib/tools/diff/compare';
 import { keyComparer } from '../../lib/tools/diff/key-changes';
-import { sideOf } from '../support/diff';
+import { sideOf } from '../support/cli/diff';
 import { runs } from './arbitraries';
 
 const METHODS = ['GET', 'POST', 'DELETE'];

@@ -1,10 +1,10 @@
 import fc from 'fast-check';
 import { canonicalName, parseName } from '../../lib/base/distinguished-name';
-import { createAuthorizer } from '../../lib/doors/authorizer';
+import { createAuthorizer } from '../../lib/handlers/authorizer';
 import { httpEvent, outcomeOf, restEvent, tokenEvent } from '../../lib/tools/testing';
-import { certificate } from '../support/certificates';
 import { bearer, gate, key, keysOf } from '../support/gate';
-import { fakeProvider } from '../support/provider';
+import { certificate } from '../support/identity/certificates';
+import { fakeProvider } from '../support/identity/provider';
 import { FAULTS } from '../support/servers';
 import { all, newTable } from '../support/table';
 import { anyText, damaged, runs } from './arbitraries';

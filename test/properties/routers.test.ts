@@ -5,7 +5,7 @@ import fc from 'fast-check';
 import fastify from 'fastify';
 import { Hono } from 'hono';
 import { key, keysOf } from '../support/gate';
-import { guardOf } from '../support/guard';
+import { guardOf } from '../support/guard/guard';
 import { rawRequest } from '../support/raw-http';
 import { start } from '../support/servers';
 import { runs } from './arbitraries';

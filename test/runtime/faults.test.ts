@@ -1,8 +1,8 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import { shiftableClock } from '../support/clock';
 import { bearer, gate, key } from '../support/gate';
-import { keyPairFor } from '../support/key-pairs';
-import { fakeProvider } from '../support/provider';
+import { keyPairFor } from '../support/identity/key-pairs';
+import { fakeProvider } from '../support/identity/provider';
 import { FAULTS, faultyProxy, secretStore } from '../support/servers';
 import { newTable } from '../support/table';
 

@@ -1,4 +1,4 @@
-import { createAuthorizer } from '../../lib/doors/authorizer';
+import { createAuthorizer } from '../../lib/handlers/authorizer';
 import { generateKey } from '../../lib/table/key-format';
 import { outcomeOf, restEvent, staticKeys } from '../../lib/tools/testing';
 import { shiftableClock } from '../support/clock';

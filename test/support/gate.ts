@@ -1,5 +1,5 @@
 import { parseConfig } from '../../lib/config/parse';
-import { buildAuthorizer } from '../../lib/doors/authorizer/build-authorizer';
+import { buildAuthorizer } from '../../lib/handlers/authorizer/build-authorizer';
 import { createAwsCall } from '../../lib/runtime/aws/call';
 import { outcomeOf, restEvent, staticKeys } from '../../lib/tools/testing';
 

@@ -1,5 +1,5 @@
 import { UpdateItemCommand } from '@aws-sdk/client-dynamodb';
-import { windowOfMonth } from '../../lib/manage/store/kept-windows';
+import { windowOfMonth } from '../../lib/manage/store/usage/kept-windows';
 import { usageName } from '../../lib/table/usage-record';
 
 export const thisMonth = () => new Date(Date.now()).toISOString().slice(0, 7);

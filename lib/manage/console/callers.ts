@@ -6,7 +6,7 @@ import type { AuthenticatorConfig, KeygateConfig } from '../../config/types';
 import { type Identity, identityValue, MAX_PRINCIPAL_LENGTH, ownerOf } from '../../core/identity';
 import type { GatewayRequest } from '../../core/request';
 import { Gate, type Overrides } from '../../runtime/gate';
-import type { OwnerRecords } from '../store/owner-records';
+import type { OwnerRecords } from '../store/owners/owner-records';
 import { ApiError, UNAVAILABLE } from './api-error';
 import { type ConsoleCaller, SUSPENDED } from './permit';
 

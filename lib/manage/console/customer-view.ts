@@ -1,9 +1,9 @@
 // A key's history names staff, and after a move the people of its former owner. A customer sees neither.
 
 import type { HistoryEntry } from '../../table/record';
-import { DamagedItems } from '../store/damaged-items';
-import type { KeyRecords } from '../store/key-records';
-import { entriesSinceLastMove } from '../store/revisions';
+import type { KeyRecords } from '../store/keys/key-records';
+import { DamagedItems } from '../store/table/damaged-items';
+import { entriesSinceLastMove } from '../store/table/revisions';
 import type { ConsoleCaller } from './permit';
 
 /** Follows a customer's name in the history. */

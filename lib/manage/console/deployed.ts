@@ -6,7 +6,7 @@ import { placesOf } from '../../config/credential-places';
 import { withDefaults } from '../../config/defaults';
 import { CONFIG_FILE, CONSOLE_FILE } from '../../config/deployment/names';
 import type { KeygateConfig } from '../../config/types';
-import { lambdaRequest } from '../../doors/guard/requests/lambda-event';
+import { lambdaRequest } from '../../handlers/guard/requests/lambda-event';
 import { deployedExtensions, readDeployed } from '../../runtime/deployed-files';
 import { faultEntry } from '../../runtime/log/entries';
 import { reporterFor } from '../../runtime/log/reporter';

@@ -1,7 +1,6 @@
 import { invalidInput } from '../../base/errors';
 import { isCount, parseJson } from '../../base/json';
 import { sha256 } from '../../base/sha256';
-import type { Items } from '../store/items';
 import {
   type OverviewItem,
   overviewItemOf,
@@ -9,8 +8,9 @@ import {
   type ScannedTotals,
   scanTotals,
   searchFor,
-} from '../store/overview';
-import { byUse, type Rank, type Totals } from '../store/overview-tally';
+} from '../store/owners/overview';
+import { byUse, type Rank, type Totals } from '../store/owners/overview-tally';
+import type { Items } from '../store/table/items';
 import { openTables } from '../store/tables';
 import type { DeploymentInfo } from './deployment-info';
 

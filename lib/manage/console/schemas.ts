@@ -7,7 +7,7 @@ import { HTTP_METHODS, PERIODS } from '../../config/types';
 import { MAX_PRINCIPAL_LENGTH } from '../../core/identity';
 import { STATUSES } from '../../table/key-record';
 import { OWNER_STATUSES } from '../../table/owner-record';
-import { MAX_AMOUNT } from '../store/payments';
+import { MAX_AMOUNT } from '../store/owners/payments';
 
 const text = is.anyText;
 const texts = list(text);

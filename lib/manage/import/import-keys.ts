@@ -6,7 +6,7 @@ import { isTextMap } from '../../base/json';
 import { quoted } from '../../base/text';
 import { isKeyId } from '../../table/key-patterns';
 import type { KeyStatus } from '../../table/key-record';
-import { BATCH_SIZE } from '../store/items';
+import { BATCH_SIZE } from '../store/table/items';
 import type { Tables } from '../store/tables';
 import { checkFile } from './check-file';
 import type { ImportedColumn } from './entry';

@@ -3,7 +3,7 @@ import type { KeyRecord } from '../../table/key-record';
 import type { OwnerRecord } from '../../table/owner-record';
 import { parseDebited } from '../../table/references';
 import { fieldsOf } from '../store/fields';
-import { descendsFrom, differences, firstRevision, revised } from '../store/revisions';
+import { descendsFrom, differences, firstRevision, revised } from '../store/table/revisions';
 import type { ForeignKey, ImportedKey } from './entry';
 
 /** A record to store, or nothing because the table has the same (`same`) or knows better (`kept`). */

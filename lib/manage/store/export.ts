@@ -1,7 +1,7 @@
 import { jsonLine } from '../../base/text';
 import { KEY_PREFIX, OWNER_PREFIX } from '../../table/layout';
-import { DamagedItems } from './damaged-items';
-import { allBatches } from './items';
+import { DamagedItems } from './table/damaged-items';
+import { allBatches } from './table/items';
 import type { Tables } from './tables';
 
 /** Every key and owner, a line each. An owner's line counts what it has spent here as spent elsewhere. */

@@ -5,18 +5,18 @@ import { shortened } from '../../base/text';
 import { userName } from '../../base/user-name';
 import type { KeyRecord } from '../../table/key-record';
 import { type ImportOptions, type ImportResult, importKeys } from '../import/import-keys';
-import { DamagedItems } from './damaged-items';
 import { exportLines } from './export';
-import { type Issuance, issueKey } from './issue';
-import type { ReadPage, StoredItem } from './items';
-import { editorFor, expiryOrNone, type KeyEdit } from './key-changes';
-import { filterOf, infoOf, type KeyTest } from './key-info';
-import { type KeyRecords, keyIdOf, keysAmong } from './key-records';
-import { OwnerStore } from './owner-store';
-import { readPage } from './paging';
-import { revised } from './revisions';
-import { rotateKey } from './rotation';
-import { takeSlot } from './slots';
+import { type Issuance, issueKey } from './keys/issue';
+import { editorFor, expiryOrNone, type KeyEdit } from './keys/key-changes';
+import { filterOf, infoOf, type KeyTest } from './keys/key-info';
+import { type KeyRecords, keyIdOf, keysAmong } from './keys/key-records';
+import { rotateKey } from './keys/rotation';
+import { takeSlot } from './keys/slots';
+import { OwnerStore } from './owners/owner-store';
+import { DamagedItems } from './table/damaged-items';
+import type { ReadPage, StoredItem } from './table/items';
+import { readPage } from './table/paging';
+import { revised } from './table/revisions';
 import { openTables, type Tables } from './tables';
 import type {
   IssuedKey,
@@ -31,7 +31,7 @@ import type {
   PageOptions,
   RotateOptions,
 } from './types';
-import { UsageStore } from './usage-store';
+import { UsageStore } from './usage/usage-store';
 
 const NEW_KEY_OPTIONS = [
   'owner',

@@ -1,12 +1,12 @@
 import { DynamoDBClient } from '@aws-sdk/client-dynamodb';
 import { invalidInput } from '../../base/errors';
-import { type Announce, ChangeLogWriter, UNANNOUNCED } from './change-log-writer';
-import { CLIENT_DEFAULTS } from './client';
-import { ItemDeleter } from './item-deleter';
-import { Items } from './items';
-import { KeyRecords } from './key-records';
-import { OwnerRecords } from './owner-records';
-import { ReportRecords } from './report-records';
+import { KeyRecords } from './keys/key-records';
+import { OwnerRecords } from './owners/owner-records';
+import { ReportRecords } from './reports/report-records';
+import { type Announce, ChangeLogWriter, UNANNOUNCED } from './table/change-log-writer';
+import { CLIENT_DEFAULTS } from './table/client';
+import { ItemDeleter } from './table/item-deleter';
+import { Items } from './table/items';
 import type { KeyStoreOptions } from './types';
 
 /** The table, by kind of item. */

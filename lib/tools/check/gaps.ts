@@ -1,5 +1,5 @@
 import { KeygateError } from '../../base/errors';
-import { explainFailure } from '../cli/failure';
+import { explainFailure } from '../cli/terminal/failure';
 
 /** The IAM action that reads any part of an API. */
 export const READ_API = 'apigateway:GET';

@@ -1,5 +1,5 @@
 import { DynamoDBClient } from '@aws-sdk/client-dynamodb';
-import { CLIENT_DEFAULTS } from '../../manage/store/client';
+import { CLIENT_DEFAULTS } from '../../manage/store/table/client';
 
 export interface AwsOptions {
   readonly region?: string;

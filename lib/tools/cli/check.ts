@@ -7,7 +7,7 @@ import { plural } from '../plural';
 import type { AwsOptions } from './aws-session';
 import { type ConfigOptions, sourceIn, withConfigOptions } from './config-options';
 import { withAwsOptions } from './connection';
-import { type OutputOptions, printResult } from './output';
+import { type OutputOptions, printResult } from './terminal/output';
 
 const KINDS = { rest: 'REST', http: 'HTTP', websocket: 'WebSocket' };
 

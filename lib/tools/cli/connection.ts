@@ -5,9 +5,9 @@ import type { Settings } from '../../config/defaults';
 import type { DeploymentFacts } from '../../config/deployment/facts';
 import { type AwsOptions, dynamoClient } from './aws-session';
 import { type ConfigOptions, withConfigOptions } from './config-options';
-import { explainFailure } from './failure';
-import type { OutputOptions } from './output';
 import { readStack } from './read-stack';
+import { explainFailure } from './terminal/failure';
+import type { OutputOptions } from './terminal/output';
 
 export interface TableOptions extends AwsOptions, ConfigOptions, OutputOptions {
   readonly table?: string;

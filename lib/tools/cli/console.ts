@@ -5,11 +5,11 @@ import { deploymentInfoOf } from '../../manage/console/deployment-info';
 import { KeyStore } from '../../manage/store/key-store';
 import { settingsIn } from './config-options';
 import { type KeysOptions, withActorOption, withTable, withTableOptions } from './connection';
-import { explainFailure } from './failure';
 import { portIn } from './flag-values';
-import { note, printResult } from './output';
-import { untilStopped } from './signals';
 import { actorIn } from './store';
+import { explainFailure } from './terminal/failure';
+import { note, printResult } from './terminal/output';
+import { untilStopped } from './terminal/signals';
 
 interface Options extends KeysOptions {
   readonly port: string;

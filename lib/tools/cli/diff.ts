@@ -12,10 +12,10 @@ import { readSource } from '../source/config-source';
 import type { DeployValues } from '../source/deploy-values';
 import { valuesIn, withAssemblyOptions } from './config-options';
 import { type TableOptions, withTableChoice } from './connection';
-import { isDamagedItems } from './failure';
-import { write } from './output';
 import { keepHeapSmall } from './small-heap';
 import { readKeys } from './store';
+import { isDamagedItems } from './terminal/failure';
+import { write } from './terminal/output';
 
 interface Options extends TableOptions {
   readonly keys?: boolean;

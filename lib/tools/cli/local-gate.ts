@@ -9,8 +9,8 @@ import { loadExtensions } from '../source/load-extensions';
 import { requireInAuthenticators, requireInCalls } from '../source/require-values';
 import { type AwsOptions, dynamoClient } from './aws-session';
 import type { Connection } from './connection';
-import { explainFailure } from './failure';
-import { note } from './output';
+import { explainFailure } from './terminal/failure';
+import { note } from './terminal/output';
 
 interface LocalGateOptions {
   readonly source: ConfigSource;

@@ -7,9 +7,7 @@ import { withActorOption, withTableOptions } from './connection';
 import { addConsole } from './console';
 import { addDev } from './dev/command';
 import { addDiff } from './diff';
-import { addEraseOwner } from './erase-owner';
-import { addExplain } from './explain';
-import { explainFailure } from './failure';
+import { addExplain } from './explain/command';
 import { addCreate } from './keys/create';
 import { addExport } from './keys/export';
 import { addHash } from './keys/hash';
@@ -20,8 +18,10 @@ import { addRotate } from './keys/rotate';
 import { addShow } from './keys/show';
 import { addDisable, addEnable } from './keys/status';
 import { addUpdate } from './keys/update';
-import { note } from './output';
-import { addOwners } from './owners';
+import { addOwners } from './owners/commands';
+import { addEraseOwner } from './owners/erase';
+import { explainFailure } from './terminal/failure';
+import { note } from './terminal/output';
 import { addUsage } from './usage';
 
 const KEY_COMMANDS = [

@@ -7,7 +7,7 @@ import { plural } from '../plural';
 import { callerArn } from './aws-session';
 import { settingsIn } from './config-options';
 import { type Connection, type KeysOptions, withTable } from './connection';
-import { note } from './output';
+import { note } from './terminal/output';
 
 /** A sentence on how soon instances will see the change. Ask once it is made. */
 type Effect = () => string;

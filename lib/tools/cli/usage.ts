@@ -3,13 +3,13 @@ import { batchesOf } from '../../base/batches';
 import { formatTable } from '../../base/columns';
 import { invalidInput } from '../../base/errors';
 import { printable, shortened } from '../../base/text';
-import type { MonthTotal } from '../../manage/store/month-totals';
-import type { Unreported } from '../../manage/store/unreported';
-import type { Usage } from '../../manage/store/usage-store';
+import type { Unreported } from '../../manage/store/reports/unreported';
+import type { MonthTotal } from '../../manage/store/usage/month-totals';
+import type { Usage } from '../../manage/store/usage/usage-store';
 import { type TableOptions, withTableOptions } from './connection';
-import { printListing } from './listing';
-import { note, print, printResult } from './output';
 import { readKeys } from './store';
+import { printListing } from './terminal/listing';
+import { note, print, printResult } from './terminal/output';
 
 const BAR_WIDTH = 40;
 const EIGHTHS = ' ▏▎▍▌▋▊▉';

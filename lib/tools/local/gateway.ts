@@ -3,7 +3,7 @@ import { createServer as createTlsServer } from 'node:https';
 import type { TLSSocket } from 'node:tls';
 import { KeygateError } from '../../base/errors';
 import type { RequestOptions } from '../testing/authorizer-events';
-import type { Caller, Door } from './doors';
+import type { Caller, Door } from './handlers';
 import { close, LOOPBACK, listen } from './listen';
 
 /** A request that is allowed. */

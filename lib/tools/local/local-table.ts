@@ -2,7 +2,7 @@ import { join } from 'node:path';
 import { DynamoDBClient } from '@aws-sdk/client-dynamodb';
 import dynalite from 'dynalite';
 import { KeygateError } from '../../base/errors';
-import { CLIENT_DEFAULTS } from '../../manage/store/client';
+import { CLIENT_DEFAULTS } from '../../manage/store/table/client';
 import { createKeyTable } from './create-table';
 import { type FolderLock, lockOrJoin } from './folder-lock';
 import { close, LOOPBACK, listen } from './listen';

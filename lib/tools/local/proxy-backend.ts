@@ -3,7 +3,7 @@ import { request as httpRequest, type IncomingMessage } from 'node:http';
 import { request as httpsRequest } from 'node:https';
 import { pipeline } from 'node:stream/promises';
 import { codeOf } from '../../base/errors';
-import type { Context } from '../../doors/backend/context';
+import type { Context } from '../../handlers/backend/context';
 import type { Backend } from './gateway';
 
 /** Some servers read `_` or `.` in a header's name as `-`. */

@@ -3,7 +3,7 @@
 import { sha256 } from '../../base/sha256';
 import { UNIT_MS } from '../../base/time';
 import type { PlanLimit } from '../../config/types';
-import { keptWindows } from '../../manage/store/kept-windows';
+import { keptWindows } from '../../manage/store/usage/kept-windows';
 import { addTo } from '../../runtime/usage/tally';
 import { counterName, paidName, SPENT, USAGE_PERIODS, usageName } from '../../table/usage-record';
 import { startOf, windowAt } from '../../table/windows';

@@ -1,7 +1,7 @@
 // Builds the events that a backend Lambda gets once the authorizer has allowed.
 import type { APIGatewayProxyEvent, APIGatewayProxyEventV2 } from 'aws-lambda';
 import type { Identity } from '../../core/identity';
-import { type Context, contextOf } from '../../doors/backend/context';
+import { type Context, contextOf } from '../../handlers/backend/context';
 import { httpEvent, type RequestOptions, restEvent } from './authorizer-events';
 
 export interface BackendOptions extends RequestOptions {

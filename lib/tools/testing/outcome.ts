@@ -2,8 +2,8 @@
 import { AsyncLocalStorage } from 'node:async_hooks';
 import { iamPattern } from '../../base/iam-pattern';
 import { isObject } from '../../base/json';
-import { type AuthorizerResult, UNAUTHORIZED } from '../../doors/authorizer/answer';
-import { type BackendIdentity, type Context, identityIn } from '../../doors/backend/context';
+import { type AuthorizerResult, UNAUTHORIZED } from '../../handlers/authorizer/answer';
+import { type BackendIdentity, type Context, identityIn } from '../../handlers/backend/context';
 import type { LogEntry } from '../../runtime/log/entries';
 import { CAPTURE, shared } from '../../runtime/log/reporter';
 

@@ -1,10 +1,10 @@
 import { PutItemCommand } from '@aws-sdk/client-dynamodb';
 import Ajv from 'ajv/dist/2020';
 import { ROUTES } from '../../../lib/manage/console/routes';
-import { deployConsole } from '../../support/console';
+import { deployConsole } from '../../support/console/deployed';
 import { bearer, key } from '../../support/gate';
+import { fakeProvider } from '../../support/identity/provider';
 import { eventually } from '../../support/processes';
-import { fakeProvider } from '../../support/provider';
 import { FAULTS, faultyProxy } from '../../support/servers';
 import { all, dynamoUrl } from '../../support/table';
 

@@ -1,7 +1,7 @@
-import { deployConsole } from '../../support/console';
+import { deployConsole } from '../../support/console/deployed';
 import { bearer, key } from '../../support/gate';
-import { guardOf } from '../../support/guard';
-import { fakeProvider } from '../../support/provider';
+import { guardOf } from '../../support/guard/guard';
+import { fakeProvider } from '../../support/identity/provider';
 import { FAULTS, faultyProxy } from '../../support/servers';
 import { dynamoUrl } from '../../support/table';
 

@@ -1,7 +1,7 @@
 import { UpdateItemCommand } from '@aws-sdk/client-dynamodb';
-import { deployConsole } from '../../support/console';
+import { deployConsole } from '../../support/console/deployed';
 import { bearer } from '../../support/gate';
-import { fakeProvider } from '../../support/provider';
+import { fakeProvider } from '../../support/identity/provider';
 import { faultyProxy } from '../../support/servers';
 import { all, dynamoUrl } from '../../support/table';
 

@@ -1,7 +1,7 @@
 import { ROUTES } from '../../../lib/manage/console/routes';
-import { deployConsole } from '../../support/console';
+import { deployConsole } from '../../support/console/deployed';
 import { bearer, key } from '../../support/gate';
-import { fakeProvider } from '../../support/provider';
+import { fakeProvider } from '../../support/identity/provider';
 import { faultyProxy } from '../../support/servers';
 import { dynamoUrl } from '../../support/table';
 

@@ -2,7 +2,7 @@ import { withDefaults } from '../../../lib/config/defaults';
 import { deploymentInfoOf } from '../../../lib/manage/console/deployment-info';
 import { Overviews } from '../../../lib/manage/console/overview';
 import { toItem } from '../../../lib/table/item';
-import { runCli } from '../../support/cli';
+import { runCli } from '../../support/cli/run';
 import { shiftableClock } from '../../support/clock';
 import { clientFor, newTable } from '../../support/table';
 import { addUsage } from '../../support/usage';

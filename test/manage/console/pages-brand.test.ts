@@ -1,8 +1,8 @@
 import { execFile } from 'node:child_process';
 import { promisify } from 'node:util';
 import { checkedBrand } from '../../../lib/manage/console/brand';
-import { flawsOf, follow, press, shows } from '../../support/browser';
-import { servedConsole } from '../../support/served-console';
+import { flawsOf, follow, press, shows } from '../../support/console/browser';
+import { servedConsole } from '../../support/console/served-console';
 import { serve } from '../../support/servers';
 
 const NAME = "</title><b>Shop & Co's $& very long name for a phone</b>";

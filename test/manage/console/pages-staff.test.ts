@@ -1,6 +1,6 @@
-import { flawsOf, follow, press, shows } from '../../support/browser';
+import { flawsOf, follow, press, shows } from '../../support/console/browser';
+import { servedConsole } from '../../support/console/served-console';
 import { gate, key } from '../../support/gate';
-import { servedConsole } from '../../support/served-console';
 import { dynamoUrl } from '../../support/table';
 
 const IMPORTED = 'a-key-from-elsewhere';

@@ -1,7 +1,7 @@
 import { readFileSync } from 'node:fs';
 import { gzipSync } from 'node:zlib';
-import { flawsOf, follow, newPage, press, shows } from '../../support/browser';
-import { deployConsole } from '../../support/console';
+import { flawsOf, follow, newPage, press, shows } from '../../support/console/browser';
+import { deployConsole } from '../../support/console/deployed';
 import { gate, key } from '../../support/gate';
 import { eventually, launch } from '../../support/processes';
 import { serve } from '../../support/servers';
@@ -25,7 +25,7 @@ beforeAll(async () => {
     );
     response.writeHead(status, headers).end(text);
   });
-  const { printed } = launch([require.resolve('../../support/openid-provider.mjs')], {
+  const { printed } = launch([require.resolve('../../support/identity/openid-provider.mjs')], {
     env: { CLIENT_SECRET: 's', CONSOLE_URL: `${url}/` },
   });
   const issuer = await eventually(() => /ready at (\S+)/.exec(printed.out)?.[1]);

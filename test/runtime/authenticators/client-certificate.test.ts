@@ -1,7 +1,7 @@
 import { httpEvent, restEvent } from '../../../lib/tools/testing';
-import { certificate } from '../../support/certificates';
 import { shiftableClock } from '../../support/clock';
 import { gate } from '../../support/gate';
+import { certificate } from '../../support/identity/certificates';
 
 const ca = certificate('/O=Acme/CN=Acme CA');
 const billing = certificate('/C=DE/O=Müller, Söhne \\+ Co/OU=a/OU=b/CN=billing', ca);

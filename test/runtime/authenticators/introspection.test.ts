@@ -1,6 +1,6 @@
 import { shiftableClock } from '../../support/clock';
 import { bearer, gate } from '../../support/gate';
-import { fakeProvider, inSeconds } from '../../support/provider';
+import { fakeProvider, inSeconds } from '../../support/identity/provider';
 
 async function setUp(options = {}) {
   const provider = await fakeProvider();

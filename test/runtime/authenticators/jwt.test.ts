@@ -1,7 +1,7 @@
 import { generateKeyPairSync, sign } from 'node:crypto';
 import { shiftableClock } from '../../support/clock';
 import { bearer, gate, keysOf } from '../../support/gate';
-import { fakeProvider, inSeconds, signJwt } from '../../support/provider';
+import { fakeProvider, inSeconds, signJwt } from '../../support/identity/provider';
 import { FAULTS, secretStore } from '../../support/servers';
 
 const SECRET = 'a shared secret that is long enough';

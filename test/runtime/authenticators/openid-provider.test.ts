@@ -7,7 +7,7 @@ process.env.WRONG_SECRET = 'wrong';
 let issuer;
 
 beforeAll(async () => {
-  const { printed } = launch([require.resolve('../../support/openid-provider.mjs')]);
+  const { printed } = launch([require.resolve('../../support/identity/openid-provider.mjs')]);
   issuer = await eventually(() => /ready at (\S+)/.exec(printed.out)?.[1]);
 });
 

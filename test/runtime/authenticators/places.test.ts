@@ -1,6 +1,6 @@
 import { httpEvent, restEvent, webSocketEvent } from '../../../lib/tools/testing';
 import { bearer, gate, key, keysOf } from '../../support/gate';
-import { fakeProvider } from '../../support/provider';
+import { fakeProvider } from '../../support/identity/provider';
 
 const KEY = 'a+key/of=some-length';
 const basic = (pair) => ({ authorization: `Basic ${btoa(pair)}` });

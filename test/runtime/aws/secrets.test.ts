@@ -1,7 +1,7 @@
 import { randomBytes } from 'node:crypto';
 import { shiftableClock } from '../../support/clock';
 import { bearer, gate, key } from '../../support/gate';
-import { fakeProvider, inSeconds, signJwt } from '../../support/provider';
+import { fakeProvider, inSeconds, signJwt } from '../../support/identity/provider';
 import { faultyProxy, secretStore, serve } from '../../support/servers';
 
 const TEXT = 'aSharedSecretThatIsLongEnough1234567';

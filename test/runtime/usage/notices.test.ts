@@ -1,5 +1,5 @@
 import { customer, monthly, onPlan } from '../../support/billing';
-import { guardOf } from '../../support/guard';
+import { guardOf } from '../../support/guard/guard';
 import { FAULTS, serve } from '../../support/servers';
 
 const notices = { at: [100, 50], creditsBelow: 98 };

@@ -1,6 +1,6 @@
 import { shiftableClock } from '../../support/clock';
 import { bearer, gate, key, keysOf } from '../../support/gate';
-import { fakeProvider } from '../../support/provider';
+import { fakeProvider } from '../../support/identity/provider';
 import { FAULTS } from '../../support/servers';
 import { newTable } from '../../support/table';
 

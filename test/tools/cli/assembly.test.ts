@@ -5,9 +5,9 @@ import { Topic } from 'aws-cdk-lib/aws-sns';
 import { Keygate, KeygateConsole } from '../../../lib/cdk';
 import { staticKeys } from '../../../lib/tools/testing';
 import { tempFile, tempFolder } from '../../support/clean-up';
-import { runCli } from '../../support/cli';
+import { runCli } from '../../support/cli/run';
+import { fakeProvider } from '../../support/identity/provider';
 import { eventually, keygate, startDev } from '../../support/processes';
-import { fakeProvider } from '../../support/provider';
 import { assemblyOf } from '../../support/synth';
 import { newTable } from '../../support/table';
 

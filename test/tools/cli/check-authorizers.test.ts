@@ -1,5 +1,5 @@
-import { argumentsOf, CONFIG, check, GUARDED, OPEN, POLICY, rest, v2 } from '../../support/checked-api';
-import { FUNCTION, policyFor, uriOf } from '../../support/control-plane';
+import { argumentsOf, CONFIG, check, GUARDED, OPEN, POLICY, rest, v2 } from '../../support/cli/checked-api';
+import { FUNCTION, policyFor, uriOf } from '../../support/cli/control-plane';
 
 const lambda = (arn, part) => `/2015-03-31/functions/${arn}/${part}`;
 const CONFIGURATION = lambda(FUNCTION, 'configuration');

@@ -1,4 +1,4 @@
-import { CONFIG, check, GUARDED, rest, v2 } from '../../support/checked-api';
+import { CONFIG, check, GUARDED, rest, v2 } from '../../support/cli/checked-api';
 import { keygate } from '../../support/processes';
 
 const DOMAINS = '/v2/domainnames';

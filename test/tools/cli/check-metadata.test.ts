@@ -1,4 +1,4 @@
-import { CONFIG, check, OPEN, rest } from '../../support/checked-api';
+import { CONFIG, check, OPEN, rest } from '../../support/cli/checked-api';
 
 test("a protected resource's metadata may be open, and nothing else beside it", async () => {
   const path = '/.well-known/oauth-protected-resource/mcp';

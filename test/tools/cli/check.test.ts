@@ -1,5 +1,5 @@
-import { argumentsOf, CONFIG, check, GUARDED, OPEN, POLICY, rest, v2 } from '../../support/checked-api';
-import { FUNCTION, policyFor, uriOf } from '../../support/control-plane';
+import { argumentsOf, CONFIG, check, GUARDED, OPEN, POLICY, rest, v2 } from '../../support/cli/checked-api';
+import { FUNCTION, policyFor, uriOf } from '../../support/cli/control-plane';
 import { keygate } from '../../support/processes';
 
 const SAFE_KEY = 'method.request.header.X-Api-Key, context.httpMethod,context.path,context.identity.sourceIp';

@@ -1,7 +1,7 @@
 import { CfnParameter } from 'aws-cdk-lib';
 import { Keygate } from '../../../lib/cdk';
 import { tempFile } from '../../support/clean-up';
-import { runCli } from '../../support/cli';
+import { runCli } from '../../support/cli/run';
 import { keygate } from '../../support/processes';
 import { assemblyOf } from '../../support/synth';
 import { newTable } from '../../support/table';

@@ -1,5 +1,5 @@
 import { tempFile } from '../../support/clean-up';
-import { runCli } from '../../support/cli';
+import { runCli } from '../../support/cli/run';
 import { keygate } from '../../support/processes';
 import { secretStore } from '../../support/servers';
 import { newTable } from '../../support/table';

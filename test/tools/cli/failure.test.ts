@@ -1,4 +1,4 @@
-import { explainFailure } from '../../../lib/tools/cli/failure';
+import { explainFailure } from '../../../lib/tools/cli/terminal/failure';
 
 // Provoking these for real would take a look-up or a call outside this computer.
 test.each([

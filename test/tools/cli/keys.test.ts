@@ -1,6 +1,6 @@
 import { hashKey } from '../../../lib/manage';
 import { tempFile } from '../../support/clean-up';
-import { runCli } from '../../support/cli';
+import { runCli } from '../../support/cli/run';
 import { CLI, eventually, keygate, launch } from '../../support/processes';
 import { FAULTS, serve } from '../../support/servers';
 import { all, newTable } from '../../support/table';

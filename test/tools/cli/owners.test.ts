@@ -1,6 +1,6 @@
 import { Keygate } from '../../../lib/cdk';
 import { tempFile } from '../../support/clean-up';
-import { runCli } from '../../support/cli';
+import { runCli } from '../../support/cli/run';
 import { gate, key } from '../../support/gate';
 import { serve } from '../../support/servers';
 import { newStack, synth } from '../../support/synth';

@@ -1,7 +1,7 @@
 import { withDefaults } from '../../../lib/config/defaults';
 import { factsOf, factsOutput } from '../../../lib/config/deployment/facts';
 import { tempFile, tempFolder } from '../../support/clean-up';
-import { runCli } from '../../support/cli';
+import { runCli } from '../../support/cli/run';
 import { keygate, startDev } from '../../support/processes';
 import { serve } from '../../support/servers';
 import { newTable } from '../../support/table';

@@ -1,4 +1,4 @@
-import { runCli } from '../../support/cli';
+import { runCli } from '../../support/cli/run';
 import { shiftableClock } from '../../support/clock';
 import { newTable } from '../../support/table';
 import { addCounts, addUsage, thisMonth } from '../../support/usage';

@@ -1,7 +1,7 @@
 import { bearsOnAccess } from '../../../lib/tools/diff/billing-changes';
 import { compareConfigs } from '../../../lib/tools/diff/compare';
 import { keyComparer } from '../../../lib/tools/diff/key-changes';
-import { sideOf } from '../../support/diff';
+import { sideOf } from '../../support/cli/diff';
 
 const compare = (old, next) => compareConfigs(sideOf(old), sideOf(next));
 function changesOf(old, next) {

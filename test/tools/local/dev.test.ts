@@ -3,9 +3,9 @@ import { request as httpRequest } from 'node:http';
 import { request as httpsRequest } from 'node:https';
 import { resolve } from 'node:path';
 import { text } from 'node:stream/consumers';
-import { certificate } from '../../support/certificates';
 import { tempFile, tempFolder } from '../../support/clean-up';
 import { key } from '../../support/gate';
+import { certificate } from '../../support/identity/certificates';
 import { eventually, keygate, launch, startDev } from '../../support/processes';
 import { serve } from '../../support/servers';
 

@@ -4,7 +4,7 @@ import { resolve } from 'node:path';
 import { CfnParameter, Token } from 'aws-cdk-lib';
 import { Table } from 'aws-cdk-lib/aws-dynamodb';
 import { Secret } from 'aws-cdk-lib/aws-secretsmanager';
-import { identityOf } from '../../../lib/doors/backend';
+import { identityOf } from '../../../lib/handlers/backend';
 import { outcomeOf, restBackendEvent, restEvent, startKeygate } from '../../../lib/tools/testing';
 import { cleanUp, tempFile } from '../../support/clean-up';
 import { key } from '../../support/gate';

@@ -4,14 +4,14 @@ import { Fault } from '../../../base/errors';
 import { readsTable, type Settings } from '../../../config/defaults';
 import type { ApiKeyConfig } from '../../../config/types';
 import { ABSENT, type Authentication, rejected } from '../../../core/authentication';
-import { HttpGate } from '../../../doors/guard/http-gate';
-import { AppRequest } from '../../../doors/guard/requests/app-request';
+import { HttpGate } from '../../../handlers/guard/http-gate';
+import { AppRequest } from '../../../handlers/guard/requests/app-request';
 import { knownKey } from '../../../runtime/authenticators/keys/table-source';
 import type { AwsCall } from '../../../runtime/aws/call';
 import { Gate } from '../../../runtime/gate';
 import type { LogEntry } from '../../../runtime/log/entries';
 import { endOf, type KeyRecord, statusOf } from '../../../table/key-record';
-import { type Items, idOfItem, type StoredItem } from '../../store/items';
+import { type Items, idOfItem, type StoredItem } from '../../store/table/items';
 import type { Explanation } from '../schemas';
 import { sentencesFor, unjudgedOf } from './sentences';
 

@@ -1,6 +1,6 @@
 import { own } from '../../../base/json';
 import { readsTable, type Settings } from '../../../config/defaults';
-import type { HeaderMap } from '../../../doors/guard/headers';
+import type { HeaderMap } from '../../../handlers/guard/headers';
 import type { LogEntry } from '../../../runtime/log/entries';
 import type { KeyRecord } from '../../../table/key-record';
 import type { Explanation } from '../schemas';

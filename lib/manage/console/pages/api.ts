@@ -1,10 +1,10 @@
 import { idOfHash, isKeyId, trimPasted } from '../../../table/key-patterns';
 import { clearCredential, credential } from './session';
 
-export type { LimitCounts } from '../../store/limit-counts';
-export type { OwnerDetails, OwnerInfo } from '../../store/owner-store';
+export type { OwnerDetails, OwnerInfo } from '../../store/owners/owner-store';
 export type { IssuedKey, KeyDetails, KeyInfo, Page } from '../../store/types';
-export type { Usage } from '../../store/usage-store';
+export type { LimitCounts } from '../../store/usage/limit-counts';
+export type { Usage } from '../../store/usage/usage-store';
 export type { Overview } from '../overview';
 export type { Explanation, Me } from '../schemas';
 

@@ -1,6 +1,6 @@
 import { own } from '../../../base/json';
 import type { Settings } from '../../../config/defaults';
-import { STATUS_BY_REASON } from '../../../doors/guard/http-decision';
+import { STATUS_BY_REASON } from '../../../handlers/guard/http-decision';
 import type { LogEntry } from '../../../runtime/log/entries';
 
 /** A notice, or one request with the status that its caller got. */

@@ -3,8 +3,8 @@ import { join } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { MANIFEST } from '../../source/assembly';
 import { isFolder } from '../../source/config-source';
-import { explainFailure } from '../failure';
-import { printLog } from '../output';
+import { explainFailure } from '../terminal/failure';
+import { printLog } from '../terminal/output';
 
 const INTERVAL_MS = 250;
 

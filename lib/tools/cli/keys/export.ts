@@ -1,9 +1,9 @@
 import type { Command } from 'commander';
 import { batchesOf } from '../../../base/batches';
 import type { KeysOptions } from '../connection';
-import { write } from '../output';
 import { keepHeapSmall } from '../small-heap';
 import { readKeys } from '../store';
+import { write } from '../terminal/output';
 
 export function addExport(keys: Command): void {
   keys

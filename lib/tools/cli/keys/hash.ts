@@ -5,7 +5,7 @@ import { invalidInput } from '../../../base/errors';
 import { sha256 } from '../../../base/sha256';
 import { DEFAULT_PREFIX, generateKey, MAX_KEY_LENGTH } from '../../../table/key-format';
 import { idOfHash } from '../../../table/key-patterns';
-import { note, printResult } from '../output';
+import { note, printResult } from '../terminal/output';
 
 export function addHash(keys: Command): void {
   keys

@@ -4,9 +4,9 @@ import { invalidInput } from '../../../base/errors';
 import type { ImportOptions, ImportResult } from '../../../manage/import/import-keys';
 import type { KeysOptions } from '../connection';
 import { collect } from '../flag-values';
-import { note, printResult } from '../output';
 import { keepHeapSmall } from '../small-heap';
 import { changeKeys } from '../store';
+import { note, printResult } from '../terminal/output';
 
 const PROGRESS_INTERVAL_MS = 2000;
 

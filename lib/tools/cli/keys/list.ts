@@ -3,8 +3,8 @@ import { shortened } from '../../../base/text';
 import type { KeyFilter, KeyInfo } from '../../../manage/store/types';
 import { STATUSES } from '../../../table/key-record';
 import type { KeysOptions } from '../connection';
-import { printListing } from '../listing';
 import { readKeys } from '../store';
+import { printListing } from '../terminal/listing';
 
 const HEADINGS = ['ID', 'OWNER', 'NAME', 'STATUS', 'AUTHORITIES', 'PLAN', 'EXPIRES', 'LAST USED', 'HINT', 'CREATED BY'];
 

@@ -2,8 +2,8 @@ import { formatTable } from '../../../base/columns';
 import type { KeyStore } from '../../../manage/store/key-store';
 import type { IssuedKey, KeyDetails } from '../../../manage/store/types';
 import type { KeysOptions } from '../connection';
-import { printRemark, printResult } from '../output';
 import { changeKeys } from '../store';
+import { printRemark, printResult } from '../terminal/output';
 
 export async function printIssued(options: KeysOptions, issued: IssuedKey): Promise<void> {
   const rows = [['Id', issued.id], ['Key', issued.key], ...(issued.secret ? [['Secret', issued.secret]] : [])];

@@ -3,11 +3,11 @@ import { invalidInput, KeygateError } from '../../../base/errors';
 import { quoted } from '../../../base/text';
 import type { KeyStore } from '../../../manage/store/key-store';
 import { plural } from '../../plural';
-import { isConfirmed } from '../confirm';
 import type { KeysOptions } from '../connection';
-import { isDamagedItems } from '../failure';
-import { printRemark, printResult } from '../output';
 import { changeKeys } from '../store';
+import { isConfirmed } from '../terminal/confirm';
+import { isDamagedItems } from '../terminal/failure';
+import { printRemark, printResult } from '../terminal/output';
 import { changeAndReport } from './report';
 
 interface Options extends KeysOptions {

@@ -1,7 +1,7 @@
 import type { Command } from 'commander';
 import type { KeysOptions } from '../connection';
-import { note, printRemark } from '../output';
 import { changeKeys } from '../store';
+import { note, printRemark } from '../terminal/output';
 import { expiryIn } from './options';
 import { printIssued } from './report';
 

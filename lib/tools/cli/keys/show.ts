@@ -1,8 +1,8 @@
 import type { Command } from 'commander';
 import type { KeyDetails } from '../../../manage/store/types';
 import type { KeysOptions } from '../connection';
-import { describeRecord, printResult } from '../output';
 import { readKeys } from '../store';
+import { describeRecord, printResult } from '../terminal/output';
 
 export function addShow(keys: Command): void {
   keys

@@ -1,7 +1,7 @@
 import type { InfrastructureProp } from '../../../config/deployment/construct-props';
 import type { KeygateConfig } from '../../../config/types';
-import type { Authorizer } from '../../../doors/authorizer/build-authorizer';
-import type { Guard, GuardOptions } from '../../../doors/guard';
+import type { Authorizer } from '../../../handlers/authorizer/build-authorizer';
+import type { Guard, GuardOptions } from '../../../handlers/guard';
 import type { KeyStore } from '../../../manage/store/key-store';
 import type { Extensions } from '../../../runtime/authenticators/extensions/types';
 import type { LogEntry } from '../../../runtime/log/entries';

@@ -1,6 +1,6 @@
 // Stands the stack up on loopback from its template: its own bundles, dynalite, and the local gateway.
 import { createHash } from 'node:crypto';
-import { controlPlane } from '../../../support/control-plane';
+import { controlPlane } from '../../../support/cli/control-plane';
 import { bundleOf, startInstance } from '../../../support/deployment';
 import { faultyProxy } from '../../../support/servers';
 import { newTable } from '../../../support/table';

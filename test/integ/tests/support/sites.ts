@@ -3,7 +3,7 @@ import { text } from 'node:stream/consumers';
 import { sendMessage, startGateway } from '../../../../lib/tools/local/gateway';
 import { httpBackendEvent, httpEvent, restBackendEvent, restEvent } from '../../../../lib/tools/testing';
 import { cleanUp } from '../../../support/clean-up';
-import { urlEvent } from '../../../support/proxy-events';
+import { urlEvent } from '../../../support/guard/proxy-events';
 import { authorizing } from './authorize';
 import { apisOf, functionIn } from './template';
 

@@ -1,0 +1,43 @@
+import { invalidInput, refuseUnknownOptions } from '../../../base/errors';
+import { parseDuration } from '../../../base/time';
+import { endOf, type KeyRecord, STATUSES, statusOf } from '../../../table/key-record';
+import { fieldsOf } from '../fields';
+import type { KeyFilter, KeyInfo } from '../types';
+
+export function infoOf(record: KeyRecord, lastUsedAt?: string): KeyInfo {
+  const { id, state, hint, secretSha256, createdAt, rotatedFrom, rotatedTo } = record;
+  const end = endOf(record);
+  return {
+    id,
+    status: statusOf(state, end, Date.now()),
+    ...(hint && { hint }),
+    ...fieldsOf(record),
+    expiresAt: end === Infinity ? undefined : new Date(end).toISOString(),
+    hasSecret: secretSha256 !== undefined,
+    createdAt,
+    createdBy: record.history[0]?.by,
+    lastUsedAt,
+    rotatedFrom,
+    rotatedTo,
+  };
+}
+
+export type KeyTest = (info: KeyInfo, record: KeyRecord) => boolean;
+
+export function filterOf(filter: KeyFilter): KeyTest {
+  refuseUnknownOptions(filter, ['owner', 'status', 'unusedFor', 'createdBy']);
+  const { owner, status, unusedFor, createdBy } = filter;
+  if (owner === '') throw invalidInput('owner must not be empty');
+  if (createdBy !== undefined && (typeof createdBy !== 'string' || createdBy === '')) {
+    throw invalidInput('createdBy must be a text that is not empty, as `keygate keys show` prints it');
+  }
+  if (status && !STATUSES.includes(status)) {
+    throw invalidInput(`status must be one of ${STATUSES.join(', ')}`);
+  }
+  const idleSince = unusedFor === undefined ? Infinity : Date.now() - parseDuration(unusedFor, 'unusedFor');
+  // An imported key may be years old, but its use is known only since the import.
+  return (info, { history }) =>
+    (!status || info.status === status) &&
+    (!createdBy || info.createdBy === createdBy) &&
+    Date.parse(info.lastUsedAt ?? history[0]?.at ?? info.createdAt) <= idleSince;
+}

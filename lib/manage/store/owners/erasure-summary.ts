@@ -1,0 +1,52 @@
+import { ownerId } from '../../../table/layout';
+import { balanceOf, ownerRecordIn } from '../../../table/owner-record';
+import type { PendingLine } from '../reports/report-line';
+import { unreportedIn } from '../reports/unreported';
+import { DamagedItems } from '../table/damaged-items';
+import { idOfItem } from '../table/items';
+import type { Tables } from '../tables';
+import { countOf, type OwnedItems } from './owned-items';
+
+/** What erasing an owner deletes, and what is lost with it. */
+export interface Erasure {
+  readonly owner: string;
+  /** Its keys' ids, whatever their status. */
+  readonly keys: readonly string[];
+  readonly hasRecord: boolean;
+  /** How many items in all, with its keys, its record and their counts. */
+  readonly items: number;
+  /** Its credits, whether it is metered by them or not. Below zero it is a debt. */
+  readonly balance: number;
+  /** What the next report would send, with the pending line. */
+  readonly unreported: number;
+  /** A line that may or may not have reached the billing system. */
+  readonly pending?: PendingLine;
+  /** A suspension ends with the record, so the owner's tokens and certificates work again. */
+  readonly liftsSuspension: boolean;
+  /** What is wrong with each item that could have told of a balance, a suspension or usage. */
+  readonly damaged?: readonly string[];
+}
+
+export async function summaryOf(
+  { owners, reports, items }: Tables,
+  owner: string,
+  owned: OwnedItems,
+): Promise<Erasure> {
+  const damaged = new DamagedItems();
+  const item = await items.get(ownerId(owner));
+  const [record] = item ? damaged.skipping(() => ownerRecordIn(item, ownerId(owner))) : [];
+  const [counted] = item && record ? await owners.among([item], damaged) : [];
+  const state = await reports.stateOf(owner);
+  const [unreported] = damaged.skipping(() => unreportedIn(state));
+  return {
+    owner,
+    keys: owned.keys.map(idOfItem).sort(),
+    hasRecord: item !== undefined,
+    items: countOf(owned),
+    balance: counted ? balanceOf(counted.record, counted.spent) : 0,
+    unreported: unreported?.amount ?? 0,
+    pending: unreported?.pending,
+    liftsSuspension: record?.state === 'suspended',
+    damaged: damaged.messages.length > 0 ? [...new Set(damaged.messages)] : undefined,
+  };
+}

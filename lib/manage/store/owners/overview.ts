@@ -1,0 +1,103 @@
+import { allFinished } from '../../../base/batches';
+import { invalidInput, KeygateError } from '../../../base/errors';
+import { own } from '../../../base/json';
+import type { Settings } from '../../../config/defaults';
+import type { Items, StoredItem } from '../table/items';
+import { OverviewTally, type Standing, type Totals } from './overview-tally';
+
+const SEGMENTS = 4;
+const MAX_SEARCH_LENGTH = 256;
+
+export interface OverviewItem {
+  readonly owner: string;
+  readonly status: Standing['status'];
+  /** Its own, or else the config's default. */
+  readonly plan?: string;
+  /** The balance, if it is metered by credits. */
+  readonly credits?: number;
+  /** In this calendar month. */
+  readonly used: number;
+  /** Its plan's monthly limit. */
+  readonly limit?: number;
+  /** What counts towards `limit`, where that is not `used`: as with a renewal day, or overage. */
+  readonly limitUsed?: number;
+}
+
+export interface ScanBounds {
+  readonly timeoutMs?: number;
+  /** It bounds the memory. The pages under way when it is reached still count. */
+  readonly maxItems?: number;
+}
+
+export interface ScannedTotals extends Totals {
+  /** The scan was cut short, so owners, their terms and their usage may all be missing. */
+  readonly isPartial: boolean;
+}
+
+/** What is known of the config. */
+export interface KnownPlans {
+  readonly plans?: Settings['plans'];
+  readonly defaultPlan?: string;
+  readonly readsOwners?: boolean;
+}
+
+/** Every owner that has a key, a record or usage, from one scan of the table. */
+export async function scanTotals(
+  items: Items,
+  { timeoutMs, maxItems = Infinity }: ScanBounds = {},
+): Promise<ScannedTotals> {
+  const tally = new OverviewTally();
+  const { attributes } = tally;
+  const abortSignal = timeoutMs === undefined ? undefined : AbortSignal.timeout(timeoutMs);
+  let [count, finished, hasFailed] = [0, 0, false];
+
+  async function readSegment(segment: number): Promise<void> {
+    let start: StoredItem | undefined;
+    try {
+      do {
+        if (hasFailed || count >= maxItems) return;
+        const page = await items.scanSegment({ attributes, segment, segments: SEGMENTS, abortSignal }, start);
+        for (const item of page.items) tally.add(item);
+        count += page.items.length;
+        start = page.next;
+      } while (start);
+      finished++;
+    } catch (error) {
+      if (abortSignal?.aborted) return;
+      hasFailed = true;
+      throw error;
+    }
+  }
+
+  await allFinished(Array.from({ length: SEGMENTS }, (_, segment) => readSegment(segment)));
+  const isPartial = finished < SEGMENTS;
+  if (isPartial && count === 0)
+    throw new KeygateError('unavailable', 'DynamoDB gave no answer in time; try again later');
+  return { ...tally.totals(), isPartial };
+}
+
+/** Tells whether a name holds `text`, in any case. `title` names the text in an error. */
+export function searchFor(text: unknown, title: string): (standing: Standing) => boolean {
+  if (typeof text !== 'string' || text.length > MAX_SEARCH_LENGTH) {
+    throw invalidInput(`${title} must be a part of an owner's name, of at most ${MAX_SEARCH_LENGTH} characters`);
+  }
+  const part = folded(text.trim());
+  return ({ owner }) => part === '' || folded(owner).includes(part);
+}
+
+/** Upper case, since the lower case of a Greek sigma depends on its place in the word. */
+const folded = (text: string): string => text.normalize().toUpperCase();
+
+export function overviewItemOf(standing: Standing, { plans = {}, defaultPlan, readsOwners }: KnownPlans): OverviewItem {
+  const { owner, status, plan = defaultPlan, credits, used, limitUsed } = standing;
+  const limits = plan === undefined || readsOwners === false ? undefined : own(plans, plan);
+  const limit = limits?.find(({ per }) => per === 'month')?.requests;
+  return {
+    owner,
+    status,
+    ...(plan !== undefined && { plan }),
+    ...(credits !== undefined && { credits }),
+    used,
+    ...(limit !== undefined && { limit, ...(limitUsed !== used && { limitUsed }) }),
+  };
+}

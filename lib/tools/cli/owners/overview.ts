@@ -1,0 +1,31 @@
+import { shortened } from '../../../base/text';
+import { type DeploymentFacts, factsOf } from '../../../config/deployment/facts';
+import { type OverviewItem, overviewItemOf, scanTotals, searchFor } from '../../../manage/store/owners/overview';
+import { Items } from '../../../manage/store/table/items';
+import { settingsIn } from '../config-options';
+import { type TableOptions, withTable } from '../connection';
+import { printListing } from '../terminal/listing';
+
+/** The console's overview, with no bound on the scan. */
+export function listAllOwners(options: TableOptions, search = ''): Promise<void> {
+  const matches = searchFor(search, '--search');
+  const settings = settingsIn(options);
+  return withTable(options, async ({ client, tableName, deployed, plans }) => {
+    const facts: DeploymentFacts | undefined = settings ? factsOf(settings) : deployed?.find((one) => one.readsOwners);
+    const known = { ...facts, plans: settings?.plans ?? plans };
+    const { month, standings, damaged } = await scanTotals(new Items(client, tableName));
+
+    async function* items(): AsyncIterable<OverviewItem> {
+      for (const standing of standings) if (matches(standing)) yield overviewItemOf(standing, known);
+      damaged.throwIfAny();
+    }
+    await printListing(options, items(), {
+      headings: ['OWNER', 'STATUS', 'PLAN', 'CREDITS', `USED IN ${month}`, 'MONTHLY LIMIT'],
+      rowOf: ({ owner, status, plan = 'default', credits = 'not metered', used, limit, limitUsed = used }) =>
+        [owner, status, plan, credits, used, limit === undefined ? '' : `${limitUsed} of ${limit}`].map((value) =>
+          shortened(String(value), 60),
+        ),
+      whenEmpty: search ? "No owner's name holds that text." : 'No owner has a key, a record or usage.',
+    });
+  });
+}

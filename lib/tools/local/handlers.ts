@@ -1,0 +1,51 @@
+// The two ways in which the local gateway can decide on a request.
+import type { IncomingMessage, ServerResponse } from 'node:http';
+import type { Settings } from '../../config/defaults';
+import { ALLOW_ORIGIN, hasSeveralOrigins, REASON_VARIABLE, refusalResponses } from '../../config/refusal-responses';
+import type { Authorizer } from '../../handlers/authorizer/build-authorizer';
+import { contextOf } from '../../handlers/backend/context';
+import { middlewareOf } from '../../handlers/guard/adapters/middleware';
+import { HttpGate } from '../../handlers/guard/http-gate';
+import type { IdentifiedMessage } from '../../handlers/guard/requests/node-request';
+import type { Gate } from '../../runtime/gate';
+import { type RequestOptions, restEvent } from '../testing/authorizer-events';
+import { type Outcome, outcomeOf } from '../testing/outcome';
+
+export type Caller = Pick<Outcome, 'identity' | 'context'>;
+
+/** Answers a request that is refused, or else says who sent it. */
+export type Door = (
+  incoming: IncomingMessage,
+  response: ServerResponse,
+  request: RequestOptions,
+) => Promise<Caller | undefined>;
+
+/** As a REST API would: event, authorizer, policy, gateway response. */
+export function restDoor(authorizer: Authorizer, settings: Settings): Door {
+  const { unauthorized, forbidden, fault } = refusalResponses(settings);
+  return async (incoming, response, request) => {
+    const outcome = await outcomeOf(authorizer, restEvent(request));
+    if (outcome.status === 200) return outcome;
+
+    const { status, headers, body } = { 401: unauthorized, 403: forbidden, 500: fault }[outcome.status];
+    if (outcome.context.retryAfter) response.setHeader('retry-after', outcome.context.retryAfter);
+    const { origin } = incoming.headers;
+    if (origin && hasSeveralOrigins(settings)) response.setHeader(ALLOW_ORIGIN, origin);
+    response.setHeader('content-type', 'application/json');
+    response.writeHead(status, headers).end(body.replaceAll(REASON_VARIABLE, outcome.reason ?? ''));
+    return undefined;
+  };
+}
+
+/** As the guard's middleware does, with 429, 402 and the rate-limit headers. */
+export function guardDoor(gate: Gate): Door {
+  const middleware = middlewareOf(new HttpGate(gate));
+  return async (incoming: IdentifiedMessage, response) => {
+    let isAllowed = false;
+    await middleware(incoming, response, () => {
+      isAllowed = true;
+    });
+    const { identity } = incoming;
+    return isAllowed ? { identity, context: identity ? contextOf(identity) : {} } : undefined;
+  };
+}
