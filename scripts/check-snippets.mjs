@@ -80,11 +80,17 @@ try {
   writeFileSync(join(folder, 'tsconfig.json'), JSON.stringify(project));
 
   const tsc = join(dirname(createRequire(import.meta.url).resolve('typescript/package.json')), 'bin', 'tsc');
-  const { stdout, stderr } = spawnSync(process.execPath, [tsc, '-p', folder, '--pretty', 'false'], {
-    encoding: 'utf8',
-  });
-  const problems = `${stdout}${stderr}`
-    .split(/\n(?! )/)
+  const compile = () => {
+    const { stdout, stderr } = spawnSync(process.execPath, [tsc, '-p', folder, '--pretty', 'false'], {
+      encoding: 'utf8',
+    });
+    return `${stdout}${stderr}`.split(/\n(?! )/);
+  };
+  // The compiler checks no types while any file has a syntax error, so it runs again without those files.
+  const first = compile();
+  const unparsed = new Set(first.flatMap((problem) => /^(\S+\.ts)\(.*error TS1\d{3}:/.exec(problem)?.[1] ?? []));
+  for (const file of unparsed) if (file.startsWith('dist')) rmSync(file);
+  const problems = [...new Set([...first, ...(unparsed.size > 0 ? compile() : [])])]
     .filter((problem) => problem.trim() !== '' && !READERS_OWN.test(problem) && !problem.startsWith('lib/'))
     .map((problem) =>
       problem.replace(
