@@ -17,7 +17,7 @@ export function flawsOf(authorizer: LiveAuthorizer, api: LiveApi, source: Config
     flaws.push(['old_payload', 'Payload 1.0 does not give Keygate the path of a request to $default.']);
   }
   if (cacheSeconds > 0) {
-    const danger = cacheDanger(authorizer, routes, source);
+    const danger = findCacheDanger(authorizer, routes, source);
     if (danger) flaws.push(['unsafe_cache', `It caches answers for ${cacheSeconds} s, ${danger}.`]);
   } else if (type === 'TOKEN') {
     flaws.push(['identity_source', 'A TOKEN authorizer shows Keygate one header, and no address or certificate.']);
@@ -30,8 +30,8 @@ export function flawsOf(authorizer: LiveAuthorizer, api: LiveApi, source: Config
   return flaws;
 }
 
-/** The same test that `protect` applies before it caches a route. */
-function cacheDanger(
+/** Says why the authorizer's cache is unsafe, if it is. `protect` applies the same test before it caches a route. */
+function findCacheDanger(
   { identitySources, cacheSeconds }: LiveAuthorizer,
   routes: readonly LiveRoute[],
   source?: ConfigSource,

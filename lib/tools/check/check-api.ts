@@ -1,3 +1,4 @@
+// The work of `keygate check`: reads a deployed API, and finds what it leaves open.
 import { KeygateError } from '../../base/errors';
 import { type AwsOptions, callerArn, dynamoClient } from '../cli/aws-session';
 import type { ConfigSource } from '../source/config-source';
@@ -14,13 +15,13 @@ import { readV2Api } from './read-v2';
 export interface CheckReport {
   readonly api: { readonly id: string; readonly kind: LiveApi['kind']; readonly routes: number };
   readonly findings: readonly Finding[];
-  /** Commands that put fixed settings in force. */
+  /** The commands that deploy each stage, to run after the fixes. */
   readonly thenDeploy: readonly string[];
   readonly unread: readonly string[];
   readonly unchecked: readonly string[];
 }
 
-/** It only reads. */
+/** Changes nothing in AWS. Each finding comes with a command for the user to run. */
 export async function checkApi(
   apiId: string,
   source: ConfigSource | undefined,
@@ -31,7 +32,7 @@ export async function checkApi(
   const api = await readApi(apiId, { ...options, region }, gaps);
   const location = { apiId, region, account: (await callerArn(options))?.split(':')[4] };
   const authorizers = await inspectAuthorizers(api, location, options, gaps);
-  const ours = authorizers?.filter(({ functions }) => functions.some(({ isKeygate }) => isKeygate)) ?? [];
+  const keygateAuthorizers = authorizers?.filter(({ functions }) => functions.some(({ isKeygate }) => isKeygate)) ?? [];
   for (const { id, name, functions } of authorizers ?? []) {
     if (functions.every(({ isKeygate }) => isKeygate !== undefined)) continue;
     const routes = (api.routes ?? []).filter((route) => usesAuthorizer(route, id)).map((route) => route.name);
@@ -40,24 +41,24 @@ export async function checkApi(
   }
 
   const bypass = await certificateBypassOf(apiId, api, source, { ...options, region }, gaps);
-  if (!source && ours.some(({ cacheSeconds }) => cacheSeconds > 0))
+  if (!source && keygateAuthorizers.some(({ cacheSeconds }) => cacheSeconds > 0))
     gaps.unchecked.push('Whether the rules allow a cache: pass --config');
 
   const fixes = fixesFor(apiId, api.kind);
-  const line = (command: AwsCommand) => commandLine(command, { ...options, region });
+  const formatFix = (command: AwsCommand) => commandLine(command, { ...options, region });
   const findings = findingsOf({
     api,
     location,
     authorizers,
-    ours,
+    keygateAuthorizers,
     source,
     functionArn: options.function,
     bypass,
     fixes,
-    line,
+    formatFix,
   });
   const changesApi = findings.some(({ code }) => code !== 'no_permission' && code !== 'not_deployed');
-  const deployments = api.stages.map(({ name }) => line(fixes.deploy(name)));
+  const deployments = api.stages.map(({ name }) => formatFix(fixes.deploy(name)));
   return {
     api: { id: apiId, kind: api.kind, routes: api.routes?.length ?? 0 },
     findings,
@@ -67,7 +68,10 @@ export async function checkApi(
   };
 }
 
-/** An id does not tell the kind, and a role may be allowed only one. */
+/**
+ * Tries both API Gateway services: an id does not say which one has the API, and a role may be allowed to read only
+ * one.
+ */
 async function readApi(apiId: string, options: AwsOptions, gaps: Gaps): Promise<LiveApi> {
   let failure: unknown;
   for (const read of [readRestApi, readV2Api]) {

@@ -1,7 +1,8 @@
+// Formats the AWS CLI commands that `keygate check` suggests.
 import { shellWord } from '../../base/shell';
 import type { AwsOptions } from '../cli/aws-session';
 
-/** A text, which is quoted, or a piece of shell that this program wrote itself. */
+/** A flag's value. A string is quoted for the shell. `shell` is not, so it must never contain unquoted outside text. */
 export type Word = string | { readonly shell: string };
 
 export interface AwsCommand {
@@ -11,7 +12,7 @@ export interface AwsCommand {
   readonly flags: Readonly<Record<string, Word | true | undefined>>;
 }
 
-/** For a POSIX shell, with the account and region that were read. */
+/** Formats the command for a POSIX shell, with the region, profile and endpoint that the check itself used. */
 export function commandLine({ action, flags }: AwsCommand, { region, profile, endpointUrl }: AwsOptions): string {
   const words = Object.entries({
     ...flags,

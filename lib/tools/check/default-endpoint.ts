@@ -1,4 +1,5 @@
-// The execute-api endpoint asks for no certificate, and stays on until the change that turns it off is deployed.
+// Finds out whether callers can skip mutual TLS. An API's default execute-api endpoint asks for no certificate, and
+// stays on until the change that turns it off is deployed.
 import { isObject, type JsonObject, valueAt } from '../../base/json';
 import { readsCertificates, withDefaults } from '../../config/defaults';
 import type { AwsOptions } from '../cli/aws-session';
@@ -8,13 +9,15 @@ import type { LiveApi } from './live-api';
 import { mutualTlsDomainOf } from './read-domains';
 
 export interface CertificateBypass {
-  /** Undefined where it is the config that asks for certificates. */
+  /**
+   * The custom domain that asks for certificates. Undefined when the config asks for them, as no domain is then read.
+   */
   readonly domain?: string;
-  /** Where the endpoint is off, the stages that were deployed with it on. */
+  /** The stages that were deployed with the endpoint on, although the API's settings now have it off. */
   readonly staleStages: readonly string[];
 }
 
-/** Undefined where nothing is known to ask for certificates, or the endpoint is known to be off. */
+/** Returns undefined if nothing is known to ask for certificates, or if the endpoint is known to be off. */
 export async function certificateBypassOf(
   apiId: string,
   api: LiveApi,
@@ -34,13 +37,13 @@ export async function certificateBypassOf(
     const document = exported && (await gaps.attempt(`The export of the stage ${name}`, READ_API, exported));
     const isOff = document && turnsEndpointOff(document);
     if (isOff === false) staleStages.push(name);
-    // On a REST API, deploying any one stage turns it off for all.
+    // On a REST API, deploying any one stage turns the endpoint off for all stages.
     if (isOff && api.kind === 'rest') {
       staleStages = [];
       break;
     }
   }
-  // AWS does not promise that an export has the setting as it was deployed, so one that says "off" is no proof.
+  // AWS does not promise that an export shows the setting as it was deployed, so an export that says "off" is no proof.
   if (staleStages.length === 0)
     gaps.unchecked.push(
       'Whether the execute-api endpoint is off yet: that takes a deployment, after which even a valid request to it gets 403',
@@ -50,7 +53,7 @@ export async function certificateBypassOf(
 
 const SETTING = ['x-amazon-apigateway-endpoint-configuration', 'disableExecuteApiEndpoint'];
 
-/** Undefined where the export has no server, which is where the setting would be. */
+/** Returns undefined if the export has no `servers` entry, which is where the setting would be. */
 function turnsEndpointOff(document: JsonObject): boolean | undefined {
   const servers = [document.servers].flat().filter(isObject);
   if ([document, ...servers].some((place) => valueAt(place, SETTING) === true)) return true;

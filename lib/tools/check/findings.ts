@@ -1,3 +1,4 @@
+// Turns what was read of an API into findings, each with the command that fixes it.
 import { shellWord } from '../../base/shell';
 import { isAllPublic } from '../../config/analysis/coverage';
 import { type Route, RoutePlanner } from '../../config/analysis/route-plan';
@@ -16,60 +17,60 @@ export interface Finding {
   readonly code: FlawCode | 'no_authorizer' | 'open_route' | 'no_permission' | 'default_endpoint' | 'not_deployed';
   readonly subject: string;
   readonly message: string;
-  /** A line for a POSIX shell. */
+  /** The command that fixes it, for a POSIX shell. */
   readonly fix: string;
 }
 
 interface Evidence {
   readonly api: LiveApi;
   readonly location: ApiLocation;
-  /** Those that invoke a function. Undefined where they could not be read. */
+  /** The API's Lambda authorizers. Undefined if they could not be read. */
   readonly authorizers?: readonly InspectedAuthorizer[];
-  /** Those that are known to invoke Keygate, in one stage at least. */
-  readonly ours: readonly InspectedAuthorizer[];
+  /** The authorizers that are known to invoke Keygate in at least one stage. */
+  readonly keygateAuthorizers: readonly InspectedAuthorizer[];
   /** Undefined without `--config`. */
   readonly source?: ConfigSource;
   readonly functionArn?: string;
   readonly bypass?: CertificateBypass;
   readonly fixes: Fixes;
-  readonly line: (command: AwsCommand) => string;
+  readonly formatFix: (command: AwsCommand) => string;
 }
 
 const AUTHORIZER: Word = { shell: `"\${KEYGATE_AUTHORIZER:?}"` };
 
-/** In the order in which to fix them. */
+/** Lists the findings in the order in which to fix them. */
 export function findingsOf(evidence: Evidence): Finding[] {
-  const { api, ours, source, fixes, line } = evidence;
+  const { api, keygateAuthorizers, source, fixes, formatFix } = evidence;
   const planner = new RoutePlanner(withDefaults(source?.config ?? {}), false);
   const resource = source?.config.protectedResource;
   const isMetadata = ({ method, path }: Route) =>
     resource !== undefined && ['GET', 'OPTIONS'].includes(method) && listMetadataRoutes(resource).includes(path);
   const isPublic = (route: Route) => isMetadata(route) || isAllPublic(planner.plan(route));
 
-  const flawed = ours.flatMap((authorizer) =>
+  const flawed = keygateAuthorizers.flatMap((authorizer) =>
     flawsOf(authorizer, api, source).map(
       ([code, message]): Finding => ({
         code,
         subject: `authorizer ${authorizer.name}`,
         message,
-        fix: line(fixes.resetAuthorizer(authorizer)),
+        fix: formatFix(fixes.resetAuthorizer(authorizer)),
       }),
     ),
   );
-  const changes = [...flawed, ...openRoutes(evidence, isPublic), ...defaultEndpoint(evidence)];
-  return [...permissions(evidence), ...changes, ...staleStages(evidence, isPublic)];
+  const changes = [...flawed, ...findOpenRoutes(evidence, isPublic), ...findOpenDefaultEndpoint(evidence)];
+  return [...findMissingPermissions(evidence), ...changes, ...findStaleStages(evidence, isPublic)];
 }
 
-function openRoutes(evidence: Evidence, isPublic: (route: Route) => boolean): Finding[] {
-  const { api, authorizers, ours, source, fixes, line } = evidence;
+function findOpenRoutes(evidence: Evidence, isPublic: (route: Route) => boolean): Finding[] {
+  const { api, authorizers, keygateAuthorizers, source, fixes, formatFix } = evidence;
   const functionsOf = (route: LiveRoute) => authorizers?.find(({ id }) => usesAuthorizer(route, id))?.functions;
-  // A route whose authorizer is unknown is among the gaps, as the fix might replace Keygate itself.
+  // A route with an unknown authorizer is listed as unread, not as open: the fix might replace Keygate itself.
   const lacksKeygate = (route: LiveRoute) =>
     route.authorizationType !== 'CUSTOM' ||
     (authorizers && (functionsOf(route)?.some(({ isKeygate }) => isKeygate === false) ?? true));
   const open = (api.routes ?? []).filter((route) => lacksKeygate(route) && !route.isMockPreflight && !isPublic(route));
-  // One with a flaw is uncached once that is fixed.
-  const usable = ours.find(
+  // Open routes need an uncached authorizer. A flawed one will do, since its fix also turns its cache off.
+  const usable = keygateAuthorizers.find(
     (one) =>
       one.functions.every(({ isKeygate }) => isKeygate) &&
       (one.cacheSeconds === 0 || flawsOf(one, api, source).length > 0),
@@ -85,10 +86,10 @@ function openRoutes(evidence: Evidence, isPublic: (route: Route) => boolean): Fi
       code: 'open_route',
       subject: route.name,
       message: route.method === 'OPTIONS' ? `${message} ${preflightAdvice(source)}` : message,
-      fix: line(fixes.attach(route, usable?.id ?? AUTHORIZER)),
+      fix: formatFix(fixes.attach(route, usable?.id ?? AUTHORIZER)),
     };
   });
-  return open.length > 0 && !usable ? [newAuthorizer(evidence), ...findings] : findings;
+  return open.length > 0 && !usable ? [suggestNewAuthorizer(evidence), ...findings] : findings;
 }
 
 const preflightAdvice = (source?: ConfigSource): string =>
@@ -98,10 +99,10 @@ const preflightAdvice = (source?: ConfigSource): string =>
       : 'If it serves CORS preflights, deploy a config with cors first, or the authorizer will refuse them.'
   } To leave it open, give OPTIONS a public rule.`;
 
-function newAuthorizer({ location, authorizers, functionArn: given, fixes, line }: Evidence): Finding {
+function suggestNewAuthorizer({ location, authorizers, functionArn: given, fixes, formatFix }: Evidence): Finding {
   const functions = authorizers?.flatMap((one) => one.functions);
   const isCertain = functions?.every(({ isKeygate }) => isKeygate !== undefined);
-  // One stage's function may be the wrong one for the others.
+  // Skip a function that a stage variable selects: it may be the wrong one for the other stages.
   const functionArn = functions?.find(({ isKeygate, stages }) => isKeygate && !stages)?.arn ?? given;
   const start = `arn:${functionArn?.split(':')[1] ?? 'aws'}:apigateway:${location.region}:lambda:path/2015-03-31/functions/`;
   const uri = functionArn
@@ -113,21 +114,21 @@ function newAuthorizer({ location, authorizers, functionArn: given, fixes, line 
     message: `${isCertain ? 'It has no' : 'It may have no'} uncached Keygate authorizer for the routes below.${
       functionArn ? '' : " Set KEYGATE_ARN to the function's ARN, or pass --function."
     } Check again afterwards, for its permission.`,
-    fix: `KEYGATE_AUTHORIZER=$(${line(fixes.createAuthorizer(uri))})`,
+    fix: `KEYGATE_AUTHORIZER=$(${formatFix(fixes.createAuthorizer(uri))})`,
   };
 }
 
-function permissions({ ours, location, line }: Evidence): Finding[] {
-  return ours.flatMap(({ id, name, functions }) =>
+function findMissingPermissions({ keygateAuthorizers, location, formatFix }: Evidence): Finding[] {
+  return keygateAuthorizers.flatMap(({ id, name, functions }) =>
     functions.flatMap(({ arn, stages, permission }): Finding | [] => {
       if (!arn || (permission !== 'missing' && permission !== 'denied')) return [];
       const finding = (message: string, action: string, flags?: AwsCommand['flags']): Finding => ({
         code: 'no_permission',
         subject: `authorizer ${name}`,
         message: `The API may not invoke its function${inStages(stages)}, so its routes answer 500.${message}`,
-        fix: line({ action, flags: { 'function-name': arn, ...flags, region: arn.split(':')[3] } }),
+        fix: formatFix({ action, flags: { 'function-name': arn, ...flags, region: arn.split(':')[3] } }),
       });
-      // No Allow outweighs a Deny, and to remove one could let others in.
+      // No added Allow can outweigh a Deny, and removing the Deny could let others in, so only show the policy.
       if (permission === 'denied')
         return finding(' Narrow the Deny in the policy that this command shows.', 'lambda get-policy');
       return finding('', 'lambda add-permission', {
@@ -140,15 +141,20 @@ function permissions({ ours, location, line }: Evidence): Finding[] {
   );
 }
 
-function defaultEndpoint({ api, location, bypass, fixes, line }: Evidence): Finding[] {
+function findOpenDefaultEndpoint({ api, location, bypass, fixes, formatFix }: Evidence): Finding[] {
   if (!api.hasDefaultEndpoint || !bypass) return [];
   const message = `Its execute-api endpoint is on, and skips the certificate check${bypass.domain ? ` of ${bypass.domain}` : ''}.`;
   return [
-    { code: 'default_endpoint', subject: `API ${location.apiId}`, message, fix: line(fixes.disableDefaultEndpoint()) },
+    {
+      code: 'default_endpoint',
+      subject: `API ${location.apiId}`,
+      message,
+      fix: formatFix(fixes.disableDefaultEndpoint()),
+    },
   ];
 }
 
-function staleStages({ api, bypass, fixes, line }: Evidence, isPublic: (route: Route) => boolean): Finding[] {
+function findStaleStages({ api, bypass, fixes, formatFix }: Evidence, isPublic: (route: Route) => boolean): Finding[] {
   const current = new Map(api.routes?.map((route) => [route.name, route]));
   const isBehind = (name: string) => {
     const route = current.get(name);
@@ -166,7 +172,7 @@ function staleStages({ api, bypass, fixes, line }: Evidence, isPublic: (route: R
     ];
     if (lags.length === 0) return [];
     const message = `It has not been deployed since the API changed, and still ${lags.join(' and ')}.`;
-    return { code: 'not_deployed', subject: `stage ${name}`, message, fix: line(fixes.deploy(name)) };
+    return { code: 'not_deployed', subject: `stage ${name}`, message, fix: formatFix(fixes.deploy(name)) };
   });
 }
 

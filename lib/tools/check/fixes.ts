@@ -1,10 +1,10 @@
 import type { AwsCommand, Word } from './commands';
 import type { LiveApi, LiveAuthorizer, LiveRoute } from './live-api';
 
-/** The AWS CLI's commands for one kind of API. */
+/** Builds the AWS CLI commands that fix findings. REST APIs take other commands than HTTP and WebSocket APIs. */
 export interface Fixes {
   createAuthorizer(uri: Word): AwsCommand;
-  /** To a REQUEST authorizer with no cache and no identity source, which answers with a policy. */
+  /** Makes it a REQUEST authorizer that has no cache and no identity source, and that answers with a policy. */
   resetAuthorizer(authorizer: LiveAuthorizer): AwsCommand;
   attach(route: LiveRoute, authorizerId: Word): AwsCommand;
   deploy(stage: string): AwsCommand;
@@ -19,7 +19,7 @@ function restFixes(apiId: string): Fixes {
     action: `apigateway ${action}`,
     flags: { 'rest-api-id': apiId, ...flags },
   });
-  const replacing = (values: Readonly<Record<string, string>>) =>
+  const formatPatch = (values: Readonly<Record<string, string>>) =>
     JSON.stringify(Object.entries(values).map(([name, value]) => ({ op: 'replace', path: `/${name}`, value })));
   return {
     createAuthorizer: (uri) =>
@@ -34,7 +34,7 @@ function restFixes(apiId: string): Fixes {
     resetAuthorizer: ({ id, type }) =>
       command('update-authorizer', {
         'authorizer-id': id,
-        'patch-operations': replacing({
+        'patch-operations': formatPatch({
           ...(type !== 'REQUEST' && { type: 'REQUEST' }),
           authorizerResultTtlInSeconds: '0',
           identitySource: '',
@@ -46,14 +46,14 @@ function restFixes(apiId: string): Fixes {
         'http-method': method,
         'patch-operations':
           typeof authorizer === 'string'
-            ? replacing({ authorizationType: 'CUSTOM', authorizerId: authorizer })
+            ? formatPatch({ authorizationType: 'CUSTOM', authorizerId: authorizer })
             : {
                 shell: `op=replace,path=/authorizationType,value=CUSTOM op=replace,path=/authorizerId,value=${authorizer.shell}`,
               },
       }),
     deploy: (stage) => command('create-deployment', { 'stage-name': stage }),
     disableDefaultEndpoint: () =>
-      command('update-rest-api', { 'patch-operations': replacing({ disableExecuteApiEndpoint: 'true' }) }),
+      command('update-rest-api', { 'patch-operations': formatPatch({ disableExecuteApiEndpoint: 'true' }) }),
   };
 }
 

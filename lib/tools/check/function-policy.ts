@@ -4,7 +4,7 @@ import { isObject, type JsonObject, own } from '../../base/json';
 
 export type Permission = 'allowed' | 'missing' | 'denied' | 'unknown';
 
-/** Undefined where it turns on something that only AWS knows. */
+/** True, false, or undefined if the answer depends on something that only AWS knows. */
 type Answer = boolean | undefined;
 
 const COMPARISON = /^(?:For(?:AnyValue|AllValues):)?(Arn|String)(Not)?(Like|Equals)(IgnoreCase)?(?:IfExists)?$/;
@@ -24,7 +24,7 @@ function matches(statement: JsonObject, functionArn: string, sourceArn: string):
   const element = (name: string, test: (value: unknown) => Answer) =>
     `Not${name}` in statement ? not(test(statement[`Not${name}`])) : test(statement[name] ?? '*');
   const conditions = entriesOf(statement.Condition).flatMap(([operator, tests]) =>
-    entriesOf(tests).map(([key, values]) => holds(operator, key.toLowerCase(), values, sourceArn)),
+    entriesOf(tests).map(([key, values]) => evaluateCondition(operator, key.toLowerCase(), values, sourceArn)),
   );
   return every([
     element('Principal', (who) => like(isObject(who) ? [who.Service, who.AWS] : who, 'apigateway.amazonaws.com')),
@@ -34,8 +34,9 @@ function matches(statement: JsonObject, functionArn: string, sourceArn: string):
   ]);
 }
 
-function holds(operator: string, key: string, values: unknown, sourceArn: string): Answer {
-  // A function URL's statement names everyone, and would put a missing permission in doubt.
+function evaluateCondition(operator: string, key: string, values: unknown, sourceArn: string): Answer {
+  // A function URL's statement names every principal, but never applies to API Gateway. Left undecided, it would turn a
+  // missing permission into an unknown one.
   if (operator === 'Bool' && key === 'lambda:invokedviafunctionurl' && String(values) === 'true') return false;
   const fact = own({ 'aws:sourcearn': sourceArn, 'aws:sourceaccount': sourceArn.split(':')[4] }, key);
   if (fact === undefined) return undefined;
@@ -50,12 +51,12 @@ function holds(operator: string, key: string, values: unknown, sourceArn: string
 }
 
 const entriesOf = (value: unknown) => Object.entries(isObject(value) ? value : {});
-const textsOf = (values: unknown): string[] => [values].flat(2).flatMap((one) => (one === undefined ? [] : `${one}`));
-const lowerCase = (values: unknown): string[] => textsOf(values).map((text) => text.toLowerCase());
+const toStrings = (values: unknown): string[] => [values].flat(2).flatMap((one) => (one === undefined ? [] : `${one}`));
+const lowerCase = (values: unknown): string[] => toStrings(values).map((text) => text.toLowerCase());
 
 /** A value with a policy variable in it could be anything. */
 const anyOf = (values: unknown, test: (text: string) => boolean): Answer =>
-  some(textsOf(values).map((text) => (text.includes('${') ? undefined : test(text))));
+  some(toStrings(values).map((text) => (text.includes('${') ? undefined : test(text))));
 const like = (patterns: unknown, text: string): Answer => anyOf(patterns, (pattern) => iamPattern(pattern).test(text));
 
 const not = (answer: Answer): Answer => (answer === undefined ? undefined : !answer);

@@ -19,22 +19,25 @@ export interface InspectedAuthorizer extends LiveAuthorizer {
 
 interface AuthorizerFunction {
   readonly arn?: string;
-  /** Set where the URI has a stage variable. */
+  /** The stages that use this function. Set only if the authorizer's URI has a stage variable. */
   readonly stages?: readonly string[];
-  /** Undefined where that is not known. The report says why. */
+  /** Undefined if the function could not be identified. The reason is then recorded in `Gaps`. */
   readonly isKeygate?: boolean;
   readonly permission?: Permission;
 }
 
-/** Where an API is, as its ARNs have it. */
+/** The parts of an API's ARNs that say where it is. */
 export interface ApiLocation {
   readonly apiId: string;
   readonly region: string;
-  /** Undefined where it is taken to be the function's. */
+  /** If this is undefined, the API is assumed to be in the same account as the function. */
   readonly account?: string;
 }
 
-/** With `--function` only that function is Keygate's; otherwise each that the construct made or that has its table. */
+/**
+ * Looks up the functions of each Lambda authorizer. With `--function`, only that function counts as Keygate's.
+ * Otherwise a function counts if it has the construct's description or a `KEYGATE_TABLE` variable.
+ */
 export async function inspectAuthorizers(
   api: LiveApi,
   location: ApiLocation,
@@ -44,7 +47,7 @@ export async function inspectAuthorizers(
   async function inspect({ id, name, role }: LiveAuthorizer, arn: string): Promise<AuthorizerFunction> {
     const client = new LambdaClient(clientConfig({ ...options, region: arn.split(':')[3] }));
     const isKeygate = options.function
-      ? unqualified(arn) === unqualified(options.function)
+      ? withoutQualifier(arn) === withoutQualifier(options.function)
       : await gaps.attempt(
           `Whether the authorizer ${name} is Keygate's`,
           `lambda:GetFunctionConfiguration on ${arn}, or pass --function`,
@@ -70,7 +73,7 @@ export async function inspectAuthorizers(
   const inspected: InspectedAuthorizer[] = [];
   for (const authorizer of api.authorizers.filter(({ type }) => type !== 'JWT' && type !== 'COGNITO_USER_POOLS')) {
     const functions: AuthorizerFunction[] = [];
-    for (const [arn, stages] of stagesByFunction(authorizer, api)) {
+    for (const [arn, stages] of groupStagesByFunction(authorizer, api)) {
       if (!arn)
         gaps.unread.push(
           `Whether the authorizer ${authorizer.name} is Keygate's: its URI names no function${inStages(stages)}; check the URI and its stage variables`,
@@ -85,13 +88,15 @@ export async function inspectAuthorizers(
 export const inStages = (stages: readonly string[] = []): string =>
   stages.length > 0 ? ` in the stage${stages.length > 1 ? 's' : ''} ${stages.join(', ')}` : '';
 
-/** The key is undefined where the URI comes to no function's ARN. */
-function stagesByFunction({ uri = '' }: LiveAuthorizer, { stageVariables }: LiveApi) {
-  const arnIn = (text: string) => FUNCTION_IN_URI.exec(text)?.slice(1).find(isFunctionArn);
+/** Maps each function's ARN to the stages that use it. A URI that resolves to no function goes under `undefined`. */
+function groupStagesByFunction({ uri = '' }: LiveAuthorizer, { stageVariables }: LiveApi) {
+  const parseFunctionArn = (text: string) => FUNCTION_IN_URI.exec(text)?.slice(1).find(isFunctionArn);
   const found = new Map<string | undefined, string[] | undefined>();
-  if (!uri.match(STAGE_VARIABLE) || stageVariables.length === 0) return found.set(arnIn(uri), undefined);
+  if (!uri.match(STAGE_VARIABLE) || stageVariables.length === 0) return found.set(parseFunctionArn(uri), undefined);
   for (const { stage, variables = {} } of stageVariables) {
-    const arn = arnIn(uri.replace(STAGE_VARIABLE, (unfilled, name: string) => own(variables, name) ?? unfilled));
+    const arn = parseFunctionArn(
+      uri.replace(STAGE_VARIABLE, (unfilled, name: string) => own(variables, name) ?? unfilled),
+    );
     found.set(arn, [...(found.get(arn) ?? []), stage]);
   }
   return found;
@@ -118,7 +123,7 @@ export function sourceArnOf(
   return `arn:${partition}:execute-api:${region}:${account ?? itsAccount}:${apiId}/authorizers/${authorizerId}`;
 }
 
-const unqualified = (functionArn: string): string => functionArn.split(':').slice(0, 7).join(':');
+const withoutQualifier = (functionArn: string): string => functionArn.split(':').slice(0, 7).join(':');
 
 function noneIfAbsent(error: unknown): undefined {
   if (errorName(error) !== 'ResourceNotFoundException') throw error;

@@ -4,14 +4,14 @@ import { explainFailure } from '../cli/terminal/failure';
 /** The IAM action that reads any part of an API. */
 export const READ_API = 'apigateway:GET';
 
-/** Keeps what could not be read, so that the rest is still checked and no gap passes for a clean result. */
+/** Records what could not be checked, so that the check can go on without passing off a gap as a clean result. */
 export class Gaps {
-  /** Calls that failed, and what is unknown for want of them. */
+  /** Calls that failed, and what is unknown as a result. */
   readonly unread: string[] = [];
   /** What the check has no way to know. */
   readonly unchecked: string[] = [];
 
-  /** `permission` is the IAM action that the call needs. */
+  /** Runs the call. If it fails, records that and returns undefined. `permission` is the IAM action that it needs. */
   async attempt<T>(what: string, permission: string, call: () => Promise<T>): Promise<T | undefined> {
     try {
       return await call();
@@ -32,7 +32,7 @@ export function readFailure(error: unknown, permission: string): string {
     : explainFailure(error);
 }
 
-/** All the items of a listing. */
+/** Reads every page of a listing, and returns all the items. */
 export async function allPages<T>(
   page: (token?: string) => Promise<readonly [items: readonly T[] | undefined, next: string | undefined]>,
 ): Promise<T[]> {

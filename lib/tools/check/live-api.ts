@@ -5,12 +5,12 @@ import { CONNECT_ROUTE, type Route, routeOfKey } from '../../config/analysis/rou
 
 export interface LiveApi {
   readonly kind: 'rest' | 'http' | 'websocket';
-  /** Undefined where they could not be read. */
+  /** Undefined if the routes could not be read. */
   readonly routes?: readonly LiveRoute[];
   readonly authorizers?: readonly LiveAuthorizer[];
-  /** Those that take a change only when they are deployed. */
+  /** The stages that pick up a change only when someone deploys them. */
   readonly stages: readonly LiveStage[];
-  /** Of every stage that serves requests, and of each canary. */
+  /** The variables of every stage that serves requests, and of each canary. */
   readonly stageVariables: readonly StageVariables[];
   readonly hasDefaultEndpoint: boolean;
 }
@@ -18,7 +18,9 @@ export interface LiveApi {
 export interface LiveRoute extends Route {
   /** Such as `GET /orders` or `$connect`. */
   readonly name: string;
-  /** A resource's or a route's. Undefined for a `$connect` that does not exist. */
+  /**
+   * The resource id in a REST API, and otherwise the route id. Undefined for a `$connect` route that does not exist.
+   */
   readonly id?: string;
   readonly authorizationType: string;
   readonly authorizerId?: string;
@@ -30,7 +32,7 @@ export interface LiveAuthorizer {
   readonly name: string;
   readonly type: string;
   readonly uri?: string;
-  /** Where it invokes through a role, and so needs no permission on the function. */
+  /** The role through which the authorizer invokes its function, if any. The function's policy then does not matter. */
   readonly role?: string;
   readonly cacheSeconds: number;
   readonly identitySources: readonly string[];
@@ -42,7 +44,7 @@ export interface LiveStage {
   readonly name: string;
   /** For each route that the stage serves, whether it has a Lambda authorizer. Undefined where that is not known. */
   readonly served?: ReadonlyMap<string, boolean>;
-  /** Reads its OpenAPI document. A WebSocket stage has none. */
+  /** Reads the stage's OpenAPI export. A WebSocket stage has none. */
   readonly exported?: () => Promise<JsonObject>;
 }
 
@@ -57,7 +59,7 @@ export function parseExport({ body }: { readonly body?: Uint8Array }): JsonObjec
   throw new KeygateError('unavailable', 'its export is no OpenAPI document');
 }
 
-/** API Gateway's, for an authorizer that states none. */
+/** How long API Gateway caches the answers of an authorizer that sets no TTL. */
 export const DEFAULT_CACHE_SECONDS = 300;
 
 export const routeNamed = (name: string): Route => (name === '$connect' ? CONNECT_ROUTE : routeOfKey(name));

@@ -10,7 +10,7 @@ import { allPages, errorName, type Gaps, READ_API } from './gaps';
 import type { LiveApi } from './live-api';
 import { listed } from './read-v2';
 
-/** A custom domain that asks for client certificates and leads to the API. */
+/** Finds a custom domain that asks for client certificates and leads to the API. */
 export async function mutualTlsDomainOf(
   apiId: string,
   kind: LiveApi['kind'],
@@ -20,40 +20,41 @@ export async function mutualTlsDomainOf(
   const client = new ApiGatewayV2Client(clientConfig(options));
   const restClient = new APIGatewayClient(clientConfig(options));
 
-  const apiMappings = async (DomainName?: string) =>
+  const readApiMappings = async (DomainName?: string) =>
     (await listed((NextToken) => client.send(new GetApiMappingsCommand({ DomainName, NextToken })))).map(
       ({ ApiId }) => ApiId,
     );
-  const basePathMappings = (domainName?: string) =>
+  const readBasePathMappings = (domainName?: string) =>
     allPages(async (position) => {
       const page = await restClient.send(new GetBasePathMappingsCommand({ domainName, position, limit: 500 }));
       return [page.items?.map(({ restApiId }) => restApiId), page.position];
     }).catch((error) => {
-      // Some domains can be managed only with the later API, whose mappings are read as well.
+      // Some domains can be managed only through API Gateway v2, whose mappings are read as well.
       if (/^(BadRequest|NotFound)Exception$/.test(errorName(error))) return [];
       throw error;
     });
-  const routingRules = (DomainName?: string) =>
+  const readRoutingRules = (DomainName?: string) =>
     allPages(async (NextToken) => {
       const page = await client.send(new ListRoutingRulesCommand({ DomainName, NextToken }));
       const actions = page.RoutingRules?.flatMap(({ Actions = [] }) => Actions);
       return [actions?.map(({ InvokeApi }) => InvokeApi?.ApiId), page.NextToken];
     });
 
-  // Mutual TLS needs a Regional domain, and this lists those of REST APIs too.
+  // Mutual TLS needs a Regional domain, and the v2 call lists the Regional domains of REST APIs too.
   const domains = await gaps.attempt('Custom domains with client certificates', READ_API, () =>
     listed((NextToken) => client.send(new GetDomainNamesCommand({ NextToken }))),
   );
   for (const { DomainName, MutualTlsAuthentication, RoutingMode = 'API_MAPPING_ONLY' } of domains ?? []) {
     if (!MutualTlsAuthentication?.TruststoreUri) continue;
-    const leadsHere = async (what: string, permission: string, targets: typeof apiMappings) =>
+    const leadsHere = async (what: string, permission: string, targets: typeof readApiMappings) =>
       (await gaps.attempt(`The ${what} of ${DomainName}`, permission, () => targets(DomainName)))?.includes(apiId);
     const usesMappings = RoutingMode !== 'ROUTING_RULE_ONLY';
-    if (usesMappings && (await leadsHere('API mappings', READ_API, apiMappings))) return DomainName;
+    if (usesMappings && (await leadsHere('API mappings', READ_API, readApiMappings))) return DomainName;
     if (kind !== 'rest') continue;
-    if (usesMappings && (await leadsHere('base path mappings', READ_API, basePathMappings))) return DomainName;
+    if (usesMappings && (await leadsHere('base path mappings', READ_API, readBasePathMappings))) return DomainName;
     const usesRules = RoutingMode !== 'API_MAPPING_ONLY';
-    if (usesRules && (await leadsHere('routing rules', 'apigateway:ListRoutingRules', routingRules))) return DomainName;
+    if (usesRules && (await leadsHere('routing rules', 'apigateway:ListRoutingRules', readRoutingRules)))
+      return DomainName;
   }
   return undefined;
 }

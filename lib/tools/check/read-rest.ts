@@ -21,7 +21,7 @@ import {
   type StageVariables,
 } from './live-api';
 
-/** Throws if the API itself cannot be read. */
+/** Throws if the API itself cannot be read. Any part of it that cannot be read is recorded in `gaps`. */
 export async function readRestApi(restApiId: string, options: AwsOptions, gaps: Gaps): Promise<LiveApi> {
   const client = new APIGatewayClient(clientConfig(options));
   const api = await client.send(new GetRestApiCommand({ restApiId }));
@@ -51,7 +51,7 @@ export async function readRestApi(restApiId: string, options: AwsOptions, gaps: 
   const authorizers = await gaps.attempt('The authorizers', READ_API, () =>
     allPages(async (position) => {
       const page = await client.send(new GetAuthorizersCommand({ restApiId, position, limit: 500 }));
-      return [page.items?.map(authorizerOf), page.position];
+      return [page.items?.map(toLiveAuthorizer), page.position];
     }),
   );
 
@@ -97,7 +97,7 @@ export async function readRestApi(restApiId: string, options: AwsOptions, gaps: 
   };
 }
 
-const authorizerOf = (authorizer: Authorizer): LiveAuthorizer => ({
+const toLiveAuthorizer = (authorizer: Authorizer): LiveAuthorizer => ({
   id: authorizer.id ?? '',
   name: authorizer.name ?? '',
   type: authorizer.type ?? '',

@@ -1,4 +1,4 @@
-// HTTP and WebSocket APIs.
+// Reads HTTP and WebSocket APIs, which API Gateway v2 serves.
 
 import {
   ApiGatewayV2Client,
@@ -20,7 +20,7 @@ import { DEFAULT_CACHE_SECONDS, parseExport, routeNamed } from './live-api';
 export const listed = <T>(call: (NextToken?: string) => Promise<{ Items?: T[]; NextToken?: string }>): Promise<T[]> =>
   allPages((token) => call(token).then(({ Items, NextToken }) => [Items, NextToken]));
 
-/** Throws if the API itself cannot be read. */
+/** Throws if the API itself cannot be read. Any part of it that cannot be read is recorded in `gaps`. */
 export async function readV2Api(ApiId: string, options: AwsOptions, gaps: Gaps): Promise<LiveApi> {
   const client = new ApiGatewayV2Client(clientConfig(options));
   const api = await client.send(new GetApiCommand({ ApiId }));
@@ -28,7 +28,7 @@ export async function readV2Api(ApiId: string, options: AwsOptions, gaps: Gaps):
 
   const routes = await gaps.attempt('The routes', READ_API, async (): Promise<LiveRoute[]> => {
     const all = await listed((NextToken) => client.send(new GetRoutesCommand({ ApiId, NextToken })));
-    // Only this route of a WebSocket API can have an authorizer. Without it, anyone can connect.
+    // In a WebSocket API only $connect can have an authorizer. If that route is missing, anyone can connect.
     const guardable =
       kind === 'http' ? all : [all.find(({ RouteKey }) => RouteKey === '$connect') ?? { RouteKey: '$connect' }];
     return guardable.map(({ RouteKey: name = '', RouteId, AuthorizationType = 'NONE', AuthorizerId }) => ({
@@ -41,7 +41,7 @@ export async function readV2Api(ApiId: string, options: AwsOptions, gaps: Gaps):
   });
   const inUse = new Set(routes?.flatMap(({ authorizerId }) => authorizerId || []));
   const authorizers = await gaps.attempt<Partial<Authorizer>[]>('The authorizers', READ_API, () =>
-    // Where the list cannot be had, those that routes use are enough.
+    // If listing the authorizers fails, it is enough to read those that the routes use.
     listed((NextToken) => client.send(new GetAuthorizersCommand({ ApiId, NextToken }))).catch(() =>
       Promise.all([...inUse].map((AuthorizerId) => client.send(new GetAuthorizerCommand({ ApiId, AuthorizerId })))),
     ),
@@ -65,12 +65,12 @@ export async function readV2Api(ApiId: string, options: AwsOptions, gaps: Gaps):
     const document = await gaps.attempt(`The deployment of the stage ${name}`, READ_API, () =>
       client.send(new ExportApiCommand({ ApiId, StageName: name, ...format })).then(parseExport),
     );
-    stages.push({ name, ...(document && { served: routesInExport(document), exported: async () => document }) });
+    stages.push({ name, ...(document && { served: parseExportedRoutes(document), exported: async () => document }) });
   }
   return {
     kind,
     routes,
-    authorizers: authorizers?.map((authorizer) => authorizerOf(authorizer, kind)),
+    authorizers: authorizers?.map((authorizer) => toLiveAuthorizer(authorizer, kind)),
     stages,
     stageVariables: (all ?? [])
       .filter(({ AutoDeploy, DeploymentId }) => AutoDeploy || DeploymentId)
@@ -79,7 +79,7 @@ export async function readV2Api(ApiId: string, options: AwsOptions, gaps: Gaps):
   };
 }
 
-function authorizerOf(authorizer: Partial<Authorizer>, kind: LiveApi['kind']): LiveAuthorizer {
+function toLiveAuthorizer(authorizer: Partial<Authorizer>, kind: LiveApi['kind']): LiveAuthorizer {
   const { IdentitySource: identitySources = [], AuthorizerResultTtlInSeconds: seconds = DEFAULT_CACHE_SECONDS } =
     authorizer;
   return {
@@ -95,7 +95,7 @@ function authorizerOf(authorizer: Partial<Authorizer>, kind: LiveApi['kind']): L
   };
 }
 
-function routesInExport(document: JsonObject): Map<string, boolean> {
+function parseExportedRoutes(document: JsonObject): Map<string, boolean> {
   const isLambda = (scheme: string) =>
     /^request$/i.test(
       String(valueAt(document, ['components', 'securitySchemes', scheme, 'x-amazon-apigateway-authorizer', 'type'])),
