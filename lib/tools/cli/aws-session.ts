@@ -9,7 +9,7 @@ export interface AwsOptions {
 
 export const clientConfig = ({ region, profile, endpointUrl }: AwsOptions) => ({
   ...CLIENT_DEFAULTS,
-  // The JavaScript SDK alone ignores this variable, which other AWS tools read.
+  // Other AWS tools read AWS_DEFAULT_REGION, but the JavaScript SDK ignores it.
   region: region ?? (process.env.AWS_REGION || process.env.AWS_DEFAULT_REGION || undefined),
   profile,
   endpoint: endpointUrl,
@@ -17,7 +17,10 @@ export const clientConfig = ({ region, profile, endpointUrl }: AwsOptions) => ({
 
 export const dynamoClient = (options: AwsOptions): DynamoDBClient => new DynamoDBClient(clientConfig(options));
 
-/** The caller's ARN, for a key's history. Undefined where the table is not AWS's, or STS does not say. */
+/**
+ * Asks STS for the ARN of the user's credentials. Returns undefined if STS does not answer, or if a custom endpoint is
+ * set for other services but not for STS.
+ */
 export async function callerArn(options: AwsOptions): Promise<string | undefined> {
   if (options.endpointUrl || process.env.AWS_ENDPOINT_URL || process.env.AWS_ENDPOINT_URL_DYNAMODB) {
     if (!process.env.AWS_ENDPOINT_URL_STS) return undefined;

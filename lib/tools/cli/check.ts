@@ -29,9 +29,9 @@ export function addCheck(program: Command): void {
       }
       const source = sourceIn(options);
       const { checkApi } = await import('../check/check-api');
-      const report = await checkApi(options.api, options.config === undefined ? undefined : source, options);
-      await printResult(options, report, describe(report));
-      const { findings, unread } = report;
+      const result = await checkApi(options.api, options.config === undefined ? undefined : source, options);
+      await printResult(options, result, describe(result));
+      const { findings, unread } = result;
       if (findings.length > 0)
         throw new KeygateError(
           'conflict',
@@ -43,16 +43,16 @@ export function addCheck(program: Command): void {
 }
 
 function describe({ api, findings, thenDeploy, unread, unchecked }: CheckReport): string {
-  const section = (title: string, lines: readonly string[]) =>
+  const formatSection = (title: string, lines: readonly string[]) =>
     lines.length > 0 ? [[title, ...lines.map((line) => `  ${line}`)]] : [];
   const isClean = findings.length + unread.length === 0;
   const verdict = unchecked.length > 0 ? ': no findings, but not all could be checked.' : ': nothing found.';
   return [
     [`${KINDS[api.kind]} API ${api.id}, ${plural(api.routes, 'route')}${isClean ? verdict : ''}`],
-    ...findings.flatMap(({ subject, message, fix }) => section(`${subject}: ${message}`, [fix])),
-    ...section('Then deploy, which also puts any other pending change in force:', thenDeploy),
-    ...section('Could not read:', unread),
-    ...section('Not checked:', unchecked),
+    ...findings.flatMap(({ subject, message, fix }) => formatSection(`${subject}: ${message}`, [fix])),
+    ...formatSection('Then deploy, which also puts any other pending change in force:', thenDeploy),
+    ...formatSection('Could not read:', unread),
+    ...formatSection('Not checked:', unchecked),
   ]
     .map((lines) => lines.map(printable).join('\n'))
     .join('\n\n');

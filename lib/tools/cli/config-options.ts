@@ -1,3 +1,4 @@
+// The flags that name a config, and the loading of what they name.
 import type { Command } from 'commander';
 import { invalidInput } from '../../base/errors';
 import { type Settings, withDefaults } from '../../config/defaults';
@@ -23,7 +24,7 @@ export const withConfigOptions = (command: Command): Command =>
 export const valuesIn = ({ value = [] }: ConfigOptions): DeployValues =>
   new DeployValues(new Map(pairsIn(value, '--value takes NAME=VALUE')));
 
-/** What `--config` names, or else `fallback`. */
+/** Loads the config that `--config` names, or uses `fallback` without that flag. */
 export function sourceIn(options: ConfigOptions, fallback: KeygateConfig = {}): ConfigSource {
   const { config, construct } = options;
   const values = valuesIn(options);

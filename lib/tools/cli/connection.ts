@@ -1,3 +1,4 @@
+// The flags that name a key table, and the connection to that table.
 import type { DynamoDBClient } from '@aws-sdk/client-dynamodb';
 import { type Command, Option } from 'commander';
 import { codeOf, invalidInput, KeygateError } from '../../base/errors';
@@ -25,9 +26,9 @@ export interface Connection {
   readonly tableName: string;
   readonly client: DynamoDBClient;
   readonly endpoint?: string;
-  /** With `--stack`, or with `--local` while `keygate dev` runs. */
+  /** The facts of each Keygate on the table. Known with `--stack`, or with `--local` while `keygate dev` runs. */
   readonly deployed?: readonly DeploymentFacts[];
-  /** With their limits, which only `keygate dev` tells. */
+  /** The plans with their limits. Only a running `keygate dev` provides these. */
   readonly plans?: Settings['plans'];
   close(): Promise<void> | void;
 }
@@ -39,7 +40,7 @@ export const withAwsOptions = (command: Command): Command =>
     .option('--endpoint-url <url>', 'another endpoint than that of AWS')
     .option('--json', 'print one JSON value');
 
-/** All that names a table, without the config. */
+/** Adds the flags that name a table, without the flags that name a config. */
 export const withTableChoice = (command: Command): Command =>
   withAwsOptions(
     command

@@ -27,7 +27,7 @@ export function addConsole(program: Command): void {
       const settings = settingsIn(options);
       const stopped = untilStopped();
       return withTable({ ...options, sharesLocalTable: true }, async ({ tableName, client, deployed }) => {
-        // So that a wrong table or profile shows here, and not in the browser.
+        // Read one key now, so that a wrong table or profile fails in the terminal and not in the browser.
         await new KeyStore({ tableName, client }).page({}, { limit: 1 });
         const deployment = deploymentInfoOf(settings, undefined, deployed?.[0]);
         const { link, close } = await (await import('../local/console-server')).startConsole({

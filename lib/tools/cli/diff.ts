@@ -36,7 +36,10 @@ export function addDiff(program: Command): void {
     .addOption(new Option('--markdown', 'print Markdown, for a pull request').conflicts('json'))
     .action(async (oldPath: string, newPath: string, options: Options) => {
       const values = valuesIn(options);
-      const [before, after] = [sideIn(oldPath, options.construct, values), sideIn(newPath, options.construct, values)];
+      const [before, after] = [
+        loadSide(oldPath, options.construct, values),
+        loadSide(newPath, options.construct, values),
+      ];
       values.refuseUnused();
       const comparison = compareConfigs(before, after);
       const format = options.json ? JSON_FORMAT : options.markdown ? MARKDOWN_FORMAT : TEXT_FORMAT;
@@ -61,7 +64,7 @@ export function addDiff(program: Command): void {
     });
 }
 
-function sideIn(path: string, construct: string | undefined, values: DeployValues): Side {
+function loadSide(path: string, construct: string | undefined, values: DeployValues): Side {
   try {
     return new Side(readSource(path, construct, values));
   } catch (error) {
@@ -70,7 +73,10 @@ function sideIn(path: string, construct: string | undefined, values: DeployValue
   }
 }
 
-/** Tells whether any key gains. After a failure the report stays unfinished, so that it cannot pass for the whole. */
+/**
+ * Prints the comparison and each changed key, and returns whether any key gains access. After a failure the output
+ * stays unfinished, so that no one takes it for the whole.
+ */
 async function printWithKeys(
   format: Format,
   comparison: Comparison,

@@ -1,10 +1,10 @@
 import { invalidFile, invalidInput } from '../../base/errors';
 import { readUserFile } from '../../base/files/read-file';
 
-/** For a flag that repeats. */
+/** Collects the values of a flag that can be given several times. */
 export const collect = (value: string, earlier: string[] = []): string[] => [...earlier, value];
 
-/** Splits each `name=value`. `usage` is the error for one that is not of that form. */
+/** Splits each `name=value`. `usage` is the error message for a text of any other form. */
 export const pairsIn = (texts: readonly string[], usage: string): [name: string, value: string][] =>
   texts.map((text) => {
     const equals = text.indexOf('=');

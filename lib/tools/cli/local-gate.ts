@@ -1,3 +1,4 @@
+// Sets up a gate that runs on the user's computer, for `keygate dev` and `keygate explain`.
 import { Fault } from '../../base/errors';
 import type { KeygateConfig } from '../../config/types';
 import type { Authentication } from '../../core/authentication';
@@ -21,10 +22,12 @@ interface LocalGateOptions {
   readonly onAuthentication?: (name: string, answer: Authentication) => void;
 }
 
-/** What a door is built from. */
+/** The arguments from which the authorizer or the guard is built. */
 type GateInputs = [config: KeygateConfig, extensions: unknown, overrides: Overrides];
 
-/** For the gate that deploys, but with the user's own AWS credentials for its secrets and with every request logged. */
+/**
+ * Prepares the same gate that is deployed, except that it uses the user's own AWS credentials and logs every request.
+ */
 export async function localGateInputs(given: LocalGateOptions): Promise<GateInputs> {
   const { source, options, table, log, readOnly, onAuthentication } = given;
   const requiringValues = requireInAuthenticators(source);
@@ -42,31 +45,31 @@ export async function localGateInputs(given: LocalGateOptions): Promise<GateInpu
     {
       readOnly,
       around,
-      // The log has them, and a local run must put no event on a real bus.
+      // Notices are already in the log, and a local run must put no event on a real bus.
       onNotice() {},
-      aws: requireInCalls(source, awsCallFor(options, table)),
+      aws: requireInCalls(source, createLocalAwsCall(options, table)),
       reporter: { log, countAllowed() {} },
       tableName: table?.tableName ?? 'unnamed',
     },
   ];
 }
 
-function awsCallFor(options: AwsOptions, table: Connection | undefined): AwsCall {
+function createLocalAwsCall(options: AwsOptions, table: Connection | undefined): AwsCall {
   let ownAccount: Destination | undefined;
   return createAwsCall(async (service) => {
     if (service === 'dynamodb') {
       if (!table) throw new Fault('misconfigured', 'No table is named; pass --table, --stack or --local');
-      return targetOf(table);
+      return resolveTarget(table);
     }
     // The client is only there to find the user's region and credentials.
     ownAccount ??= { client: dynamoClient(options), endpoint: options.endpointUrl };
-    return targetOf(ownAccount);
+    return resolveTarget(ownAccount);
   });
 }
 
 type Destination = Pick<Connection, 'client' | 'endpoint'>;
 
-async function targetOf({ client, endpoint }: Destination): Promise<AwsTarget> {
+async function resolveTarget({ client, endpoint }: Destination): Promise<AwsTarget> {
   try {
     return { region: await client.config.region(), credentials: await client.config.credentials(), endpoint };
   } catch (error) {

@@ -38,14 +38,14 @@ const KEY_COMMANDS = [
   addHash,
 ];
 
-/** Gives the exit code: 0 on success, 1 on failure, 2 on bad usage. */
+/** Runs the CLI, and returns the exit code: 0 on success, 1 on failure, 2 on bad usage. */
 export async function run(args: readonly string[]): Promise<number> {
   // The SDK's version is pinned, so its notice about later versions does not apply.
   process.env.AWS_SDK_JS_NODE_VERSION_SUPPORT_WARNING_DISABLED ??= 'true';
-  // Each write reports its own error.
+  // Each write handles its own error. Without a listener, a closed pipe would crash the process.
   process.stdout.on('error', () => {});
   try {
-    await program().parseAsync(args, { from: 'user' });
+    await buildProgram().parseAsync(args, { from: 'user' });
     return 0;
   } catch (error) {
     if (error instanceof CommanderError) return error.exitCode === 0 ? 0 : 2;
@@ -54,7 +54,7 @@ export async function run(args: readonly string[]): Promise<number> {
   }
 }
 
-function program(): Command {
+function buildProgram(): Command {
   const root = new Command('keygate')
     .description("Manage Keygate's keys and owners, try its rules, and review changes")
     .version(version)

@@ -3,7 +3,7 @@ import type { DeploymentFacts } from '../../config/deployment/facts';
 import { OUTPUTS } from '../../config/deployment/names';
 import { type AwsOptions, clientConfig } from './aws-session';
 
-/** The key table of a deployed stack, and the facts of each Keygate on it. */
+/** Reads a deployed stack's outputs: the name of its key table, and the facts of each Keygate on that table. */
 export async function readStack(
   stackName: string,
   options: AwsOptions,
@@ -19,12 +19,12 @@ export async function readStack(
         `There is no stack ${stackName} in ${await client.config.region()}; check --stack, --region and --profile`,
       );
     });
-  const valuesOf = (id: string) =>
+  const readOutputs = (id: string) =>
     (Stacks[0]?.Outputs ?? [])
       .filter(({ OutputKey = '' }) => new RegExp(`${id}([0-9A-F]{8})?$`).test(OutputKey))
       .map(({ OutputValue = '' }) => OutputValue);
 
-  const [tableName, ...others] = new Set(valuesOf(OUTPUTS.table));
+  const [tableName, ...others] = new Set(readOutputs(OUTPUTS.table));
   if (!tableName) {
     throw new KeygateError(
       'not_found',
@@ -37,9 +37,9 @@ export async function readStack(
       `The stack ${stackName} has several key tables; pass --table with one of ${[tableName, ...others].join(', ')}`,
     );
   }
-  const facts = valuesOf(OUTPUTS.facts).map((json) => JSON.parse(json) as DeploymentFacts);
-  // The first release gave only this bound.
-  const bounds = valuesOf(OUTPUTS.revocationSeconds).map(Number);
+  const facts = readOutputs(OUTPUTS.facts).map((json) => JSON.parse(json) as DeploymentFacts);
+  // A stack deployed with the first release has no facts in its outputs, only the revocation delay.
+  const bounds = readOutputs(OUTPUTS.revocationSeconds).map(Number);
   const earlier = bounds.map((seconds) => ({
     revocationSeconds: seconds,
     unannouncedSeconds: seconds,

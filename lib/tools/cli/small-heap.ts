@@ -1,8 +1,8 @@
 import { setFlagsFromString } from 'node:v8';
 
 /**
- * For bulk commands, which hold little but make much garbage. On a computer with memory to spare, V8 would let that
- * grow to several hundred megabytes before it collects.
+ * Makes V8 collect garbage sooner. Bulk commands keep little in memory but make much garbage, which V8 would let grow
+ * to several hundred megabytes on a computer with memory to spare.
  */
 export function keepHeapSmall(): void {
   setFlagsFromString('--semi-space-growth-factor=1');

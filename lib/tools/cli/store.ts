@@ -9,11 +9,16 @@ import { settingsIn } from './config-options';
 import { type Connection, type KeysOptions, withTable } from './connection';
 import { note } from './terminal/output';
 
-/** A sentence on how soon instances will see the change. Ask once it is made. */
-type Effect = () => string;
+/**
+ * Says how soon running instances will see the change. Call it after the change, since the delay is longer if the
+ * change could not be announced to them.
+ */
+type DescribeEffect = () => string;
 
-/** `known` has the facts of each Keygate on the table, as far as `--stack`, `--config` or `keygate dev` tells. */
-type Work<T> = (store: KeyStore, effect: Effect, known: readonly DeploymentFacts[]) => Promise<T>;
+/**
+ * A command's work. `known` has the facts of each Keygate on the table, from `--stack`, `--config` or `keygate dev`.
+ */
+type Work<T> = (store: KeyStore, describeEffect: DescribeEffect, known: readonly DeploymentFacts[]) => Promise<T>;
 
 interface ChangeOptions extends KeysOptions {
   readonly plan?: string | false;
@@ -22,7 +27,7 @@ interface ChangeOptions extends KeysOptions {
 export const readKeys = <T>(options: KeysOptions, work: (store: KeyStore) => Promise<T>): Promise<T> =>
   withTable(options, ({ tableName, client }) => work(new KeyStore({ tableName, client })));
 
-/** Refuses a plan that the deployment lacks, as far as `--stack` or `--config` tells. */
+/** Runs a change to keys. Refuses a `--plan` that the deployment lacks, if `--stack` or `--config` shows that. */
 export function changeKeys<T>(options: ChangeOptions, work: Work<T>): Promise<T> {
   const settings = settingsIn(options);
   if (settings) requirePlan(options, 'key', options.config as string, [factsOf(settings)]);
@@ -32,7 +37,10 @@ export function changeKeys<T>(options: ChangeOptions, work: Work<T>): Promise<T>
   });
 }
 
-/** Refuses a change that the deployment would ignore or fail on, as far as `--stack` or `--config` tells. */
+/**
+ * Runs a change to owners. Refuses one that the deployment would ignore or fail on, if `--stack` or `--config` shows
+ * that.
+ */
 export function changeOwners<T>(options: ChangeOptions, work: Work<T>): Promise<T> {
   const { plan } = options;
   const check = (source: string, known: readonly DeploymentFacts[]) => {
@@ -47,13 +55,13 @@ export function changeOwners<T>(options: ChangeOptions, work: Work<T>): Promise<
   };
   const settings = settingsIn(options);
   if (settings) check(options.config as string, [factsOf(settings)]);
-  // A local config is soon changed, so what it lacks is no reason to refuse.
-  const workLocally: Work<T> = (store, effect, known) => {
+  // With --local, only warn of what the config lacks, since the user can edit it at once.
+  const workLocally: Work<T> = (store, describeEffect, known) => {
     const reading = known.filter(({ readsOwners }) => readsOwners);
     warnOfPlanInDev(options, 'owner', reading);
-    const noEffect = () =>
+    const describeNoEffect = () =>
       'The running `keygate dev` has owners off, so this has no effect until you add owners: {} to its config.';
-    return work(store, known.length > 0 && reading.length === 0 ? noEffect : effect, known);
+    return work(store, known.length > 0 && reading.length === 0 ? describeNoEffect : describeEffect, known);
   };
   return change(options, settings, options.local ? workLocally : work, (deployed) => {
     if (deployed && !options.local) check(`The stack ${options.stack}`, deployed);
@@ -76,7 +84,7 @@ function requirePlan(options: ChangeOptions, holder: Holder, source: string, kno
   if (lacksPlan(known, plan)) {
     throw invalidInput(`${source} has no such plan, so the ${holder} would get 500; add it there, or correct --plan`);
   }
-  // A stack's outputs leave out a long list of plans, and those of the first release have none.
+  // A stack's outputs omit the plans if the list is long, or if it was deployed with the first release.
   if (config === undefined && known.some(({ plans }) => !plans)) {
     note(`${source} does not list its plans, so --plan was not checked; pass --config to have it checked.`);
   }
@@ -107,15 +115,15 @@ function change<T>(
       if (isAnnounced) note(message);
       isAnnounced = false;
     };
-    const effect = () =>
+    const describeEffect = () =>
       options.local && !deployed
         ? 'This takes effect when `keygate dev` next starts in this folder.'
-        : `This takes effect within ${longestDelay(known, isAnnounced)}.`;
-    return work(new KeyStore({ tableName, client, actor, onWarning }), effect, known);
+        : `This takes effect within ${describeLongestDelay(known, isAnnounced)}.`;
+    return work(new KeyStore({ tableName, client, actor, onWarning }), describeEffect, known);
   });
 }
 
-function longestDelay(known: readonly DeploymentFacts[], isAnnounced: boolean): string {
+function describeLongestDelay(known: readonly DeploymentFacts[], isAnnounced: boolean): string {
   if (known.length === 0) {
     const watched = isAnnounced ? 'changeSeconds' : 'keySeconds';
     return `cache.memorySeconds + cache.gatewaySeconds (5 seconds by default), or cache.${watched} where changeSeconds is set`;

@@ -69,7 +69,7 @@ const onWarning = (message: string): void => note(`Warning: ${message}`);
 const printUnreported = (options: Options, owners: AsyncIterable<Unreported>): Promise<void> =>
   printListing(options, owners, {
     headings: ['OWNER', 'UNREPORTED', 'OF WHICH PENDING'],
-    rowOf: ({ owner, amount, pending }) => [
+    formatRow: ({ owner, amount, pending }) => [
       shortened(owner, 60),
       String(amount),
       pending ? `${pending.amount} as ${pending.id}, since ${pending.createdAt}` : '-',
@@ -81,7 +81,7 @@ async function printTotals(options: Options, totals: AsyncIterable<MonthTotal>):
   if (!options.csv) {
     return printListing(options, totals, {
       headings: ['OWNER', 'KEY', 'USED', 'PAID BY CREDITS'],
-      rowOf: ({ owner = '-', key = 'all', used, paid = '-' }) => [
+      formatRow: ({ owner = '-', key = 'all', used, paid = '-' }) => [
         shortened(owner, 60),
         key,
         String(used),
@@ -95,18 +95,21 @@ async function printTotals(options: Options, totals: AsyncIterable<MonthTotal>):
     const rows = batch.map(({ month, owner = '', key = '', used, plan = '', paid = '' }) => [
       month,
       key ? 'key' : 'owner',
-      csvText(owner),
+      escapeCsvCell(owner),
       key,
       used,
-      csvText(plan),
+      escapeCsvCell(plan),
       paid,
     ]);
     await print(rows.join('\n'));
   }
 }
 
-/** A spreadsheet runs a cell that starts like a formula, quoted or not. One that splits at `;` starts a cell there too. */
-function csvText(text: string): string {
+/**
+ * A spreadsheet runs a cell that starts like a formula, even a quoted one, so such a cell gets a leading apostrophe.
+ * Some spreadsheets split cells at `;`, so the text after each `;` is treated in the same way.
+ */
+function escapeCsvCell(text: string): string {
   const inert = printable(text).replace(/(^|;)(?=[\s"]*[=+\-@＝＋－＠])/g, "$1'");
   return /[",;]|^\s|\s$/.test(inert) ? `"${inert.replaceAll('"', '""')}"` : inert;
 }
@@ -117,22 +120,22 @@ function describe({ days, months }: Usage): string {
   }
   const byDay = days.map(({ date, used }) => [date, used] as const);
   const byMonth = months.map(({ month, used }) => [month, used] as const);
-  return `${chartOf('DAY', byDay, 7)}\n\n${chartOf('MONTH', byMonth, 1)}`;
+  return `${drawChart('DAY', byDay, 7)}\n\n${drawChart('MONTH', byMonth, 1)}`;
 }
 
-/** From the first row with any use, and at least `leastRows`. */
-function chartOf(title: string, all: readonly (readonly [label: string, used: number])[], leastRows: number): string {
+/** Draws a bar chart that starts at the first row with any usage, or earlier if it would have fewer than `minRows`. */
+function drawChart(title: string, all: readonly (readonly [label: string, used: number])[], minRows: number): string {
   const firstUsed = all.findIndex(([, used]) => used > 0);
-  const rows = all.slice(Math.min(firstUsed < 0 ? Infinity : firstUsed, all.length - leastRows));
+  const rows = all.slice(Math.min(firstUsed < 0 ? Infinity : firstUsed, all.length - minRows));
   const most = Math.max(1, ...rows.map(([, used]) => used));
   const width = Math.max('USED'.length, String(most).length);
   return formatTable([
     [title, 'USED'.padStart(width), ''],
-    ...rows.map(([label, used]) => [label, String(used).padStart(width), barOf(used / most)]),
+    ...rows.map(([label, used]) => [label, String(used).padStart(width), drawBar(used / most)]),
   ]);
 }
 
-function barOf(share: number): string {
+function drawBar(share: number): string {
   const eighths = Math.ceil(share * BAR_WIDTH * 8);
   return '█'.repeat(eighths >> 3) + EIGHTHS.charAt(eighths % 8);
 }

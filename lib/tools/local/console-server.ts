@@ -9,11 +9,11 @@ import { close, LOOPBACK, listen } from './listen';
 
 interface LocalConsoleOptions extends Pick<ConsoleParts, 'table' | 'deployment' | 'onFault'> {
   readonly port: number;
-  /** Who the history names. */
+  /** The name that the history records for each change. */
   readonly actor: string;
 }
 
-/** The console on loopback, for whoever has the link. */
+/** Serves the console on loopback. The returned link carries a token, and signs in whoever has it. */
 export async function startConsole({
   port: wanted,
   actor,
@@ -26,7 +26,8 @@ export async function startConsole({
     folder: lambdaFolder('console'),
     headers: ['authorization'],
     signInOptions: async () => ({ isLocal: true }),
-    // A web page can reach loopback, even under a name of its own. These two headers it cannot forge.
+    // Any web page can send requests to loopback, even under its own host name (DNS rebinding). It cannot forge the
+    // Host and Origin headers, so check both.
     checkRequest({ req }) {
       const [host = '', origin] = [req.header('host'), req.header('origin')];
       if (!hosts.includes(host) || (origin !== undefined && origin !== `http://${host}`)) {
@@ -43,6 +44,6 @@ export async function startConsole({
   const server = createServer(getRequestListener(app.fetch, { overrideGlobalObjects: false }));
   const port = await listen(server, wanted);
   hosts = [LOOPBACK, 'localhost'].map((name) => new URL(`http://${name}:${port}`).host);
-  // After the #, so that it is never sent in a URL.
+  // The token goes after the #, so that the browser never sends it as part of a URL.
   return { link: `http://${LOOPBACK}:${port}/#token=${token}`, close: () => close(server) };
 }

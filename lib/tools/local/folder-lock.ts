@@ -1,3 +1,4 @@
+// A lock on the local table's folder, since only one process at a time can open the database's files.
 import { mkdirSync, readFileSync, renameSync, rmSync, statSync, writeFileSync } from 'node:fs';
 import { connect } from 'node:net';
 import { join } from 'node:path';
@@ -10,7 +11,7 @@ const LOCK_TIMEOUT_MS = 30_000;
 
 interface Holder {
   readonly pid?: number;
-  /** Set by a holder that stays, and serves the database to others. */
+  /** Set by a process that keeps running, and serves the database to other processes on this port. */
   readonly port?: number;
 }
 
@@ -19,7 +20,9 @@ export interface FolderLock {
   release(): void;
 }
 
-/** Only one process can open the database's files. Gives the lock, or the port of the process that serves them. */
+/**
+ * Takes the lock and returns it. If another process already serves the database, returns that process's port instead.
+ */
 export async function lockOrJoin(folder: string): Promise<FolderLock | number> {
   mkdirSync(folder, { recursive: true });
   writeFileSync(join(folder, '.gitignore'), '*\n');
@@ -27,7 +30,7 @@ export async function lockOrJoin(folder: string): Promise<FolderLock | number> {
   for (const deadline = Date.now() + LOCK_TIMEOUT_MS; Date.now() < deadline; await sleep(20 + Math.random() * 50)) {
     try {
       writeFileSync(file, JSON.stringify({ pid: process.pid }), { flag: 'wx' });
-      return lockOn(file);
+      return createLock(file);
     } catch (error) {
       if (codeOf(error) !== 'EEXIST') throw error;
     }
@@ -44,7 +47,7 @@ export async function lockOrJoin(folder: string): Promise<FolderLock | number> {
   );
 }
 
-function lockOn(file: string): FolderLock {
+function createLock(file: string): FolderLock {
   return {
     share(port) {
       writeFileSync(`${file}.new`, JSON.stringify({ pid: process.pid, port }));
@@ -73,7 +76,7 @@ export function isRunning(pid: number): boolean {
   }
 }
 
-/** After a restart of the computer, another process may have the holder's id. */
+/** A live process id is no proof that a server runs: after a reboot, another process may have the same id. */
 export function isListening(port: number): Promise<boolean> {
   return new Promise((done) => {
     const socket = connect(port, LOOPBACK, () => {

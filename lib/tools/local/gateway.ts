@@ -6,7 +6,7 @@ import type { RequestOptions } from '../testing/authorizer-events';
 import type { Caller, Door } from './handlers';
 import { close, LOOPBACK, listen } from './listen';
 
-/** A request that is allowed. */
+/** An allowed request with its response, as the backend gets them. */
 export interface Exchange {
   readonly incoming: IncomingMessage;
   readonly response: ServerResponse;
@@ -20,16 +20,18 @@ export interface GatewayOptions {
   readonly port: number;
   readonly door: Door;
   readonly backend: Backend;
-  /** PEM files' contents, for mutual TLS. */
+  /** The contents of the PEM files for mutual TLS. */
   readonly tls?: { readonly cert: Buffer; readonly key: Buffer; readonly ca: Buffer };
   readonly onProblem: (message: string) => void;
 }
 
-/** A stand-in for an API on loopback. */
+/**
+ * Starts a stand-in for API Gateway on loopback. `door` decides on each request, and `backend` answers allowed ones.
+ */
 export async function startGateway(
   options: GatewayOptions,
 ): Promise<{ readonly url: string; readonly port: number; close(): Promise<void> }> {
-  const server = serverFor(options).on('request', (incoming, response) => {
+  const server = createGatewayServer(options).on('request', (incoming, response) => {
     handle(incoming, response, options).catch((error: Error) => {
       options.onProblem(error.message);
       if (response.headersSent) response.destroy();
@@ -44,7 +46,7 @@ export function sendMessage(response: ServerResponse, status: number, message: s
   response.writeHead(status, { 'content-type': 'application/json' }).end(JSON.stringify({ message }));
 }
 
-function serverFor({ tls, onProblem }: GatewayOptions): Server {
+function createGatewayServer({ tls, onProblem }: GatewayOptions): Server {
   if (!tls) return createServer();
   try {
     return createTlsServer({ ...tls, requestCert: true, rejectUnauthorized: true }).on('tlsClientError', () =>

@@ -1,4 +1,4 @@
-// The two ways in which the local gateway can decide on a request.
+// The two ways in which the local gateway can decide on a request: as the authorizer, or as the guard.
 import type { IncomingMessage, ServerResponse } from 'node:http';
 import type { Settings } from '../../config/defaults';
 import { ALLOW_ORIGIN, hasSeveralOrigins, REASON_VARIABLE, refusalResponses } from '../../config/refusal-responses';
@@ -13,14 +13,14 @@ import { type Outcome, outcomeOf } from '../testing/outcome';
 
 export type Caller = Pick<Outcome, 'identity' | 'context'>;
 
-/** Answers a request that is refused, or else says who sent it. */
+/** Returns the caller of an allowed request. It answers a refused request itself, and then returns undefined. */
 export type Door = (
   incoming: IncomingMessage,
   response: ServerResponse,
   request: RequestOptions,
 ) => Promise<Caller | undefined>;
 
-/** As a REST API would: event, authorizer, policy, gateway response. */
+/** Decides as a REST API does: calls the authorizer, evaluates its policy, and refuses with a gateway response. */
 export function restDoor(authorizer: Authorizer, settings: Settings): Door {
   const { unauthorized, forbidden, fault } = refusalResponses(settings);
   return async (incoming, response, request) => {
@@ -37,7 +37,7 @@ export function restDoor(authorizer: Authorizer, settings: Settings): Door {
   };
 }
 
-/** As the guard's middleware does, with 429, 402 and the rate-limit headers. */
+/** Decides with the guard's middleware, which also answers 429 and 402 and sets the rate-limit headers. */
 export function guardDoor(gate: Gate): Door {
   const middleware = middlewareOf(new HttpGate(gate));
   return async (incoming: IdentifiedMessage, response) => {

@@ -7,7 +7,10 @@ export const LOOPBACK = '127.0.0.1';
 
 const PROBLEMS: Readonly<Record<string, string>> = { EADDRINUSE: 'is in use', EACCES: 'needs more rights' };
 
-/** Gives the port, which the system chooses if `port` is 0. `setting` is how the user can choose another. */
+/**
+ * Listens on loopback and returns the port, which the system chooses if `port` is 0. An error names `setting` as the
+ * way to choose another port.
+ */
 export async function listen(server: Server, port: number, setting = '--port'): Promise<number> {
   try {
     await once(server.listen(port, LOOPBACK), 'listening');

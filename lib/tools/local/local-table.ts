@@ -11,7 +11,7 @@ export const LOCAL_FOLDER = '.keygate';
 const TABLE_NAME = 'keygate-local';
 
 export interface LocalTable {
-  /** So that no other table passes for it. */
+  /** Keeps a real table from type-checking as a local one, for example where sample data is written. */
   readonly isLocal: true;
   readonly tableName: string;
   readonly client: DynamoDBClient;
@@ -19,7 +19,7 @@ export interface LocalTable {
   close(): Promise<void>;
 }
 
-/** The key table of this folder, in an embedded DynamoDB. With `shared`, other commands use it while this one runs. */
+/** Opens the working folder's key table in an embedded DynamoDB. With `shared`, other commands can use it meanwhile. */
 export async function openLocalTable(shared: boolean): Promise<LocalTable> {
   const lock = await lockOrJoin(LOCAL_FOLDER);
   const { port, stop } = typeof lock === 'number' ? { port: lock, stop: undefined } : await serve(lock);
@@ -37,7 +37,7 @@ export async function openLocalTable(shared: boolean): Promise<LocalTable> {
   await createKeyTable(client, TABLE_NAME).catch(async (error: unknown) => {
     await closeTable();
     if (!(error instanceof KeygateError)) throw error;
-    // A process that was killed while it made the table leaves it in that state for good.
+    // If a process is killed while it creates the table, the table stays in the state CREATING for good.
     const remedy = `try again, or delete the folder ${LOCAL_FOLDER} with its keys to start afresh`;
     throw new KeygateError(error.code, `${error.message}; ${remedy}`, { cause: error });
   });

@@ -6,7 +6,7 @@ import { codeOf } from '../../base/errors';
 import type { Context } from '../../handlers/backend/context';
 import type { Backend } from './gateway';
 
-/** Some servers read `_` or `.` in a header's name as `-`. */
+/** Matches identity headers that a client forged. Some servers read `_` or `.` in a header's name as `-`. */
 const IDENTITY_HEADER = /^x[^a-z\d]keygate[^a-z\d]/;
 const NOT_FORWARDED = ['connection', 'keep-alive', 'proxy-connection', 'te', 'trailer', 'upgrade', 'expect', 'host'];
 

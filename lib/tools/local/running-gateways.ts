@@ -1,4 +1,5 @@
-// Each `keygate dev` leaves word of its config in the folder, as a stack does in its outputs.
+// Each running `keygate dev` describes its config in a file, which `--local` reads as `--stack` reads a stack's
+// outputs.
 
 import { readdirSync, renameSync, rmSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
@@ -25,7 +26,7 @@ export function publishGateway(folder: string, port: number, settings: Settings)
 
 export const withdrawGateway = (folder: string): void => rmSync(ownFile(folder), { force: true });
 
-/** Those of other processes. It clears away what a crashed one left. */
+/** Lists the gateways that other processes run, and removes the files that crashed ones left behind. */
 export async function runningGateways(folder: string): Promise<RunningGateway[]> {
   const running: RunningGateway[] = [];
   for (const name of readdirSync(folder)) {

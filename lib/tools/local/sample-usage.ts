@@ -1,4 +1,4 @@
-// Made-up counts that a plan could have led to. No I/O.
+// Makes up usage counts that fit a plan's limits, for `keygate dev --samples`.
 
 import { sha256 } from '../../base/sha256';
 import { UNIT_MS } from '../../base/time';
@@ -11,17 +11,17 @@ import { startOf, windowAt } from '../../table/windows';
 const MONTH_WITHOUT_LIMIT = 30_000;
 
 interface Demand {
-  /** The same one gives the same counts. */
+  /** The same seed gives the same counts. */
   readonly seed: string;
-  /** What it asks for in a month, as a part of what its limits allow. */
+  /** How much the owner asks for in a month, as a multiple of what its limits allow. */
   readonly pace: number;
   readonly limits: readonly PlanLimit[];
-  /** For how many days, up to today, it has asked for nothing. */
+  /** The number of days, up to today, on which the owner sent no request. */
   readonly quietDays?: number;
   readonly paysOverage?: boolean;
 }
 
-/** The counts of a usage item, with the overage as what credits paid for. */
+/** Builds the counts of a usage item. Any overage is counted as paid by credits. */
 export function sampleCounts({ seed, pace, limits, quietDays = 0, paysOverage }: Demand): Map<string, number> {
   const perDay = ({ requests, per }: PlanLimit) => requests * (per === 'month' ? 1 / 30 : UNIT_MS.day / UNIT_MS[per]);
   const hasMonthlyLimit = limits.some(({ per }) => per === 'month');
@@ -32,14 +32,14 @@ export function sampleCounts({ seed, pace, limits, quietDays = 0, paysOverage }:
   for (const day of days.slice(0, days.length - quietDays)) {
     const start = startOf(day, 'day');
     const counterFor = (per: 'day' | 'month') => counterName(per, windowAt(start, per));
-    const roomIn = (limit: PlanLimit) =>
+    const remainingUnder = (limit: PlanLimit) =>
       limit.per === 'month' ? limit.requests - (counts.get(counterFor('month')) ?? 0) : Math.floor(perDay(limit));
     const isWeekend = new Date(start).getUTCDay() % 6 === 0;
     const noise = 0.75 + Number.parseInt(sha256(`${seed} ${day}`).slice(0, 2), 16) / 512;
     const asked = Math.ceil(usual * noise * (isWeekend ? 0.5 : 1.2));
     const hard = limits.filter(({ overage }) => !(overage && paysOverage));
-    const used = Math.min(asked, ...hard.map(roomIn));
-    const included = Math.min(used, ...limits.map(roomIn));
+    const used = Math.min(asked, ...hard.map(remainingUnder));
+    const included = Math.min(used, ...limits.map(remainingUnder));
     for (const per of USAGE_PERIODS) {
       addTo(counts, usageName(per, windowAt(start, per)), used);
       if (per === 'month' || day === days.at(-1)) addTo(counts, counterFor(per), included);
@@ -49,7 +49,10 @@ export function sampleCounts({ seed, pace, limits, quietDays = 0, paysOverage }:
   return counts;
 }
 
-/** Sets the credits that were ever spent. They pay for the overage, or else for all usage, as far back as they reach. */
+/**
+ * Sets the total of credits spent, and spreads it over the months, the latest first. Credits pay for the overage if
+ * `paysOverage` is set, and otherwise for all usage.
+ */
 export function spendCredits(counts: Map<string, number>, spent: number, paysOverage: boolean): void {
   counts.set(SPENT, spent);
   let left = spent;

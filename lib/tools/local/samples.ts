@@ -12,15 +12,17 @@ import { isUsageName, paidName, SPENT } from '../../table/usage-record';
 import type { LocalTable } from './local-table';
 import { sampleCounts, spendCredits } from './sample-usage';
 
-const GRANTED = 500_000;
+const CREDITS_GRANTED = 500_000;
 
 interface Sample {
   readonly company: string;
-  /** Which of the config's plans it gets: 0 is the smallest, and 1 the largest. With none, the default. */
+  /**
+   * Which of the config's plans the owner gets, from 0 (the smallest) to 1 (the largest). If unset, the default plan.
+   */
   readonly size?: number;
   readonly pace: number;
   readonly keys: readonly string[];
-  /** What is left of its credits, if it is prepaid. */
+  /** The credits that are left, if the owner is prepaid. */
   readonly balance?: number;
   readonly quietDays?: number;
   readonly isSuspended?: boolean;
@@ -56,7 +58,7 @@ async function addSample({ client, tableName }: LocalTable, settings: Settings, 
 
   const owner = `${company} (sample)`;
   const { owners, plans } = settings;
-  const plan = size === undefined ? undefined : planOfSize(plans, size);
+  const plan = size === undefined ? undefined : choosePlan(plans, size);
   const inForce = plan ?? owners?.defaultPlan;
   const limits = (inForce === undefined ? undefined : plans[inForce]) ?? [];
   const paysOverage = owners !== undefined && limits.some(({ overage }) => overage);
@@ -64,15 +66,16 @@ async function addSample({ client, tableName }: LocalTable, settings: Settings, 
 
   if (owners) {
     await store.owners.set(owner, { plan: plan ?? null, status: isSuspended ? 'suspended' : 'active' });
-    if (paysOverage || balance !== undefined) await store.owners.credit(owner, GRANTED, { reference: 'a sample' });
-    const spent = balance === undefined ? Math.min(GRANTED, counts.get(SPENT) ?? 0) : GRANTED - balance;
+    if (paysOverage || balance !== undefined)
+      await store.owners.credit(owner, CREDITS_GRANTED, { reference: 'a sample' });
+    const spent = balance === undefined ? Math.min(CREDITS_GRANTED, counts.get(SPENT) ?? 0) : CREDITS_GRANTED - balance;
     spendCredits(counts, spent, paysOverage);
   }
   await putCounts(ownerId(owner), counts);
 
   const made: KeyInfo[] = [];
   for await (const key of store.list({ owner })) made.push(key);
-  // Without `owners`, a plan counts on keys alone.
+  // If the config has no `owners`, only keys can have a plan.
   const keyPlan = owners ? undefined : plan;
   const lastUsedAt = pace > 0 ? isoTime(Date.now() - quietDays * UNIT_MS.day) : undefined;
   const onlyForOwners = [SPENT, ...keptWindows('month').map(paidName)];
@@ -87,8 +90,8 @@ async function addSample({ client, tableName }: LocalTable, settings: Settings, 
   }
 }
 
-/** Of the plans with a monthly limit if there are any, since the overview shows how near an owner is to that. */
-function planOfSize(plans: Settings['plans'], size: number): string | undefined {
+/** Prefers plans with a monthly limit, since the console's overview shows how near each owner is to that limit. */
+function choosePlan(plans: Settings['plans'], size: number): string | undefined {
   const monthly = (name: string) => plans[name]?.find(({ per }) => per === 'month')?.requests ?? 0;
   const all = Object.keys(plans);
   const names = (all.some(monthly) ? all.filter(monthly) : all).sort((a, b) => monthly(a) - monthly(b));

@@ -1,7 +1,7 @@
 import type { CreateTableCommandInput } from '@aws-sdk/client-dynamodb';
 import { OWNER_INDEX, PARTITION_KEY } from '../../table/layout';
 
-/** What CreateTable takes, for a table with the construct's layout. */
+/** The input of CreateTable for a table with the construct's layout. */
 export function keyTableDefinition(TableName: string): CreateTableCommandInput {
   const { name, partitionKey, sortKey } = OWNER_INDEX;
   return {

@@ -55,18 +55,18 @@ export function addDev(program: Command): void {
 async function serve(options: Options): Promise<void> {
   const isSample = options.config === undefined && options.target === undefined;
 
-  const backend = options.target === undefined ? sampleBackend(!isSample) : proxyBackend(targetIn(options.target));
-  const [port, tls] = [portIn(options.port || DEFAULT_PORT, '--port or PORT'), tlsIn(options)];
+  const backend = options.target === undefined ? sampleBackend(!isSample) : proxyBackend(parseTarget(options.target));
+  const [port, tls] = [portIn(options.port || DEFAULT_PORT, '--port or PORT'), readTlsFiles(options)];
   const stopped = untilStopped();
   const { LOCAL_FOLDER, openLocalTable } = await import('../../local/local-table');
   const table = await openLocalTable(true);
   const servers: { close(): Promise<void> }[] = [];
   try {
     const watched = [options.config, options.extensions].flatMap((path) => path ?? []);
-    const loaded = await reloading(watched, () => load(options, isSample ? DEV_CONFIG : {}, table));
+    const loaded = await reloading(watched, () => loadHandler(options, isSample ? DEV_CONFIG : {}, table));
     const samples = options.samples ? await addSamples(table, loaded.current.settings) : undefined;
-    const door: Door = (...exchange) => loaded.current.door(...exchange);
-    const gateway = await startGateway({ port, tls, door, backend, onProblem: printLog });
+    const handler: Door = (...exchange) => loaded.current.handler(...exchange);
+    const gateway = await startGateway({ port, tls, door: handler, backend, onProblem: printLog });
     servers.push(gateway);
     const pages = await (await import('../../local/console-server')).startConsole({
       port: 0,
@@ -96,33 +96,33 @@ async function serve(options: Options): Promise<void> {
   }
 }
 
-async function load(options: Options, fallback: KeygateConfig, table: Connection) {
+async function loadHandler(options: Options, fallback: KeygateConfig, table: Connection) {
   const given = sourceIn(options, fallback);
-  const source = { ...given, config: watchingChanges(given.config) };
+  const source = { ...given, config: withChangePolling(given.config) };
   const settings = withDefaults(source.config);
   const log = (entry: LogEntry) => printLog(source.values.readable(logLine(entry, settings, options.guard)));
   const [config, extensions, overrides] = await localGateInputs({ source, options, table, log });
   const inAnswers = source.values.namesIn([config.cors, config.responses]);
   if (inAnswers.length > 0)
     printLog(`Refusals hold a placeholder for ${inAnswers.join(' and ')}; pass --value NAME=VALUE to fill it in.`);
-  const door = options.guard
+  const handler = options.guard
     ? guardDoor(new Gate(config, extensions, { ...overrides, isGuard: true }))
     : restDoor(buildAuthorizer(config, extensions, overrides), settings);
-  return { settings, door };
+  return { settings, handler };
 }
 
-/** So that a change shows at once while one tries things, unless the config says how long keys are trusted. */
-const watchingChanges = (config: KeygateConfig): KeygateConfig =>
+/** Makes a changed key take effect within a second, unless the config itself says how long keys are cached. */
+const withChangePolling = (config: KeygateConfig): KeygateConfig =>
   config.cache?.memorySeconds === undefined ? { ...config, cache: { changeSeconds: 1, ...config.cache } } : config;
 
-function targetIn(text: string): URL {
+function parseTarget(text: string): URL {
   if (!/^https?:\/\//.test(text) || !URL.canParse(text)) {
     throw invalidInput('--target must be a URL, such as http://127.0.0.1:8080');
   }
   return new URL(text);
 }
 
-function tlsIn({ cert, key, ca }: Options): GatewayOptions['tls'] {
+function readTlsFiles({ cert, key, ca }: Options): GatewayOptions['tls'] {
   if (cert && key && ca) return { cert: readPem(cert), key: readPem(key), ca: readPem(ca) };
   if (cert || key || ca) throw invalidInput('Mutual TLS needs all of --cert, --key and --ca');
   return undefined;

@@ -3,9 +3,9 @@ import type { Settings } from '../../../config/defaults';
 import { STATUS_BY_REASON } from '../../../handlers/guard/http-decision';
 import type { LogEntry } from '../../../runtime/log/entries';
 
-/** A notice, or one request with the status that its caller got. */
+/** Formats a log entry for the terminal: a notice, or one request with the status that its caller got. */
 export function logLine(entry: LogEntry, { mode }: Settings, isGuard = false): string {
-  if (entry.outcome === 'notice') return noticeLine(entry);
+  if (entry.outcome === 'notice') return formatNotice(entry);
   const { status, method, path, outcome, reason, detail, principal, keyId, rule } = entry;
   const answered = (isGuard && own(STATUS_BY_REASON, reason ?? '')?.[0]) || status;
   const request = [status && mode === 'report' ? 200 : answered, method, path].filter(Boolean).join(' ');
@@ -15,7 +15,7 @@ export function logLine(entry: LogEntry, { mode }: Settings, isGuard = false): s
   return [request, decision, principal, keyId, rule].filter(Boolean).join('  ');
 }
 
-function noticeLine({ type, owner, keyId, per, percent, used, limit, credits }: LogEntry): string {
+function formatNotice({ type, owner, keyId, per, percent, used, limit, credits }: LogEntry): string {
   const news =
     type === 'credits'
       ? `the balance is down to ${credits}`

@@ -10,13 +10,15 @@ const INTERVAL_MS = 250;
 
 interface Reloading<T> {
   current: T;
-  /** Goes on until `stopped` resolves. */
+  /** Watches the paths until `stopped` resolves. */
   watch(stopped: Promise<unknown>, onChange: () => void): Promise<void>;
 }
 
-/** What `load` gives, made anew when one of the files or assemblies changes. If that fails, the last one stays. */
+/**
+ * Calls `load` now, and again when a watched file or cloud assembly changes. If a reload fails, the last result stays.
+ */
 export async function reloading<T>(paths: readonly string[], load: () => Promise<T>): Promise<Reloading<T>> {
-  let loaded = stampOf(paths);
+  let loaded = readFingerprint(paths);
   const state: Reloading<T> = {
     current: await load(),
     async watch(stopped, onChange) {
@@ -24,13 +26,13 @@ export async function reloading<T>(paths: readonly string[], load: () => Promise
       void stopped.then(() => {
         isStopped = true;
       });
-      // Polled, since an editor replaces a file and `cdk synth` may replace the folder, which ends a watcher.
+      // Poll, since an editor replaces a file and `cdk synth` may replace the folder. Either would end an `fs.watch`.
       for (let previous = loaded; !isStopped; await sleep(INTERVAL_MS)) {
-        const stamp = stampOf(paths);
-        const isStable = stamp === previous;
-        previous = stamp;
-        if (stamp === loaded || !isStable) continue;
-        loaded = stamp;
+        const fingerprint = readFingerprint(paths);
+        const isStable = fingerprint === previous;
+        previous = fingerprint;
+        if (fingerprint === loaded || !isStable) continue;
+        loaded = fingerprint;
         try {
           state.current = await load();
           onChange();
@@ -45,15 +47,15 @@ export async function reloading<T>(paths: readonly string[], load: () => Promise
   return state;
 }
 
-function stampOf(paths: readonly string[]): string {
-  const stamps = paths.map((path) => {
+function readFingerprint(paths: readonly string[]): string {
+  const fingerprints = paths.map((path) => {
     try {
-      // CDK writes the manifest last.
+      // CDK writes the manifest last, so a new manifest means that the assembly is complete.
       const stats = statSync(isFolder(path) ? join(path, MANIFEST) : path);
       return stats.isFile() && [stats.ino, stats.mtimeMs, stats.size];
     } catch {
       return false;
     }
   });
-  return stamps.join();
+  return fingerprints.join();
 }

@@ -1,7 +1,10 @@
 import { SAMPLE_CONFIG } from '../../../config/deployment/sample-api';
 import type { KeygateConfig } from '../../../config/types';
 
-/** The sample API with more plans to try. The default one refuses nothing, and is there so that all usage is counted. */
+/**
+ * The sample API's config, with more plans to try. The default plan has no limits, and is there so that all usage is
+ * counted.
+ */
 export const DEV_CONFIG: KeygateConfig = {
   ...SAMPLE_CONFIG,
   plans: {

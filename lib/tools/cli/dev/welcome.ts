@@ -4,7 +4,7 @@ import type { KeyStore } from '../../../manage/store/key-store';
 
 interface Welcome {
   readonly url: string;
-  /** To the console. */
+  /** The link that opens the console, signed in. */
   readonly link: string;
   readonly settings: Settings;
   readonly isSample: boolean;
@@ -13,7 +13,9 @@ interface Welcome {
   readonly store: KeyStore;
 }
 
-/** Issues a demo key, if the config has a use for one, and gives the lines to paste. */
+/**
+ * Builds the text that `keygate dev` prints at its start. It first issues a demo key, if the config reads the table.
+ */
 export async function welcome({ url, link, settings, isSample, samples, store }: Welcome): Promise<string> {
   const aboutSamples = samples
     ? `It shows ${samples} made-up customers, each with "(sample)" in its name.`

@@ -36,7 +36,7 @@ export function addExplain(program: Command): void {
         throw invalidInput('Give a method and a path, such as: keygate explain GET /orders/7');
       }
       const certificatePem = options.cert && readPem(options.cert).toString();
-      const request = { method, path, headers: headersIn(options.header), sourceIp: options.ip, certificatePem };
+      const request = { method, path, headers: parseHeaders(options.header), sourceIp: options.ip, certificatePem };
       const explanation = await (namesTable(options)
         ? withTable(options, (table) => explain(request, options, table))
         : explain(request, options));
@@ -75,21 +75,21 @@ async function explain(request: RequestOptions, options: Options, table?: Connec
     reason: logged.reason,
     detail: logged.detail && source.values.readable(logged.detail),
     identity,
-    billing: await billingIn(settings, logged, [...answers.values()], table),
+    billing: await explainBilling(settings, logged, [...answers.values()], table),
   };
 }
 
-/** For a caller that would be counted, or that is refused for what the request costs. */
-async function billingIn(
+/** Explains the cost, but only if the request would be counted or is refused because of its cost. */
+async function explainBilling(
   settings: Settings,
   logged: LogEntry,
   answers: readonly Authentication[],
   table?: Connection,
 ): Promise<Billing | undefined> {
   const callers = answers.filter((answer) => answer.kind === 'identity');
-  // The log may shorten a rule's label, which starts with its place.
-  const placeIn = (label?: string) => label?.split(' ')[0];
-  const rule = compileRules(settings).find(({ label }) => placeIn(label) === placeIn(logged.rule));
+  // The log may shorten a rule's label, so compare only the position that starts it, such as `rules[1]`.
+  const parsePosition = (label?: string) => label?.split(' ')[0];
+  const rule = compileRules(settings).find(({ label }) => parsePosition(label) === parsePosition(logged.rule));
   const costMatters = logged.status === 200 || logged.reason === 'cost_over_limit';
   if (!isMetered(settings) || !rule || callers.length === 0 || !costMatters) return undefined;
   const store = table && new KeyStore({ tableName: table.tableName, client: table.client });
@@ -118,7 +118,7 @@ function describe(explanation: Awaited<ReturnType<typeof explain>>): string {
   ]);
 }
 
-function headersIn(lines: readonly string[] = []): Record<string, string[]> {
+function parseHeaders(lines: readonly string[] = []): Record<string, string[]> {
   const pairs = lines.map((line) => {
     const [, name, value = ''] = /^([^\s:]+):(.*)$/s.exec(line) ?? [];
     if (!name) throw invalidInput('--header takes "Name: value"');

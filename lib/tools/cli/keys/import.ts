@@ -30,17 +30,20 @@ export function addImport(keys: Command): void {
       const options = command.optsWithGlobals<Options>();
       const { dryRun, authority: authorities, allowWeak } = options;
       const columns = parseColumns(options.column ?? []);
-      const result = await changeKeys(options, (store, _effect, known) => {
+      const result = await changeKeys(options, (store, _describeEffect, known) => {
         const lists = known.flatMap(({ plans }) => (plans ? [plans] : []));
         const knownPlans = lists[0]?.filter((plan) => lists.every((list) => list.includes(plan)));
         const given = { dryRun, columns, authorities, allowWeak, knownPlans };
-        return store.import(file, { ...given, onWarning: note, onProgress: progress() });
+        return store.import(file, { ...given, onWarning: note, onProgress: createProgressPrinter() });
       });
       await printResult(options, result, describeImport(result, dryRun ? 'Would import' : 'Imported'));
     });
 }
 
-/** The import checks each title and field, as only it can name the file's titles. A title may hold "=", and no field does. */
+/**
+ * Splits each `title=field` at its last "=", since a title may contain one and a field cannot. The import itself checks
+ * the titles and fields, because only it knows which titles the file has.
+ */
 function parseColumns(flags: readonly string[]): ImportOptions['columns'] {
   const pairs = flags.map((flag) => /^(.*)=(.*)$/s.exec(flag)?.slice(1) ?? [flag, '']);
   const columns = Object.fromEntries(pairs);
@@ -63,7 +66,7 @@ function describeImport({ owners, statuses, columns, ...keys }: ImportResult, ve
   return lines.join('\n');
 }
 
-function progress(): (done: number, total?: number) => void {
+function createProgressPrinter(): (done: number, total?: number) => void {
   let shownAt = Date.now();
   return (done, total) => {
     if (Date.now() - shownAt < PROGRESS_INTERVAL_MS) return;

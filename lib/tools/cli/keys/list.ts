@@ -19,19 +19,19 @@ export function addList(keys: Command): void {
     .action(async (_, command: Command) => {
       const options = command.optsWithGlobals<KeysOptions & KeyFilter>();
       const { owner, status, unusedFor, createdBy } = options;
-      const listing = { headings: HEADINGS, rowOf, whenEmpty: 'No keys were found.' };
+      const listing = { headings: HEADINGS, formatRow, whenEmpty: 'No keys were found.' };
       await readKeys(options, (store) =>
         printListing(options, store.list({ owner, status, unusedFor, createdBy }), listing),
       );
     });
 }
 
-function rowOf(key: KeyInfo): string[] {
+function formatRow(key: KeyInfo): string[] {
   const { id, owner, name, status, authorities, plan, expiresAt, lastUsedAt, hint, createdBy } = key;
   const texts = [owner, name, status, authorities.join(' '), plan].map((text) => shortened(text || '-', 40));
-  // The maker stays whole: ARNs differ at their ends, and --created-by takes all of it.
-  return [id, ...texts, shortTime(expiresAt), shortTime(lastUsedAt), hint ?? '-', createdBy ?? '-'];
+  // `createdBy` is never shortened: ARNs differ at their ends, and --created-by needs the whole value.
+  return [id, ...texts, formatTime(expiresAt), formatTime(lastUsedAt), hint ?? '-', createdBy ?? '-'];
 }
 
-/** To the minute, in UTC. */
-const shortTime = (time: string | undefined): string => (time ? `${time.slice(0, 16).replace('T', ' ')}Z` : 'never');
+/** Shows a time to the minute, in UTC. */
+const formatTime = (time: string | undefined): string => (time ? `${time.slice(0, 16).replace('T', ' ')}Z` : 'never');

@@ -1,3 +1,4 @@
+// Prints the result of issuing or changing a key.
 import { formatTable } from '../../../base/columns';
 import type { KeyStore } from '../../../manage/store/key-store';
 import type { IssuedKey, KeyDetails } from '../../../manage/store/types';
@@ -14,14 +15,14 @@ export async function printIssued(options: KeysOptions, issued: IssuedKey): Prom
   );
 }
 
-/** Changes one key, and says so with `verb`. */
+/** Changes one key, then prints `verb` with the key's id and how soon the change takes effect. */
 export const changeAndReport = (
   options: KeysOptions,
   verb: string,
   change: (store: KeyStore) => Promise<KeyDetails>,
 ): Promise<void> =>
-  changeKeys(options, async (store, effect) => {
+  changeKeys(options, async (store, describeEffect) => {
     const key = await change(store);
     await printResult(options, key, `${verb} ${key.id}.`);
-    await printRemark(options, effect());
+    await printRemark(options, describeEffect());
   });

@@ -36,21 +36,21 @@ export function addRevoke(keys: Command): void {
       if (!yes && !process.stdin.isTTY) {
         throw invalidInput("Revoking all of an owner's keys is final, and there is no terminal to ask; pass --yes");
       }
-      await changeKeys(options, async (store, effect) => {
+      await changeKeys(options, async (store, describeEffect) => {
         if (!yes) await confirm(store, owner, createdBy);
         const revoked = await store.revokeOwner(owner, { createdBy });
-        await printResult(options, { revoked }, `Revoked ${keysOf(revoked.length, owner, createdBy)}.`);
+        await printResult(options, { revoked }, `Revoked ${describeKeys(revoked.length, owner, createdBy)}.`);
         await printRemark(
           options,
           revoked.length > 0
-            ? effect()
+            ? describeEffect()
             : `No key of that owner${createdBy ? ' and maker' : ''} was left to revoke; check the spelling, case included.`,
         );
       });
     });
 }
 
-const keysOf = (count: number, owner: string, createdBy?: string): string =>
+const describeKeys = (count: number, owner: string, createdBy?: string): string =>
   `${plural(count, 'key')} of ${quoted(owner)}${createdBy ? ` made by ${quoted(createdBy)}` : ''}`;
 
 async function confirm(store: KeyStore, owner: string, createdBy?: string): Promise<void> {
@@ -58,10 +58,10 @@ async function confirm(store: KeyStore, owner: string, createdBy?: string): Prom
   try {
     for await (const { status } of store.list({ owner, createdBy })) if (status !== 'revoked') count++;
   } catch (error) {
-    // The revocation itself names damaged items, once the others are revoked.
+    // Damaged items must not stop the revocation, which names them after it has revoked the other keys.
     if (!isDamagedItems(error)) throw error;
   }
   if (count === 0) return;
-  if (!(await isConfirmed(`Revoke ${keysOf(count, owner, createdBy)}?`)))
+  if (!(await isConfirmed(`Revoke ${describeKeys(count, owner, createdBy)}?`)))
     throw new KeygateError('conflict', 'Nothing was revoked');
 }

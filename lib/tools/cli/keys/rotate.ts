@@ -13,7 +13,7 @@ export function addRotate(keys: Command): void {
     .option('--expires <when>', "the successor's expiry (default: the old key's)")
     .action(async (id: string, _, command: Command) => {
       const options = command.optsWithGlobals<KeysOptions & { grace: string; expires?: string }>();
-      await changeKeys(options, async (store, effect) => {
+      await changeKeys(options, async (store, describeEffect) => {
         await store.rotate(id, {
           grace: options.grace,
           expires: expiryIn(options.expires),
@@ -24,7 +24,7 @@ export function addRotate(keys: Command): void {
             ),
         });
         const old = await store.show(id);
-        await printRemark(options, `${old.id} works until ${old.expiresAt}. ${effect()}`);
+        await printRemark(options, `${old.id} works until ${old.expiresAt}. ${describeEffect()}`);
       });
     });
 }

@@ -25,7 +25,7 @@ export function addUpdate(keys: Command): void {
     .option('--no-plan', 'remove the plan')
     .action(async (id: string, _, command: Command) => {
       const options = command.optsWithGlobals<Options>();
-      const changes = changesIn(options);
+      const changes = parseChanges(options);
       if (Object.values(changes).every((value) => value === undefined)) {
         throw invalidInput('There is nothing to change; `keygate keys update --help` lists the flags');
       }
@@ -33,7 +33,7 @@ export function addUpdate(keys: Command): void {
     });
 }
 
-function changesIn(options: Options): KeyChanges {
+function parseChanges(options: Options): KeyChanges {
   const { owner, name, description, meta, removeMeta, plan } = options;
   const removals = Object.fromEntries((removeMeta ?? []).map((key) => [key, null]));
   return {

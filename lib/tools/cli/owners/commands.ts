@@ -41,7 +41,7 @@ export function addOwners(owners: Command): void {
       }
       const changes = {
         plan: plan === false ? null : plan,
-        renewsOn: dayIn(renewsOn),
+        renewsOn: parseRenewalDay(renewsOn),
         credits: credits ? undefined : null,
       };
       return change(options, (store) => store.set(name, changes), plan === undefined ? undefined : name);
@@ -59,7 +59,7 @@ export function addOwners(owners: Command): void {
     .description('add prepaid credits, and meter the owner by them')
     .option('--reference <text>', "such as the payment's id; a repeat adds nothing, and fails if its amount differs")
     .action((name: string, text: string, _, command: Command) => {
-      const [options, amount] = [optionsOf(command), amountIn(text)];
+      const [options, amount] = [optionsOf(command), parseAmount(text)];
       const onRepeat = () => note('The owner has had that reference already, so nothing was added.');
       return change(options, (store) => store.credit(name, amount, { reference: options.reference, onRepeat }), name);
     });
@@ -68,7 +68,7 @@ export function addOwners(owners: Command): void {
     .description('take credits back, for a chargeback or a mistake; the balance can go below zero')
     .option('--reference <text>', "such as the dispute's id; a repeat takes nothing, and fails if its amount differs")
     .action((name: string, text: string, _, command: Command) => {
-      const [options, amount] = [optionsOf(command), amountIn(text)];
+      const [options, amount] = [optionsOf(command), parseAmount(text)];
       const onRepeat = () => note('The owner has had a debit with that reference already, so nothing was taken.');
       return change(options, async (store) => {
         const owner = await store.debit(name, amount, { reference: options.reference, onRepeat });
@@ -82,7 +82,7 @@ export function addOwners(owners: Command): void {
     .description('show an owner and its history')
     .action(async (name: string, _, command: Command) => {
       const owner = await readKeys(optionsOf(command), (store) => store.owners.show(name));
-      await printResult(optionsOf(command), owner, describeRecord(fieldsIn(owner), owner.history));
+      await printResult(optionsOf(command), owner, describeRecord(formatFields(owner), owner.history));
     });
   owners
     .command('list')
@@ -95,51 +95,53 @@ export function addOwners(owners: Command): void {
       return readKeys(options, (store) =>
         printListing(options, store.owners.list(), {
           headings: ['OWNER', 'STATUS', 'PLAN', 'CREDITS', 'RENEWS'],
-          rowOf: (owner) => Object.values(fieldsIn(owner)).map((text) => shortened(text, 60)),
+          formatRow: (owner) => Object.values(formatFields(owner)).map((text) => shortened(text, 60)),
           whenEmpty: 'No owner has a record. --all also lists those with only keys or usage.',
         }),
       );
     });
 }
 
-function amountIn(text: string): number {
+function parseAmount(text: string): number {
   // "1,000" and "1.000" mean different amounts in different countries.
   if (!/^\d+$/.test(text))
     throw invalidInput('The amount must be a whole number above 0, in digits alone, such as 1000');
   return Number(text);
 }
 
-function dayIn(text: Options['renewsOn']): number | null | undefined {
+function parseRenewalDay(text: Options['renewsOn']): number | null | undefined {
   if (typeof text !== 'string') return text === false ? null : undefined;
   if (!/^\d+$/.test(text) || !isRenewalDay(Number(text)))
     throw invalidInput('--renews-on must be a day of the month, from 1 to 31, such as 15');
   return Number(text);
 }
 
-/** `mayTurnPrepaid` names the owner, where the change can make it prepaid. */
+/**
+ * Changes an owner and prints it. Pass its name as `mayTurnPrepaid` if the change can make it prepaid, to warn of that.
+ */
 function change(
   options: Options,
   work: (store: OwnerStore) => Promise<OwnerDetails>,
   mayTurnPrepaid?: string,
 ): Promise<void> {
-  return changeOwners(options, async ({ owners }, effect, known) => {
+  return changeOwners(options, async ({ owners }, describeEffect, known) => {
     const before = mayTurnPrepaid === undefined ? undefined : await owners.show(mayTurnPrepaid);
     const owner = await work(owners);
     const deployments = known.length > 0 ? known.filter(({ readsOwners }) => readsOwners) : [{}];
     const warning = before && deployments.map((facts) => prepaidWarning(before, owner, facts)).find(Boolean);
     if (warning) note(`${warning} To stop metering it, use \`keygate owners set\` with --no-credits.`);
-    await printResult(options, owner, describeRecord(fieldsIn(owner), []));
-    await printRemark(options, effect());
+    await printResult(options, owner, describeRecord(formatFields(owner), []));
+    await printRemark(options, describeEffect());
   });
 }
 
-const fieldsIn = ({ owner, status, plan, renewsOn, credits, debt }: OwnerInfo) => ({
+const formatFields = ({ owner, status, plan, renewsOn, credits, debt }: OwnerInfo) => ({
   Owner: owner,
   Status: status,
   Plan: plan ?? 'default',
   Credits: String(credits ?? (debt ? `-${debt}, not metered` : 'not metered')),
-  Renews: renewsOn ? `day ${renewsOn}, next on ${nextRenewal(renewsOn)}` : '',
+  Renews: renewsOn ? `day ${renewsOn}, next on ${formatNextRenewal(renewsOn)}` : '',
 });
 
-const nextRenewal = (day: number): string =>
+const formatNextRenewal = (day: number): string =>
   isoTime(startOf(windowAt(Date.now(), 'month', day) + 1, 'month', day)).slice(0, 10);

@@ -36,11 +36,11 @@ export function addEraseOwner(owners: Command): void {
 async function preview(name: string, options: Options): Promise<void> {
   const erasure = await readKeys(options, ({ owners }) => owners.previewErase(name));
   await printResult(options, erasure, erasure.items > 0 ? describe(erasure) : NOT_FOUND);
-  for (const warning of warningsOf(erasure)) note(warning);
+  for (const warning of listWarnings(erasure)) note(warning);
 }
 
 function erase(name: string, options: Options): Promise<void> {
-  const givenWait = secondsIn(options.wait);
+  const givenWait = parseWaitSeconds(options.wait);
   if (!options.yes && !process.stdin.isTTY) {
     throw invalidInput(
       'Erasing an owner is final, and there is no terminal to ask; pass --yes, or --dry-run to look first',
@@ -49,7 +49,7 @@ function erase(name: string, options: Options): Promise<void> {
   // Not `changeOwners`: keys have owners even where the config has `owners` off.
   return changeKeys(options, async ({ owners }, _, known) => {
     const before = await owners.previewErase(name);
-    const warned = warningsOf(before);
+    const warned = listWarnings(before);
     if (before.items > 0) {
       note([describe(before), ...warned].join('\n'));
       if (!options.yes && !(await isConfirmed(`Erase ${quoted(name)}?`))) {
@@ -57,11 +57,12 @@ function erase(name: string, options: Options): Promise<void> {
       }
     }
     const erased = await owners.erase(name, {
-      waitSeconds: givenWait ?? waitFor(known),
+      waitSeconds: givenWait ?? chooseWaitSeconds(known),
       onWait: (seconds) =>
         note(`Its keys are revoked. Waiting ${plural(seconds, 'second')} for instances to write their last counts.`),
     });
-    for (const warning of warningsOf(erased)) if (!warned.includes(warning)) note(`Meanwhile this changed. ${warning}`);
+    for (const warning of listWarnings(erased))
+      if (!warned.includes(warning)) note(`Meanwhile this changed. ${warning}`);
     await printResult(
       options,
       erased,
@@ -73,13 +74,13 @@ function erase(name: string, options: Options): Promise<void> {
   });
 }
 
-function secondsIn(text: string | undefined): number | undefined {
+function parseWaitSeconds(text: string | undefined): number | undefined {
   if (text === undefined) return undefined;
   if (/^\d+$/.test(text) && Number(text) <= MAX_WAIT_SECONDS) return Number(text);
   throw invalidInput(`--wait must be a number of seconds from 0 to ${MAX_WAIT_SECONDS}, such as 30`);
 }
 
-function waitFor(known: readonly DeploymentFacts[]): number | undefined {
+function chooseWaitSeconds(known: readonly DeploymentFacts[]): number | undefined {
   if (known.length === 0) return undefined;
   const bound = Math.max(...known.map(({ revocationSeconds }) => revocationSeconds));
   return Math.min(Math.ceil(bound) + RELEASE_SECONDS, MAX_WAIT_SECONDS);
@@ -98,7 +99,7 @@ function describe({ owner, keys, hasRecord, items }: Erasure): string {
   ].join('\n  ');
 }
 
-function warningsOf({ balance, unreported, pending, liftsSuspension, damaged = [] }: Erasure): string[] {
+function listWarnings({ balance, unreported, pending, liftsSuspension, damaged = [] }: Erasure): string[] {
   return [
     balance > 0 && `Its balance of ${plural(balance, 'credit')} is lost.`,
     balance < 0 && `Its debt of ${plural(-balance, 'credit')} is forgotten.`,

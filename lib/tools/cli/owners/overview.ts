@@ -6,7 +6,7 @@ import { settingsIn } from '../config-options';
 import { type TableOptions, withTable } from '../connection';
 import { printListing } from '../terminal/listing';
 
-/** The console's overview, with no bound on the scan. */
+/** Prints the same overview of owners as the console, but scans the whole table however large it is. */
 export function listAllOwners(options: TableOptions, search = ''): Promise<void> {
   const matches = searchFor(search, '--search');
   const settings = settingsIn(options);
@@ -21,7 +21,7 @@ export function listAllOwners(options: TableOptions, search = ''): Promise<void>
     }
     await printListing(options, items(), {
       headings: ['OWNER', 'STATUS', 'PLAN', 'CREDITS', `USED IN ${month}`, 'MONTHLY LIMIT'],
-      rowOf: ({ owner, status, plan = 'default', credits = 'not metered', used, limit, limitUsed = used }) =>
+      formatRow: ({ owner, status, plan = 'default', credits = 'not metered', used, limit, limitUsed = used }) =>
         [owner, status, plan, credits, used, limit === undefined ? '' : `${limitUsed} of ${limit}`].map((value) =>
           shortened(String(value), 60),
         ),

@@ -1,20 +1,20 @@
 import { codeOf, Fault, KeygateError } from '../../../base/errors';
 import { withoutIssuedKeys } from '../../../table/key-patterns';
 
-/** What was being reached when the error came, as far as is known. */
+/** The table and region that the failed call was for, if they are known. */
 interface ErrorContext {
   readonly tableName?: string;
   readonly region?: string;
 }
 
-/** A listing ends in this error once it has given every item that could be read. */
+/** Whether this is the error that a listing throws at its end, after it has yielded every item that could be read. */
 export const isDamagedItems = (error: unknown): boolean =>
   error instanceof KeygateError && error.code === 'damaged_items';
 
 const BAD_CREDENTIALS =
   /^(UnrecognizedClient|InvalidClientTokenId|ExpiredToken|InvalidSignature|SignatureDoesNotMatch)/;
 
-/** One line with the cause and the remedy, for whatever the AWS SDK or the system throws. */
+/** Turns whatever the AWS SDK or the system throws into one line with the cause and the remedy. */
 export function explainFailure(error: unknown, { tableName, region = 'this region' }: ErrorContext = {}): string {
   if (error instanceof KeygateError || error instanceof Fault) return error.message;
   const { name = '', message = '' } = Object(error) as Partial<Error>;

@@ -8,7 +8,7 @@ const ROWS_AT_A_TIME = 500;
 
 interface Listing<T> {
   readonly headings: readonly string[];
-  readonly rowOf: (entry: T) => readonly string[];
+  readonly formatRow: (entry: T) => readonly string[];
   readonly whenEmpty: string;
 }
 
@@ -31,18 +31,21 @@ async function printJson(batches: AsyncIterable<unknown[]>): Promise<void> {
       opening = ',';
     }
   } catch (error) {
-    // After any other failure the list stays open, so that it cannot pass for the whole.
+    // After any other failure the JSON stays unclosed, so that no program takes a partial list for the whole.
     if (isDamagedItems(error)) await close();
     throw error;
   }
   await close();
 }
 
-/** The first rows set the widths. */
-async function printTable<T>(batches: AsyncIterable<T[]>, { headings, rowOf, whenEmpty }: Listing<T>): Promise<void> {
+/** The first batch sets the column widths, so that later rows can be printed as they arrive. */
+async function printTable<T>(
+  batches: AsyncIterable<T[]>,
+  { headings, formatRow, whenEmpty }: Listing<T>,
+): Promise<void> {
   let widths: number[] | undefined;
   for await (const batch of batches) {
-    const rows = [...(widths ? [] : [headings]), ...batch.map(rowOf)];
+    const rows = [...(widths ? [] : [headings]), ...batch.map(formatRow)];
     widths ??= columnWidths(rows);
     await print(formatTable(rows, widths));
   }
