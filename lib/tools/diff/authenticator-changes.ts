@@ -1,3 +1,4 @@
+// Pairs the authenticators of two configs, even renamed ones, and compares each pair.
 import { canonicalName, parseName } from '../../base/distinguished-name';
 import { plainHex } from '../../base/sha256';
 import type { CredentialPlace } from '../../config/credential-places';
@@ -19,24 +20,25 @@ import type { SettingChange } from './changes';
 import { allows, allowsOnly, canonicalJson, compareFields, type Fields, fixed, ordered, requires } from './fields';
 
 export interface AuthenticatorPairs {
-  /** By the new name: the old one, and what changed. */
+  /** Maps each authenticator's name in the new config to its name in the old one, and to what changed. */
   readonly pairs: ReadonlyMap<string, { readonly name: string; readonly changes: readonly SettingChange[] }>;
-  /** For each authenticator of the new config, a name that it shares with its counterpart in the old. */
+  /** Maps each name in the new config to the name to compare rules by: the old name, or a unique one if it has none. */
   readonly sharedNames: ReadonlyMap<string, string>;
 }
 
 export function pairAuthenticators(before: Settings, after: Settings): AuthenticatorPairs {
-  const entriesOf = ({ authenticators }: Settings) =>
+  const listEntries = ({ authenticators }: Settings) =>
     Object.entries(authenticators).map(([name, config]) => ({
       name,
       type: config.type,
       fields: authenticatorFields(name, config),
     }));
-  const unpaired = new Set(entriesOf(before));
+  const unpaired = new Set(listEntries(before));
   const pairs = new Map<string, { readonly name: string; readonly changes: SettingChange[] }>();
-  type Entry = ReturnType<typeof entriesOf>[number];
-  const changesOf = (old: Entry, next: Entry) => compareFields(old.fields, next.fields, `authenticators.${next.name}.`);
-  const isEqual = (old: Entry, next: Entry) => changesOf(old, next).length === 0;
+  type Entry = ReturnType<typeof listEntries>[number];
+  const compareEntries = (old: Entry, next: Entry) =>
+    compareFields(old.fields, next.fields, `authenticators.${next.name}.`);
+  const isEqual = (old: Entry, next: Entry) => compareEntries(old, next).length === 0;
 
   const bestMatchFirst = [
     (old: Entry, next: Entry) => old.name === next.name && isEqual(old, next),
@@ -44,19 +46,22 @@ export function pairAuthenticators(before: Settings, after: Settings): Authentic
     (old: Entry, next: Entry) => old.name === next.name && old.type === next.type,
   ];
   for (const isAlike of bestMatchFirst) {
-    for (const next of entriesOf(after).filter(({ name }) => !pairs.has(name))) {
+    for (const next of listEntries(after).filter(({ name }) => !pairs.has(name))) {
       const old = [...unpaired].find((one) => isAlike(one, next));
-      if (old && unpaired.delete(old)) pairs.set(next.name, { name: old.name, changes: changesOf(old, next) });
+      if (old && unpaired.delete(old)) pairs.set(next.name, { name: old.name, changes: compareEntries(old, next) });
     }
   }
-  // No name in a config has a space.
+  // No name in a config has a space, so `new ${name}` cannot collide with an old name.
   const sharedNames = new Map(
     Object.keys(after.authenticators).map((name) => [name, pairs.get(name)?.name ?? `new ${name}`]),
   );
   return { pairs, sharedNames };
 }
 
-/** Whom an authenticator accepts, and as whom. A field that is not named here has no direction, so it is never missed. */
+/**
+ * The fields that decide whom an authenticator accepts, and with what identity. A field that `namedFields` does not
+ * know is still compared, as a change of unknown direction, so that no change is missed.
+ */
 function authenticatorFields(name: string, config: AuthenticatorConfig): Fields {
   const { type, ...rest } = config;
   const unnamed = Object.fromEntries(Object.entries(rest).map(([field, value]) => [field, fixed(value)]));
@@ -91,7 +96,7 @@ const placeFields = ({ header, scheme, cookie, query }: CredentialPlace): Fields
 
 function keyFields(config: ApiKeyConfig): Fields {
   const sources = sourcesOf(config);
-  // The first source that knows a key decides.
+  // The first source that knows a key decides. The list is reversed because a Map keeps the last entry.
   const staticKeys = new Map(
     sources
       .flatMap((source) => (source.type === 'static' ? source.keys : []))

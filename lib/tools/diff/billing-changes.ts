@@ -3,18 +3,18 @@ import { changeOf, type SettingChange } from './changes';
 import { allows, compareFields, type Fields, fixed } from './fields';
 
 const STATUSES = Array.from({ length: 500 }, (_, i) => 100 + i);
-const LETS_NO_ONE_IN = ['usage.leaseAbove', 'notices.at', 'notices.creditsBelow'];
+const SETTINGS_UNRELATED_TO_ACCESS = ['usage.leaseAbove', 'notices.at', 'notices.creditsBelow'];
 
-/** How usage is counted, given back and announced. What makes a request cheaper is wider, as a lower cost is. */
+/** Compares the settings for leases, receipts, refunds and notices. A change that makes requests cheaper is `wider`. */
 export const billingChanges = (before: Settings, after: Settings): SettingChange[] => [
   ...refundChanges(before, after),
-  ...compareFields(fieldsOf(before), fieldsOf(after)),
+  ...compareFields(billingFields(before), billingFields(after)),
 ];
 
 export const bearsOnAccess = ({ setting = '' }: { readonly setting?: string }): boolean =>
-  !LETS_NO_ONE_IN.includes(setting);
+  !SETTINGS_UNRELATED_TO_ACCESS.includes(setting);
 
-const fieldsOf = ({ usage, notices }: Settings): Fields => ({
+const billingFields = ({ usage, notices }: Settings): Fields => ({
   'usage.leaseAbove': fixed(usage?.leaseAbove ?? DEFAULT_LEASE_ABOVE),
   'usage.receipts': allows(usage?.receipts ? ['a backend can settle'] : []),
   'notices.at': fixed([...new Set(notices?.at)].sort((a, b) => a - b).join(', ') || undefined),

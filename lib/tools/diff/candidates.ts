@@ -1,8 +1,8 @@
-// A few paths that stand for all that two patterns share.
+// Lists a few paths that stand for all the paths that two patterns share.
 //
-// Take a path that matches both and no earlier rule. Wherever both have a wildcard, put in a character that no pattern
-// names: it still matches both, and still no earlier rule. So only such paths need be tried, in each length that a
-// closed pattern or a `?` could tell apart.
+// These few are enough. Take a path that matches both patterns and no earlier rule. Wherever both have a wildcard, put
+// in a filler, which is a character that no pattern contains. The path still matches both, and still no earlier rule.
+// So only such paths need to be tried, in each length that a fixed-length pattern or a `?` could tell apart.
 
 import type { Pattern } from '../../core/path/pattern';
 import { foldCase, type Segments } from '../../core/path/request-path';
@@ -17,7 +17,7 @@ const FILLERS_NEEDED = 64;
 
 export class Candidates {
   private readonly longest: number;
-  /** How many characters a `*` is tried with. */
+  /** The numbers of characters to try in place of a `*`. */
   private readonly gapLengths: readonly number[];
   private readonly unnamed: readonly string[];
   /** Each distinct segment with a wildcard that does not match every text. */
@@ -44,35 +44,38 @@ export class Candidates {
       const own = matchers
         .flatMap(({ pattern }) => pattern.segments)
         .filter((one) => one.literal === undefined && !matchesAnything(one));
-      const glyphLists = new Map(own.map(({ glyphs }) => [keyOf(glyphs), glyphs])).values();
+      const glyphLists = new Map(own.map(({ glyphs }) => [formatGlyphs(glyphs), glyphs])).values();
       return Array.from(
         glyphLists,
-        (glyphs) => [segmentOf(ignoresCase ? glyphs.map(inCase(foldCase)) : glyphs), ignoresCase] as const,
+        (glyphs) => [segmentOf(ignoresCase ? glyphs.map(changeCase(foldCase)) : glyphs), ignoresCase] as const,
       );
     });
   }
 
-  /** Shortest and plainest first. It throws `TooComplex` where there would be too many. */
+  /**
+   * Yields paths that both patterns match, the shortest and plainest first. Throws `TooComplex` if there are too many.
+   */
   *sharedBy(old: Matcher, next: Matcher): Iterable<Segments> {
-    // Where only one side minds case, its spelling is kept, and the other's capitals escape its earlier rules.
+    // If only one config is case-sensitive, keep its spelling. Also try the other pattern in capitals, since such a
+    // path can slip past the earlier rules of the case-sensitive config.
     const [exact, other] = this.before.ignoresCase ? [next, old] : [old, next];
     const isMixed = this.before.ignoresCase !== this.after.ignoresCase;
-    const spellings = isMixed ? [other.pattern, inCapitals(other.pattern)] : [other.pattern];
+    const spellings = isMixed ? [other.pattern, toUpperCasePattern(other.pattern)] : [other.pattern];
     const bound = new Set([old, next].flatMap(({ rule }) => rule?.pathMatches.map(([name]) => name) ?? []));
-    const words = bound.size > 0 ? wordsIn([old.pattern, next.pattern]) : [];
+    const words = bound.size > 0 ? listLiteralWords([old.pattern, next.pattern]) : [];
 
     for (const pattern of spellings) {
-      for (const length of this.lengthsOf(exact.pattern, pattern)) {
+      for (const length of this.listPathLengths(exact.pattern, pattern)) {
         const choices: (readonly string[])[] = [];
         for (let i = 0; i < length && choices.at(-1)?.length !== 0; i++) {
-          choices.push(this.textsFor(segmentAt(exact.pattern, i, length), segmentAt(pattern, i, length), bound));
+          choices.push(this.findSharedTexts(segmentAt(exact.pattern, i, length), segmentAt(pattern, i, length), bound));
         }
-        for (const path of combinations(choices)) yield* this.filled(path, bound.size > 0, words);
+        for (const path of combinations(choices)) yield* this.replaceFillers(path, bound.size > 0, words);
       }
     }
   }
 
-  private lengthsOf(a: Pattern, b: Pattern): number[] {
+  private listPathLengths(a: Pattern, b: Pattern): number[] {
     const least = Math.max(a.segments.length, b.segments.length);
     const most = Math.min(
       ...[a, b].map(({ open, segments }) =>
@@ -82,22 +85,23 @@ export class Candidates {
     return Array.from({ length: most - least + 1 }, (_, i) => least + i);
   }
 
-  private textsFor(a: Segment, b: Segment, bound: ReadonlySet<string>): readonly string[] {
-    // What `pathMatches` compares may also be empty, and no text of it can stand for another.
+  private findSharedTexts(a: Segment, b: Segment, bound: ReadonlySet<string>): readonly string[] {
+    // A variable that `pathMatches` compares may also be empty. Its exact text matters, so none is dropped as
+    // redundant.
     const isBound = [...a.names, ...b.names].some((name) => name !== undefined && bound.has(name));
-    const key = `${isBound}/${keyOf(a.glyphs)}/${keyOf(b.glyphs)}`;
+    const key = `${isBound}/${formatGlyphs(a.glyphs)}/${formatGlyphs(b.glyphs)}`;
     const known = this.texts.get(key);
     if (known) return known;
     const lengths = isBound ? [...new Set([...this.gapLengths, 0])] : this.gapLengths;
     const all = new Set(intersectionOf(a, b, this.ignoresCase).flatMap((form) => textsOf(form, lengths)));
     const usable = [...all].filter((text) => !/^\.{0,2}$/.test(text));
-    const texts = isBound || usable.length < 2 ? usable : this.leastMatched(usable);
+    const texts = isBound || usable.length < 2 ? usable : this.keepLeastMatched(usable);
     this.texts.set(key, texts);
     return texts;
   }
 
-  /** Drops each text that is caught by all the segments that catch another. */
-  private leastMatched(texts: readonly string[]): string[] {
+  /** Drops a text if every wildcard segment that matches a kept text matches it too: it could reach no further rule. */
+  private keepLeastMatched(texts: readonly string[]): string[] {
     const catches = (text: string) =>
       this.partialWildcards.filter(([segment, ignoresCase]) =>
         segmentMatches(segment, ignoresCase ? foldCase(text) : text),
@@ -107,7 +111,7 @@ export class Candidates {
       .sort((a, b) => a.caught.length - b.caught.length);
     const kept: typeof ranked = [];
     for (const one of ranked) {
-      // One with no filler may also be some rule's literal.
+      // Only a text with a filler can stand for another, since one without may also match some rule's literal segment.
       const isRedundant = kept.some(
         ({ text, caught }) => text.includes(FILLER) && caught.every((segment) => one.caught.includes(segment)),
       );
@@ -116,10 +120,11 @@ export class Candidates {
     return kept.map(({ text }) => text);
   }
 
-  private *filled(path: Segments, isBound: boolean, words: readonly string[]): Iterable<Segments> {
+  private *replaceFillers(path: Segments, isBound: boolean, words: readonly string[]): Iterable<Segments> {
     if (!path.some((text) => text.includes(FILLER))) return yield path;
     const [first = ''] = this.unnamed;
-    // Two variables may have to be equal, to each other or to a fixed part; and a value may hold what delimits it.
+    // For `pathMatches`, also try variables that equal each other, that equal a literal part of a pattern, or that
+    // contain the literal text around them.
     const forValues = isBound ? [[first], ...words.map((word) => [word]), [[first, ...words, first].join('')]] : [];
     for (const fillers of [PLAIN_FILLERS, this.unnamed, ...forValues]) {
       let used = 0;
@@ -128,24 +133,26 @@ export class Candidates {
   }
 }
 
-const keyOf = (glyphs: readonly Glyph[]): string =>
+const formatGlyphs = (glyphs: readonly Glyph[]): string =>
   glyphs.map((glyph) => (glyph === MANY ? '*' : glyph === ONE ? '?' : glyph)).join('');
 
-const inCase =
+const changeCase =
   (change: (letter: string) => string) =>
   (glyph: Glyph): Glyph =>
     typeof glyph === 'string' && change(glyph).length === glyph.length ? change(glyph) : glyph;
 
-const inCapitals = (pattern: Pattern): Pattern => ({
+const toUpperCasePattern = (pattern: Pattern): Pattern => ({
   ...pattern,
   segments: pattern.segments.map(({ glyphs, names }) =>
-    segmentOf(glyphs.map(inCase((letter) => letter.toUpperCase())), names),
+    segmentOf(glyphs.map(changeCase((letter) => letter.toUpperCase())), names),
   ),
 });
 
-const wordsIn = (patterns: readonly Pattern[]): string[] => [
+const listLiteralWords = (patterns: readonly Pattern[]): string[] => [
   ...new Set(
-    patterns.flatMap(({ segments }) => segments.flatMap(({ glyphs }) => keyOf(glyphs).split(/[*?]/))).filter(Boolean),
+    patterns
+      .flatMap(({ segments }) => segments.flatMap(({ glyphs }) => formatGlyphs(glyphs).split(/[*?]/)))
+      .filter(Boolean),
   ),
 ];
 

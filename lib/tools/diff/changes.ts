@@ -1,4 +1,7 @@
-/** The most urgent first. `other` is both, or cannot be told. */
+// The kinds of difference that `keygate diff` finds between two configs.
+/**
+ * How access changes, the most urgent first. `other` means both wider and narrower, or that the direction is unknown.
+ */
 export const CHANGES = ['wider', 'other', 'narrower'] as const;
 export type Change = (typeof CHANGES)[number];
 
@@ -14,9 +17,9 @@ export interface Difference {
 }
 
 export interface RouteChange extends ExampleRequest, Difference {
-  /** All those for which this path shows the same. */
+  /** Every method for which this path shows the same change. */
   readonly methods: readonly string[];
-  /** Where the cause is not a rule: its place in the config. */
+  /** The setting that causes the change, if the cause is not a rule. */
   readonly setting?: string;
 }
 
@@ -37,6 +40,7 @@ export const mostUrgentFirst = <T extends Difference>(list: readonly T[]): T[] =
 export const changeOf = (gains: boolean, loses: boolean): Change | undefined =>
   gains ? (loses ? 'other' : 'wider') : loses ? 'narrower' : undefined;
 
+/** Combines changes into one. A wider and a narrower change make `other`. */
 export const together = (...changes: readonly (Change | undefined)[]): Change | undefined =>
   changeOf(
     changes.some((change) => change && change !== 'narrower'),

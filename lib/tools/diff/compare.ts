@@ -7,11 +7,11 @@ import type { Side } from './side';
 
 export interface Comparison {
   readonly routes: readonly RouteChange[];
-  /** What no one request shows. */
+  /** The changes that no single request can show. */
   readonly settings: readonly SettingChange[];
 }
 
-/** How two configs differ in whom they let in, the widenings first. */
+/** Finds how two configs differ in whom they let in. Changes that widen access come first. */
 export function compareConfigs(before: Side, after: Side): Comparison {
   const search = new OverlapSearch(before, after);
   const authenticators = pairAuthenticators(before.settings, after.settings);
@@ -19,7 +19,7 @@ export function compareConfigs(before: Side, after: Side): Comparison {
 
   const changes = settingChanges(before, after, authenticators);
   const settings: SettingChange[] = [...changes.filter(({ shownBy }) => !shownBy), ...cutShort];
-  // One that no request comes to changes nothing.
+  // Look for an example request for each of these. A setting that no request reaches changes nothing, and is left out.
   const lackingExample = new Set(changes.filter(({ shownBy }) => shownBy));
   for (const overlap of lackingExample.size > 0 ? search.among(() => true) : []) {
     for (const pending of lackingExample) {

@@ -1,14 +1,14 @@
-// A setting's fields as plain statements, so that any two values of one can be compared.
+// Describes each field of a setting as a list of plain statements, so that one comparison serves every setting.
 import { isObject } from '../../base/json';
 import { type Change, changeOf, type SettingChange } from './changes';
 
 interface Field {
-  /** What one more statement does. Where it is `other`, so is any change. */
+  /** How access changes when a statement is added. If this is `other`, removing a statement is `other` too. */
   readonly whenAdded: Change;
   readonly statements: readonly string[];
-  /** With no statements, it allows everything. */
+  /** Set if the field is absent from the config and therefore allows everything. */
   readonly isUnlimited?: boolean;
-  /** Only the order is compared, and not even that where no caller could match two statements. */
+  /** If set, only the statements' order is compared. `apart` means that no caller matches two, so any order will do. */
   readonly order?: 'matters' | 'apart';
 }
 
@@ -16,23 +16,26 @@ export type Fields = Readonly<Record<string, Field>>;
 
 const MAX_SHOWN = 5;
 
+/** A field in which each statement lets more callers in. */
 export const allows = (statements: readonly string[]): Field => ({ whenAdded: 'wider', statements });
 
+/** A field in which each statement keeps more callers out. */
 export const requires = (statements: readonly string[]): Field => ({ whenAdded: 'narrower', statements });
 
+/** Like `allows`, for a list that allows everything when it is undefined. */
 export const allowsOnly = (statements: readonly string[] | undefined): Field => ({
   ...allows(statements ?? []),
   isUnlimited: statements === undefined,
 });
 
-/** For a list in which the first match counts. Another field says what is in it. */
+/** The order of a list in which the first match wins. Use a separate field for the list's contents. */
 export const ordered = (statements: readonly string[], areApart = false): Field => ({
   whenAdded: 'other',
   statements,
   order: areApart ? 'apart' : 'matters',
 });
 
-/** For what has no direction. */
+/** A field whose change is neither clearly wider nor clearly narrower. */
 export const fixed = (value: unknown): Field => ({
   whenAdded: 'other',
   statements: value === undefined ? [] : [typeof value === 'string' ? value : canonicalJson(value)],
@@ -48,19 +51,24 @@ export function compareFields(before: Fields, after: Fields, prefix = ''): Setti
     const absent: Field = { whenAdded: (before[name] ?? after[name])?.whenAdded ?? 'other', statements: [] };
     const [old = absent, next = absent] = [before[name], after[name]];
     if (old.order) {
-      const [from, to] = [old, next].map(({ statements }) => listed(statements)) as [string, string];
-      return uncovers(old, next) ? { setting: prefix + name, change: 'other' as const, before: from, after: to } : [];
+      const [from, to] = [old, next].map(({ statements }) => formatStatements(statements)) as [string, string];
+      return uncoversEntry(old, next)
+        ? { setting: prefix + name, change: 'other' as const, before: from, after: to }
+        : [];
     }
-    const [gone, added] = [without(old, next), without(next, old)];
-    const change = directionOf(old, next, gone.length > 0, added.length > 0);
+    const [gone, added] = [subtractStatements(old, next), subtractStatements(next, old)];
+    const change = findDirection(old, next, gone.length > 0, added.length > 0);
     return change
       ? { setting: prefix + name, change, before: describe(old, gone, added), after: describe(next, added, gone) }
       : [];
   });
 }
 
-/** Whether an entry lost one that came before it, and so may now decide on callers that that one refused or gave less. */
-function uncovers(old: Field, next: Field): boolean {
+/**
+ * Whether an entry is no longer behind one that used to come before it. It may then decide on callers whom the earlier
+ * entry refused or gave fewer authorities.
+ */
+function uncoversEntry(old: Field, next: Field): boolean {
   if (old.order === 'apart') return false;
   const places = new Map(next.statements.map((statement, i) => [statement, i]));
   let latest = -1;
@@ -71,13 +79,13 @@ function uncovers(old: Field, next: Field): boolean {
   });
 }
 
-function directionOf(old: Field, next: Field, hasFewer: boolean, hasMore: boolean): Change | undefined {
+function findDirection(old: Field, next: Field, hasFewer: boolean, hasMore: boolean): Change | undefined {
   if (Boolean(old.isUnlimited) !== Boolean(next.isUnlimited)) return next.isUnlimited ? 'wider' : 'narrower';
   if (old.whenAdded === 'other' || next.whenAdded === 'other') return hasFewer || hasMore ? 'other' : undefined;
   return next.whenAdded === 'wider' ? changeOf(hasMore, hasFewer) : changeOf(hasFewer, hasMore);
 }
 
-function without({ statements }: Field, other: Field): string[] {
+function subtractStatements({ statements }: Field, other: Field): string[] {
   const known = new Set(other.statements);
   return [...new Set(statements)].filter((statement) => !known.has(statement));
 }
@@ -85,11 +93,12 @@ function without({ statements }: Field, other: Field): string[] {
 function describe({ isUnlimited, statements }: Field, own: readonly string[], lacking: readonly string[]): string {
   if (isUnlimited) return 'any';
   if (statements.length === 0) return 'none';
-  if (own.length === 0) return lacking.length > 0 ? `without ${listed(lacking)}` : listed(statements);
-  return `${own.length < statements.length ? 'also ' : ''}${listed(own)}`;
+  if (own.length === 0)
+    return lacking.length > 0 ? `without ${formatStatements(lacking)}` : formatStatements(statements);
+  return `${own.length < statements.length ? 'also ' : ''}${formatStatements(own)}`;
 }
 
-const listed = (statements: readonly string[]): string =>
+const formatStatements = (statements: readonly string[]): string =>
   statements
     .slice(0, MAX_SHOWN)
     .join('; ')

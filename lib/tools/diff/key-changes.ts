@@ -1,4 +1,4 @@
-// Which keys of the table gain or lose, each sent with no other credential.
+// Finds which keys of the table gain or lose access. Each key is judged as if it were the request's only credential.
 
 import { BoundedMap } from '../../base/bounded-map';
 import { KeygateError } from '../../base/errors';
@@ -23,7 +23,7 @@ interface Probe {
 
 type AccessChange = Pick<KeyChange, 'gains' | 'loses'>;
 
-/** Gives what changes for a key, if anything does. */
+/** Returns a function that says what a key gains and loses, or undefined if nothing changes for it. */
 export function keyComparer(before: Side, after: Side): (key: KeyInfo) => KeyChange | undefined {
   const [was, is] = [new KeyView(before), new KeyView(after)];
   const search = new OverlapSearch(before, after);
@@ -43,7 +43,7 @@ export function keyComparer(before: Side, after: Side): (key: KeyInfo) => KeyCha
       );
   }
 
-  function accessChangeOf(key: KeyInfo, probes: Iterable<Probe>, earlier?: AccessChange): AccessChange {
+  function compareAccess(key: KeyInfo, probes: Iterable<Probe>, earlier?: AccessChange): AccessChange {
     const [gains, loses] = [[...(earlier?.gains ?? [])], [...(earlier?.loses ?? [])]];
     for (const probe of probes) {
       const isAllowed = is.allows(key, probe);
@@ -55,26 +55,27 @@ export function keyComparer(before: Side, after: Side): (key: KeyInfo) => KeyCha
     return { gains, loses };
   }
 
-  // Most keys are alike but for their owners.
+  // Most keys differ only in their owner, so cache the result by the fields that decide access.
   const byProfile = new BoundedMap<AccessChange>(PROFILES_KEPT);
-  // With a key's own value in it, a path may come to other rules for some of the methods.
-  const classOf = (method: string) => `${before.likeMethod.get(method)} ${after.likeMethod.get(method)}`;
+  // Once a key's own value is in the path, some methods may reach other rules. So probe one method of each group that
+  // both configs treat alike.
+  const methodGroupOf = (method: string) => `${before.likeMethod.get(method)} ${after.likeMethod.get(method)}`;
   const ownProbes = firstOfEachPair(personal).flatMap((overlap) =>
     overlap.methods
-      .filter((method, i, all) => all.findIndex((other) => classOf(other) === classOf(method)) === i)
+      .filter((method, i, all) => all.findIndex((other) => methodGroupOf(other) === methodGroupOf(method)) === i)
       .map((method) => ({ ...overlap, methods: [method] })),
   );
   return (key) => {
     const profile = JSON.stringify([key.authorities, key.plan, key.hasSecret]);
-    const common = byProfile.get(profile) ?? accessChangeOf(key, general.map(probeOf));
+    const common = byProfile.get(profile) ?? compareAccess(key, general.map(toProbe));
     byProfile.set(profile, common);
-    const probes = ownProbes.flatMap((overlap) => probesFor(key, overlap));
-    const { gains, loses } = probes.length > 0 ? accessChangeOf(key, probes, common) : common;
+    const probes = ownProbes.flatMap((overlap) => buildProbes(key, overlap));
+    const { gains, loses } = probes.length > 0 ? compareAccess(key, probes, common) : common;
     return gains.length + loses.length > 0 ? { id: key.id, owner: key.owner, gains, loses } : undefined;
   };
 }
 
-/** A config as the table's keys meet it. */
+/** Answers whether one config lets a key of the table make a request. */
 class KeyView {
   readonly requirements: Requirements;
 
@@ -84,7 +85,7 @@ class KeyView {
       const config = authenticators[name] as AuthenticatorConfig;
       return readsTable(config) && (!hasSecret || config.secretHeader !== undefined);
     };
-    // In place of authenticators, the kinds of key that they take.
+    // Replace each rule's authenticators with the kinds of key that it accepts: with or without a secret, and by plan.
     const byRule = requirementsOf(side, (rule) => {
       if (rule.access !== 'authenticated') return { ...rule, access: rule.access === 'deny' ? 'deny' : 'public' };
       const affordable = Object.keys(plans).filter((name) =>
@@ -118,9 +119,12 @@ const kindOf = ({ hasSecret, plan }: Pick<KeyInfo, 'hasSecret' | 'plan'>): strin
 const ownValue = ({ owner, metadata }: KeyInfo, source: string) =>
   identityValue({ principal: owner, metadata }, source);
 
-const probeOf = ({ methods, segments }: Overlap): Probe => ({ method: methods[0] as string, segments });
+const toProbe = ({ methods, segments }: Overlap): Probe => ({ method: methods[0] as string, segments });
 
-/** Of each length too, since an open pattern's variable may fall on a different segment in each. */
+/**
+ * Keeps one overlap for each pair of patterns, list of methods and path length. The length matters because, in a
+ * pattern with `**`, a variable may fall on a different segment at each length.
+ */
 const firstOfEachPair = (overlaps: readonly Overlap[]): Overlap[] =>
   [
     ...new Map(
@@ -130,18 +134,20 @@ const firstOfEachPair = (overlaps: readonly Overlap[]): Overlap[] =>
     ).values(),
   ].reverse();
 
-/** The path as it is, and with the key's own values where either rule wants them. */
-function probesFor(key: KeyInfo, overlap: Overlap): Probe[] {
-  const { method, segments } = probeOf(overlap);
+/**
+ * The overlap's own path, and that path with the key's values in the variables that either rule's `pathMatches` checks.
+ */
+function buildProbes(key: KeyInfo, overlap: Overlap): Probe[] {
+  const { method, segments } = toProbe(overlap);
   const own = [overlap.old, overlap.next]
     .filter(({ hasBindings }) => hasBindings)
-    .map((matcher) => withValuesOf(key, matcher, segments));
+    .map((matcher) => fillInKeyValues(key, matcher, segments));
   return [segments, ...own]
     .filter((path) => path.every((text) => text !== '' && !isAmbiguous(text)))
     .map((path) => ({ method, segments: path }));
 }
 
-function withValuesOf(key: KeyInfo, { rule, pattern }: Matcher, path: Segments): Segments {
+function fillInKeyValues(key: KeyInfo, { rule, pattern }: Matcher, path: Segments): Segments {
   const values = new Map(rule?.pathMatches.map(([name, source]) => [name, ownValue(key, source)]));
   const { segments, open, openName = '' } = pattern;
   const offset = open === 'start' ? path.length - segments.length : 0;

@@ -5,7 +5,7 @@ import { PERIODS, type Period, type PlanLimit } from '../../config/types';
 import { describeLimits } from '../describe-limits';
 import { changeOf, type SettingChange, together } from './changes';
 
-/** How much callers may ask, and for how long one that was revoked still gets in. */
+/** Compares the plans' limits, and how long a revoked credential keeps working. */
 export function limitChanges(before: Settings, after: Settings): SettingChange[] {
   const names = Object.keys({ ...before.plans, ...after.plans });
   const plans = names.flatMap((name) => comparePlans(`plans.${name}`, own(before.plans, name), own(after.plans, name)));
@@ -13,17 +13,17 @@ export function limitChanges(before: Settings, after: Settings): SettingChange[]
   const limitsOf = ({ plans }: Settings, name?: string) => (name === undefined ? [] : plans[name]);
   const byDefault = from === to ? [] : comparePlans('owners.defaultPlan', limitsOf(before, from), limitsOf(after, to));
 
-  const [was, is] = [delaysOf(before), delaysOf(after)];
+  const [was, is] = [computeRevocationDelays(before), computeRevocationDelays(after)];
   const delays = Object.entries(is).flatMap(([what, seconds]) => {
     const earlier = was[what];
     const change = earlier !== undefined && changeOf(seconds > earlier, seconds < earlier);
     return change ? { setting: 'cache', change, before: `${what} ${earlier} s`, after: `${what} ${seconds} s` } : [];
   });
-  // One cause moves them all, so each direction is shown once.
+  // One cache setting can move several of the delays, so show only the first change in each direction.
   return [...plans, ...byDefault, ...new Map(delays.toReversed().map((delay) => [delay.change, delay])).values()];
 }
 
-function delaysOf(settings: Settings): Readonly<Record<string, number>> {
+function computeRevocationDelays(settings: Settings): Readonly<Record<string, number>> {
   const { revocationSeconds, unannouncedSeconds } = factsOf(settings);
   const { staleOnErrorSeconds, secretSeconds, memorySeconds, gatewaySeconds } = settings.cache;
   return {
@@ -34,14 +34,14 @@ function delaysOf(settings: Settings): Readonly<Record<string, number>> {
   };
 }
 
-/** Undefined is a plan that does not exist, whose keys get 500. */
+/** Undefined limits mean that the plan does not exist, so that its keys get 500. */
 function comparePlans(setting: string, before?: readonly PlanLimit[], after?: readonly PlanLimit[]): SettingChange[] {
-  const amountsIn = (limits: readonly PlanLimit[] | undefined, period: Period) => {
+  const findAmounts = (limits: readonly PlanLimit[] | undefined, period: Period) => {
     const { requests = limits ? Infinity : -1, overage } = limits?.find(({ per }) => per === period) ?? {};
     return { included: requests, most: overage ? Infinity : requests };
   };
-  const changesIn = (period: Period) => {
-    const [from, to] = [amountsIn(before, period), amountsIn(after, period)];
+  const comparePeriod = (period: Period) => {
+    const [from, to] = [findAmounts(before, period), findAmounts(after, period)];
     return (['included', 'most'] as const).map((name) => changeOf(to[name] > from[name], to[name] < from[name]));
   };
   // With no overage in its plan, an owner that has credits pays for every request.
@@ -49,7 +49,7 @@ function comparePlans(setting: string, before?: readonly PlanLimit[], after?: re
     boolean,
     boolean,
   ];
-  const change = together(...PERIODS.flatMap(changesIn), changeOf(has && !had, had && !has));
+  const change = together(...PERIODS.flatMap(comparePeriod), changeOf(has && !had, had && !has));
   const describe = (limits?: readonly PlanLimit[]) => (limits ? describeLimits(limits) : 'no such plan');
   return change ? [{ setting, change, before: describe(before), after: describe(after) }] : [];
 }

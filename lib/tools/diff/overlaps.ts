@@ -5,14 +5,16 @@ import { Candidates } from './candidates';
 import { FILLER, TooComplex } from './segment-intersection';
 import type { Matcher, Side } from './side';
 
-/** Paths that are tried, for one pair and in all. They bound the time that patterns made to be awkward can take. */
+/**
+ * The most paths to try for one pair of patterns, and in all. Without a bound, awkward patterns could take very long.
+ */
 const MAX_TRIES = { pair: 20_000, total: 600_000 };
 
 export interface Overlap {
   readonly old: Matcher;
   readonly next: Matcher;
   readonly segments: Segments;
-  /** Those for which the path comes to these two. */
+  /** The methods for which `old` and `next` are the first patterns to match the path. */
   readonly methods: readonly string[];
 }
 
@@ -29,12 +31,15 @@ export class OverlapSearch {
     this.candidates = new Candidates(before, after);
   }
 
-  /** Where `pathMatches` makes one path differ from the next, each that was tried. Otherwise one for each method. */
+  /**
+   * Yields the overlaps of each wanted pair of patterns. One path for each method is enough, unless a rule has
+   * `pathMatches`. The answer then depends on the path, so every path that reaches the pair is yielded.
+   */
   *among(isWanted: (old: Matcher, next: Matcher) => boolean): Iterable<Overlap> {
     const { before, after } = this;
     const ignoresCase = before.ignoresCase || after.ignoresCase;
-    const endsIn = ({ matchers }: Side) => matchers.map((matcher) => endsOf(matcher, ignoresCase));
-    const [oldEnds, nextEnds] = [endsIn(before), endsIn(after)];
+    const listEnds = ({ matchers }: Side) => matchers.map((matcher) => findSegmentEnds(matcher, ignoresCase));
+    const [oldEnds, nextEnds] = [listEnds(before), listEnds(after)];
     for (const next of after.matchers) {
       for (const old of before.matchers) {
         if (areDisjoint(oldEnds[old.order] as SegmentEnds, nextEnds[next.order] as SegmentEnds)) continue;
@@ -52,7 +57,8 @@ export class OverlapSearch {
 
   private *between(old: Matcher, next: Matcher): Iterable<Overlap> {
     const { before, after } = this;
-    // A pattern that minds case does not take all the paths of its copy that does not.
+    // An earlier pattern of the same shape hides all the shared paths, unless it is case-sensitive and the other config
+    // is not. In that case, only count earlier copies of the matcher's own pattern.
     const inOld = before.methodsLeft(old, after.ignoresCase && !before.ignoresCase ? old : next);
     const inNext = after.methodsLeft(next, before.ignoresCase && !after.ignoresCase ? next : old);
     let wanted = inOld.filter((method) => inNext.includes(method));
@@ -75,11 +81,14 @@ export class OverlapSearch {
 export const pathOf = (segments: Segments): string =>
   `/${segments.map((segment) => encodeURI(Buffer.from(segment).toString()).replace(/[?#]/g, encodeURIComponent)).join('/')}`;
 
-/** How each segment starts and ends, counted from the path's start and from its end. Most pairs part on this alone. */
+/**
+ * The literal start and end of each segment, counted from the path's start and from its end. Comparing these is cheap,
+ * and shows for most pairs of patterns that they share no path.
+ */
 type SegmentEnds = readonly [fromStart: readonly Affixes[], fromEnd: readonly Affixes[]];
 type Affixes = readonly [prefix: string, suffix: string];
 
-function endsOf({ pattern: { segments, open } }: Matcher, ignoresCase: boolean): SegmentEnds {
+function findSegmentEnds({ pattern: { segments, open } }: Matcher, ignoresCase: boolean): SegmentEnds {
   const affixes = segments.map(({ glyphs }): Affixes => {
     const text = glyphs.map((glyph) => (typeof glyph === 'string' ? glyph : FILLER)).join('');
     const runs = (ignoresCase ? foldCase(text) : text).split(FILLER);

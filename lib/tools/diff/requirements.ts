@@ -5,7 +5,7 @@ import type { Rule } from '../../core/rules';
 import { type Change, changeOf } from './changes';
 import type { Matcher, Side } from './side';
 
-/** What a matcher asks of a request's caller. Without a request, what it asks of any. */
+/** Returns what a matcher requires of a request's caller. Without a request, it returns what it requires in general. */
 export type Requirements = (
   matcher: Matcher,
   request?: { readonly method: string; readonly segments: Segments },
@@ -27,7 +27,8 @@ export function requirementsOf(side: Side, adapt: (rule: Rule) => Rule | undefin
 }
 
 export function compareRequirements(before: Requirement, after: Requirement): Change | undefined {
-  // Each lets anyone in. But an optional rule refuses a bad credential of the kinds that it reads, and knows a good one.
+  // Two optional rules both let anonymous callers in. They still differ if they read different credentials, since an
+  // optional rule refuses a bad credential and identifies a good one.
   if (before.access === 'optional' && after.access === 'optional') {
     const read = ({ credentials }: Requirement) => JSON.stringify(credentials.map((names) => [...names].sort()).sort());
     return read(before) === read(after) && before.samePrincipal === after.samePrincipal ? undefined : 'other';

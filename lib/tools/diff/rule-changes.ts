@@ -5,10 +5,10 @@ import { type OverlapSearch, pathOf } from './overlaps';
 import { compareRequirements, mayDiffer, requirementsOf } from './requirements';
 import type { Matcher, Side } from './side';
 
-/** Reordering rules that all overlap makes a difference of every pair. */
-const MAX_OF_A_KIND = 4000;
+/** Bounds the output. When rules that all overlap are reordered, every pair of them is a difference. */
+const MAX_CHANGES_OF_A_KIND = 4000;
 
-/** One request for each way in which a pair of an old and a new rule treat callers differently. */
+/** Finds an example request for each way in which an old rule and a new rule treat callers differently. */
 export function ruleChanges(
   search: OverlapSearch,
   sharedNames: ReadonlyMap<string, string>,
@@ -22,14 +22,14 @@ export function ruleChanges(
   const isCounted = isMetered(before.settings) && isMetered(after.settings);
   const costOf = ({ rule }: Matcher) => (isCounted && rule && readsCredentials(rule) ? rule.cost : Number.NaN);
   const costChange = (old: Matcher, next: Matcher) => changeOf(costOf(next) < costOf(old), costOf(next) > costOf(old));
-  const [describeOld, describeNext] = [describer(before, isCounted), describer(after, isCounted)];
+  const [describeOld, describeNext] = [createRuleDescriber(before, isCounted), createRuleDescriber(after, isCounted)];
 
   const changes: RouteChange[] = [];
   const shown = new Set<string>();
   const counts = { wider: 0, other: 0, narrower: 0 };
   const isWanted = (old: Matcher, next: Matcher) => {
     const change = together(compareRequirements(was(old), is(next)), costChange(old, next));
-    if (change && !old.hasBindings && !next.hasBindings) return counts[change] < MAX_OF_A_KIND;
+    if (change && !old.hasBindings && !next.hasBindings) return counts[change] < MAX_CHANGES_OF_A_KIND;
     return change !== undefined || mayDiffer(old, next, was, is);
   };
   for (const { old, next, segments, methods } of search.among(isWanted)) {
@@ -49,7 +49,7 @@ export function ruleChanges(
       methods: [method, ...others],
     });
   }
-  const cutShort = CHANGES.filter((change) => counts[change] >= MAX_OF_A_KIND).map((change) => ({
+  const cutShort = CHANGES.filter((change) => counts[change] >= MAX_CHANGES_OF_A_KIND).map((change) => ({
     setting: 'rules',
     change,
     before: 'many that overlap',
@@ -58,8 +58,8 @@ export function ruleChanges(
   return { routes: changes, cutShort };
 }
 
-/** Such as `rules[1] /orders/**: key or user, with orders:read or admin`. */
-function describer({ settings }: Side, showsCost: boolean): (matcher: Matcher) => string {
+/** Returns a function that describes a rule, such as `rules[1] /orders/**: key or user, with orders:read or admin`. */
+function createRuleDescriber({ settings }: Side, showsCost: boolean): (matcher: Matcher) => string {
   const read = requirementReader(settings.roles);
   return ({ rule }) => {
     if (!rule) return 'no rule: no one';

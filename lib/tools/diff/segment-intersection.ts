@@ -1,18 +1,19 @@
-// The texts that two segments of patterns both match.
+// Works out which texts match both of two segments of path patterns.
 
 import { foldCase } from '../../core/path/request-path';
 import { type Glyph, gapsIn, MANY, matchesAnything, ONE, type Segment } from '../../core/path/segment';
 
-/** Stands for a character that no pattern names. No pattern can hold it. */
+/** Marks the place of a character that appears in no pattern. It is NUL, which a pattern cannot contain. */
 export const FILLER = '\0';
 
 export class TooComplex extends Error {}
 
 const MAX_FORMS = 2000;
 
+/** A segment's pattern, as its characters and wildcards. */
 type Form = readonly Glyph[];
 
-/** Patterns that together match just what both segments do. Where letters differ only in case, those of `a` are kept. */
+/** Returns forms whose union is exactly the texts that both segments match. Letters keep the case that `a` has. */
 export function intersectionOf(a: Segment, b: Segment, ignoreCase: boolean): Form[] {
   if (!ignoreCase) {
     if (matchesAnything(a) || gapsIn(a, b.glyphs)) return [b.glyphs];
@@ -40,22 +41,22 @@ export function intersectionOf(a: Segment, b: Segment, ignoreCase: boolean): For
   return from(0, 0);
 }
 
-/** A form's texts, with each of `lengths` fillers for each `*`. */
+/** Lists texts that match a form. Each `?` becomes one filler, and each `*` a run of fillers in each of `lengths`. */
 export function textsOf(form: Form, lengths: readonly number[]): string[] {
   return form.reduce<string[]>(
     (texts, glyph) => {
       const endings =
         glyph === MANY ? lengths.map((length) => FILLER.repeat(length)) : [glyph === ONE ? FILLER : glyph];
-      return bounded(texts.flatMap((text) => endings.map((ending) => text + ending)));
+      return checkSize(texts.flatMap((text) => endings.map((ending) => text + ending)));
     },
     [''],
   );
 }
 
 const distinct = (forms: Form[]): Form[] =>
-  bounded([...new Map(forms.map((form) => [JSON.stringify(form), form])).values()]);
+  checkSize([...new Map(forms.map((form) => [JSON.stringify(form), form])).values()]);
 
-function bounded<T>(list: T[]): T[] {
+function checkSize<T>(list: T[]): T[] {
   if (list.length > MAX_FORMS) throw new TooComplex();
   return list;
 }

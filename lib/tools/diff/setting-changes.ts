@@ -1,4 +1,4 @@
-// What lets callers in, or keeps them out, other than the rules.
+// Compares every setting, other than the rules, that lets callers in or keeps them out.
 
 import { readFileSync } from 'node:fs';
 import { sha256 } from '../../base/sha256';
@@ -13,9 +13,9 @@ import { limitChanges } from './limit-changes';
 import { type Overlap, pathOf } from './overlaps';
 import type { Matcher, Side } from './side';
 
-/** A change, with where to look for a request that it bears on. */
+/** A changed setting, with a way to find a request that it affects. */
 interface ChangeWithExample extends SettingChange {
-  /** Undefined where no one request shows it. */
+  /** Returns a request of the overlap that shows the change. Absent if no single request can show it. */
   readonly shownBy?: (overlap: Overlap) => ExampleRequest | undefined;
 }
 
@@ -26,27 +26,28 @@ export function settingChanges(
 ): ChangeWithExample[] {
   const compare = (fieldsOf: (side: Side) => Fields, shownBy: (change: Change) => ChangeWithExample['shownBy']) =>
     compareFields(fieldsOf(before), fieldsOf(after)).map((change) => ({ ...change, shownBy: shownBy(change.change) }));
-  /** By the matcher of the config that is the stricter. */
-  const where = (test: (matcher: Matcher) => boolean, method?: string) => (change: Change) => (overlap: Overlap) =>
-    test(change === 'narrower' ? overlap.next : overlap.old) ? requestIn(overlap, method) : undefined;
+  /** Takes an overlap as the example if its matcher in the stricter config passes `test`. */
+  const exampleWhere =
+    (test: (matcher: Matcher) => boolean, method?: string) => (change: Change) => (overlap: Overlap) =>
+      test(change === 'narrower' ? overlap.next : overlap.old) ? toExampleRequest(overlap, method) : undefined;
   const isGuarded = ({ rule }: Matcher) => rule?.access !== 'public';
 
   return [
     ...compare(
       ({ settings }) => ({ mode: allows(settings.mode === 'report' ? ['report'] : []) }),
-      where(isGuarded),
-    ).map(namingEnforce),
-    ...compare(corsFields, where(isGuarded, 'OPTIONS')),
+      exampleWhere(isGuarded),
+    ).map(describeModeChange),
+    ...compare(corsFields, exampleWhere(isGuarded, 'OPTIONS')),
     ...authenticatorChanges(pairs),
     ...(['/', ';'] as const).flatMap((sign) =>
       compare(
         ({ settings }) => ({ pathMayContain: allows(settings.pathMayContain?.includes(sign) ? [sign] : []) }),
         (change) => (overlap) =>
-          requestWith(sign, overlap, change === 'wider' ? after : before, change === 'wider' ? before : after),
+          findRequestWithSign(sign, overlap, change === 'wider' ? after : before, change === 'wider' ? before : after),
       ),
     ),
     ...(before.source.app && after.source.app
-      ? compare(extensionFields, () => requestIn)
+      ? compare(extensionFields, () => toExampleRequest)
       : unknownExtensions(before, after)),
     ...ownerChanges(before.settings, after.settings, sharedNames),
     ...limitChanges(before.settings, after.settings),
@@ -60,11 +61,11 @@ export function settingChanges(
   ];
 }
 
-function requestIn({ segments, methods }: Overlap, method = methods[0]): ExampleRequest | undefined {
+function toExampleRequest({ segments, methods }: Overlap, method = methods[0]): ExampleRequest | undefined {
   return method && methods.includes(method) ? { method, path: pathOf(segments) } : undefined;
 }
 
-const namingEnforce = (change: ChangeWithExample): ChangeWithExample => ({
+const describeModeChange = (change: ChangeWithExample): ChangeWithExample => ({
   ...change,
   before: change.change === 'wider' ? 'enforce' : 'report, which lets everyone in',
   after: change.change === 'wider' ? 'report, which lets everyone in' : 'enforce',
@@ -84,14 +85,23 @@ const authenticatorChanges = (pairs: AuthenticatorPairs['pairs']): ChangeWithExa
       rule && readsCredentials(rule) && rule.authenticators.includes(wanted);
     return changes.map((change) => ({
       ...change,
-      // Where only one of the rules asks it, that is a change of its own.
-      shownBy: (overlap) => (asks(overlap.old, oldName) && asks(overlap.next, name) ? requestIn(overlap) : undefined),
+      // Both rules must use the authenticator. If only one does, that is listed as a change of the rules.
+      shownBy: (overlap) =>
+        asks(overlap.old, oldName) && asks(overlap.next, name) ? toExampleRequest(overlap) : undefined,
     }));
   });
 
-/** A path with the sign in it, which `lenient` puts under the same rule however it is read. */
-function requestWith(sign: PathSign, overlap: Overlap, lenient: Side, strict: Side): ExampleRequest | undefined {
-  const { method, path } = requestIn(overlap) as ExampleRequest;
+/**
+ * Finds a path that contains `sign` (an encoded slash or a semicolon), and that `lenient` puts under the same rule
+ * however a backend reads it.
+ */
+function findRequestWithSign(
+  sign: PathSign,
+  overlap: Overlap,
+  lenient: Side,
+  strict: Side,
+): ExampleRequest | undefined {
+  const { method, path } = toExampleRequest(overlap) as ExampleRequest;
   const { rule } = lenient.matcherFor(method, overlap.segments);
   if (!rule || rule.access === 'deny' || (strict.chain.isUniform && !strict.source.app?.extensions)) return undefined;
   const mark = sign === '/' ? '%2F' : ';';
@@ -105,7 +115,7 @@ function requestWith(sign: PathSign, overlap: Overlap, lenient: Side, strict: Si
   return found ? { method, path: found } : undefined;
 }
 
-/** Digests only: the code is not run, and a variable's value is not for a pull request. */
+/** Compares digests only: the extensions' code is not run, and a variable's value must not appear in a pull request. */
 function extensionFields({ source: { app }, settings }: Side): Fields {
   const digest = (text: string) => `digest ${sha256(text)}`;
   const config = JSON.stringify(settings.authenticators);
@@ -122,11 +132,17 @@ function unknownExtensions(before: Side, after: Side): ChangeWithExample[] {
   if (!before.source.app?.extensions && !after.source.app?.extensions) return [];
   const describe = ({ source }: Side) => (source.app ? "the app's own" : 'not known from a JSON file');
   return [
-    { setting: 'extensions', change: 'other', before: describe(before), after: describe(after), shownBy: requestIn },
+    {
+      setting: 'extensions',
+      change: 'other',
+      before: describe(before),
+      after: describe(after),
+      shownBy: toExampleRequest,
+    },
   ];
 }
 
-/** A suspended owner gets in through an authenticator that is not held to owners. */
+/** Compares which authenticators check the owner. A suspended owner still gets in through one that does not. */
 function ownerChanges(before: Settings, after: Settings, sharedNames: ReadonlyMap<string, string>): SettingChange[] {
   const inBoth = (name?: string): name is string =>
     name !== undefined && Object.hasOwn(before.authenticators, name) && [...sharedNames.values()].includes(name);
@@ -143,7 +159,7 @@ function ownerChanges(before: Settings, after: Settings, sharedNames: ReadonlyMa
   );
 }
 
-/** Where the search for requests, or the comparison of rules, cannot be relied on. */
+/** Flags the changes for which the search for requests, or the comparison of rules, could miss a difference. */
 function uncertainChanges(before: Side, after: Side): SettingChange[] {
   const caseSensitive = before.ignoresCase ? after : before;
   const spellsCapitals = caseSensitive.matchers.some(({ shape }) => shape !== foldCase(shape));

@@ -7,16 +7,16 @@ import type { Segments } from '../../core/path/request-path';
 import { appliesTo, type Rule, RuleChain } from '../../core/rules';
 import type { ConfigSource } from '../source/config-source';
 
-/** A pattern in its place among a config's rules. The last one stands for the requests that no rule matches. */
+/** One path pattern of a config's rules. The last matcher has no rule, and stands for requests that no rule matches. */
 export interface Matcher {
   readonly order: number;
   readonly rule?: Rule;
-  /** In the spelling of the config, even where case is ignored. */
+  /** The pattern as the config spells it, even if case is ignored. */
   readonly pattern: Pattern;
   readonly methods: readonly string[];
-  /** Equal for patterns that match the same paths because they are written alike. */
+  /** The pattern without its variables' names. Patterns of the same shape match the same paths. */
   readonly shape: string;
-  /** Whether its rule has `pathMatches`, so that one path may differ from the next. */
+  /** Whether the rule has `pathMatches`, so that who is allowed depends on the values in the path. */
   readonly hasBindings: boolean;
 }
 
@@ -26,7 +26,7 @@ export class Side {
   readonly ignoresCase: boolean;
   readonly matchers: readonly Matcher[];
   readonly chain: RuleChain;
-  /** For each method, the first that all rules treat as they treat it. */
+  /** Maps each method to the first method that every rule treats in the same way, so that only one need be tried. */
   readonly likeMethod: ReadonlyMap<string, string>;
   private readonly byShape = new Map<string, Matcher[]>();
 
@@ -34,9 +34,9 @@ export class Side {
     this.settings = withDefaults(source.config);
     this.ignoresCase = this.settings.ignorePathCase ?? false;
     const rules = compileRules(this.settings);
-    const areAlike = (a: string, b: string) => rules.every((rule) => appliesTo(rule, a) === appliesTo(rule, b));
+    const areTreatedAlike = (a: string, b: string) => rules.every((rule) => appliesTo(rule, a) === appliesTo(rule, b));
     this.likeMethod = new Map(
-      HTTP_METHODS.map((method) => [method, HTTP_METHODS.find((first) => areAlike(first, method)) ?? method]),
+      HTTP_METHODS.map((method) => [method, HTTP_METHODS.find((first) => areTreatedAlike(first, method)) ?? method]),
     );
     this.chain = new RuleChain(rules, this.ignoresCase);
     const written = this.settings.rules.flatMap(({ path }, i) =>
@@ -56,7 +56,7 @@ export class Side {
     return this.matchers.at(this.chain.match(method, segments)?.order ?? -1) as Matcher;
   }
 
-  /** Those of `methods` for which the path comes to `matcher`. */
+  /** Returns those of `methods` for which `matcher` is the first to match the path. */
   methodsThatReach(matcher: Matcher, segments: Segments, methods: readonly string[]): readonly string[] {
     const distinct = new Set(methods.map((method) => this.likeMethod.get(method) ?? method));
     const reaching = [...distinct].filter((method) => this.matcherFor(method, segments) === matcher);
