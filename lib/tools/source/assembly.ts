@@ -1,4 +1,5 @@
-// Finds the Keygates in a cloud assembly. It goes by the templates, so it needs no CDK and reads those of any release.
+// Finds the Keygates in a cloud assembly. It reads only the synthesized files, so it needs no CDK and works on the
+// output of any release.
 import { existsSync } from 'node:fs';
 import { dirname, join, resolve } from 'node:path';
 import { invalidFile, KeygateError } from '../../base/errors';
@@ -7,11 +8,11 @@ import { isObject, type JsonObject, parseJson, valueAt } from '../../base/json';
 import { AUTHORIZER_DESCRIPTION } from '../../config/deployment/names';
 
 export interface SynthesizedKeygate {
-  /** The construct's, such as `Prod/Api/Auth`. */
+  /** The construct's path, such as `Prod/Api/Auth`. */
   readonly path: string;
-  /** Of its function's code. Undefined where the assembly does not say. */
+  /** The folder with the function's code. Undefined if the assembly does not say. */
   readonly folder?: string;
-  /** The function's, as the template has them. */
+  /** The function's environment variables, as the template has them. */
   readonly variables: JsonObject;
 }
 
@@ -37,32 +38,34 @@ export function keygatesIn(folder: string, outer: readonly string[] = []): Synth
   const artifacts = Object.entries(objectAt(readJson(join(folder, MANIFEST)), 'artifacts'));
   const ofType = (wanted: string) =>
     artifacts.flatMap(([id, artifact]) => (isObject(artifact) && artifact.type === wanted ? { id, artifact } : []));
-  const fileOf = (artifact: JsonObject, ...names: string[]) => resolve(folder, String(valueAt(artifact, names)));
+  const resolveFile = (artifact: JsonObject, ...names: string[]) => resolve(folder, String(valueAt(artifact, names)));
 
   const assets = new Map(
-    ofType('cdk:asset-manifest').flatMap(({ artifact }) => assetsIn(fileOf(artifact, 'properties', 'file'))),
+    ofType('cdk:asset-manifest').flatMap(({ artifact }) => readAssets(resolveFile(artifact, 'properties', 'file'))),
   );
   const inStacks = ofType('aws:cloudformation:stack').flatMap(({ id, artifact }) => {
     const metadata = {
       ...objectAt(artifact, 'metadata'),
-      ...(artifact.additionalMetadataFile ? readJson(fileOf(artifact, 'additionalMetadataFile')) : {}),
+      ...(artifact.additionalMetadataFile ? readJson(resolveFile(artifact, 'additionalMetadataFile')) : {}),
     };
     const stackPath = String(artifact.displayName ?? id).replace(/ \(.*\)$/, '');
-    const index = { assets, paths: logicalIdsIn(metadata) };
-    return [...inTemplate(fileOf(artifact, 'properties', 'templateFile'), stackPath, index)];
+    const index = { assets, paths: listLogicalIds(metadata) };
+    return [...findInTemplate(resolveFile(artifact, 'properties', 'templateFile'), stackPath, index)];
   });
   const visited = [...outer, resolve(folder)];
-  const stages = ofType('cdk:cloud-assembly').map(({ artifact }) => fileOf(artifact, 'properties', 'directoryName'));
+  const stages = ofType('cdk:cloud-assembly').map(({ artifact }) =>
+    resolveFile(artifact, 'properties', 'directoryName'),
+  );
   return [
     ...inStacks,
     ...stages.filter((stage) => !visited.includes(stage)).flatMap((stage) => keygatesIn(stage, visited)),
   ];
 }
 
-function* inTemplate(file: string, stackPath: string, index: StackIndex): Iterable<SynthesizedKeygate> {
-  const assetIn = (value: unknown) => index.assets.get(ASSET_HASH.exec(JSON.stringify(value ?? ''))?.[0] ?? '');
-  // A nested stack may use the same logical id, but further down.
-  const pathOf = (logicalId: string) =>
+function* findInTemplate(file: string, stackPath: string, index: StackIndex): Iterable<SynthesizedKeygate> {
+  const findAsset = (value: unknown) => index.assets.get(ASSET_HASH.exec(JSON.stringify(value ?? ''))?.[0] ?? '');
+  // A nested stack may use the same logical id under a longer path, so take the shortest.
+  const findConstructPath = (logicalId: string) =>
     index.paths
       .flatMap(([id, path]) => (id === logicalId && path.startsWith(`${stackPath}/`) ? path : []))
       .sort((a, b) => a.length - b.length)[0] ?? `${stackPath}/${logicalId}`;
@@ -72,18 +75,18 @@ function* inTemplate(file: string, stackPath: string, index: StackIndex): Iterab
     const type = isObject(resource) && resource.Type;
     if (type === 'AWS::Lambda::Function' && properties.Description === AUTHORIZER_DESCRIPTION) {
       yield {
-        path: pathOf(logicalId).replace(/\/Function\/Resource$/, ''),
-        folder: assetIn(properties.Code),
+        path: findConstructPath(logicalId).replace(/\/Function\/Resource$/, ''),
+        folder: findAsset(properties.Code),
         variables: objectAt(properties, 'Environment', 'Variables'),
       };
     }
-    const nested = type === 'AWS::CloudFormation::Stack' && assetIn(properties.TemplateURL);
+    const nested = type === 'AWS::CloudFormation::Stack' && findAsset(properties.TemplateURL);
     if (nested && nested !== file)
-      yield* inTemplate(nested, pathOf(logicalId).replace(/\.NestedStack\/[^/]+$/, ''), index);
+      yield* findInTemplate(nested, findConstructPath(logicalId).replace(/\.NestedStack\/[^/]+$/, ''), index);
   }
 }
 
-function assetsIn(file: string): [hash: string, path: string][] {
+function readAssets(file: string): [hash: string, path: string][] {
   return Object.values(objectAt(readJson(file), 'files')).flatMap((asset) => {
     const hash = ASSET_HASH.exec(JSON.stringify(objectAt(asset, 'destinations')))?.[0];
     const { path } = objectAt(asset, 'source');
@@ -91,7 +94,7 @@ function assetsIn(file: string): [hash: string, path: string][] {
   });
 }
 
-const logicalIdsIn = (metadata: JsonObject): StackIndex['paths'] =>
+const listLogicalIds = (metadata: JsonObject): StackIndex['paths'] =>
   Object.entries(metadata).flatMap(([path, entries]) =>
     [entries]
       .flat()

@@ -1,3 +1,4 @@
+// Reads a config from a JSON file or from a cloud assembly.
 import { existsSync, readFileSync, statSync } from 'node:fs';
 import { join } from 'node:path';
 import { invalidInput, KeygateError } from '../../base/errors';
@@ -11,14 +12,14 @@ import type { KeygateConfig } from '../../config/types';
 import { keygatesIn, type SynthesizedKeygate } from './assembly';
 import type { DeployValues } from './deploy-values';
 
-/** A config, with what an app puts around it. */
+/** A config, with what the CDK app deploys beside it. */
 export interface ConfigSource {
-  /** Checked. It has a placeholder for each value that `values` does not know. */
+  /** The validated config. It has a placeholder for each deploy-time value that the user did not supply. */
   readonly config: KeygateConfig;
   readonly values: DeployValues;
   /** Set for an assembly. A JSON file does not say what is deployed with it. */
   readonly app?: {
-    /** The bundle's path. */
+    /** The path of the bundled extensions. */
     readonly extensions?: string;
     /** The construct's `environment`. */
     readonly environment: Readonly<Record<string, string>>;

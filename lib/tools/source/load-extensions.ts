@@ -5,11 +5,14 @@ import { compileFunction } from 'node:vm';
 import { extensionsIn } from '../../runtime/authenticators/extensions/check';
 import type { ConfigSource } from './config-source';
 
-/** These would steer this process, and not just the user's code. */
+/** The app's variables with these prefixes are not set, since they would affect the CLI itself. */
 const RESERVED = /^(AWS|NODE|KEYGATE)_/;
 const setByApp = new Set<string>();
 
-/** The module that a flag names, or else the app's own. The app's variables are set, where the shell has not set them. */
+/**
+ * Loads the module that `--extensions` names, or else the app's own extensions. It also sets the app's environment
+ * variables in this process, except those that the shell has already set.
+ */
 export async function loadExtensions(
   { app, values }: ConfigSource,
   flag: string | undefined,
@@ -38,7 +41,7 @@ export async function loadExtensions(
       try {
         values.require(unknown.get(name), `environment.${String(name)}`);
       } catch (error) {
-        // The gate keeps back the message of whatever an extension throws.
+        // Print the message here, since the gate hides the message of any error that an extension throws.
         warn((error as Error).message);
         throw error;
       }
@@ -46,11 +49,11 @@ export async function loadExtensions(
     },
   });
   return extensionsIn(
-    exportsOf(code, resolve(path), unknown.size > 0 ? Object.create(process, { env: { value: env } }) : process),
+    evaluateModule(code, resolve(path), unknown.size > 0 ? Object.create(process, { env: { value: env } }) : process),
   );
 }
 
-function exportsOf(code: string, filename: string, itsProcess: unknown): unknown {
+function evaluateModule(code: string, filename: string, itsProcess: unknown): unknown {
   const module = { exports: {} };
   const scope = {
     module,
@@ -60,7 +63,7 @@ function exportsOf(code: string, filename: string, itsProcess: unknown): unknown
     __dirname: dirname(filename),
     process: itsProcess,
   };
-  // In a block, since the bundle may declare one of those names itself.
+  // The code goes in a block, since the bundle may itself declare one of the names in `scope`.
   compileFunction(`{${code}\n}`, Object.keys(scope), { filename })(...Object.values(scope));
   return module.exports;
 }

@@ -1,4 +1,4 @@
-// A value that is known only at deploy time stops just the requests whose answer could depend on it.
+// When a config runs locally, a value that is known only at deploy time fails just the requests that depend on it.
 
 import { compileRules } from '../../config/compile-rules';
 import { placeOf } from '../../config/credential-places';
@@ -21,7 +21,10 @@ interface ConfigWithValues {
   readonly values: Pick<DeployValues, 'namesIn' | 'require'>;
 }
 
-/** The names of secrets are left to `requireInCalls`, as a request may never get that far. */
+/**
+ * Wraps each authenticator so that it throws if its answer depends on an unknown value. The names of secrets are
+ * checked in `requireInCalls` instead, since a request may never need the secret.
+ */
 export function requireInAuthenticators({ config, values }: ConfigWithValues): Around {
   const settings = withDefaults(config);
   if (values.namesIn(config).length === 0) return (_, authenticator) => authenticator;
@@ -54,6 +57,6 @@ export function hasCredential(config: AuthenticatorConfig, request: GatewayReque
   const place = placeOf(config);
   if (!place) return Boolean(request.certificatePem);
   const credential = credentialAt(place, request);
-  // A key may share the header, and is no JWT whoever the issuer is.
+  // An API key may come in the same header. Text that is not shaped like a JWT is no JWT, whatever the issuer is.
   return typeof credential === 'string' && (config.type !== 'jwt' || credential.split('.').length === 3);
 }
