@@ -10,11 +10,11 @@ export interface RequestOptions {
   /** @default 'GET' */
   readonly method?: string;
   /**
-   * As the client sent it, with any query string and without the stage.
+   * The path as the client sent it, with any query string and without the stage.
    * @default '/'
    */
   readonly path?: string;
-  /** A list repeats the header. */
+  /** The request's headers. A list of values repeats the header. */
   readonly headers?: Readonly<Record<string, string | readonly string[]>>;
   /** @default '192.0.2.1' */
   readonly sourceIp?: string;
@@ -27,16 +27,25 @@ export interface RequestOptions {
 const ACCOUNT = '123456789012';
 const API_ID = 'a1b2c3d4e5';
 
+/**
+ * Builds the event that a REST API sends to a REQUEST authorizer.
+ *
+ * @example
+ * ```ts
+ * const request = restEvent({ method: 'POST', path: '/orders', headers: { 'x-api-key': key } });
+ * const { status } = await outcomeOf(keygate.authorizer, request);
+ * ```
+ */
 export function restEvent(options: RequestOptions = {}): APIGatewayRequestAuthorizerEvent {
-  const { method, path, stage, headers, query, sourceIp, clientCert, context } = partsOf(options, 'prod');
+  const { method, path, stage, headers, query, sourceIp, clientCert, context } = parseRequestOptions(options, 'prod');
   const resource = path === '/' ? '/' : '/{proxy+}';
   return {
     type: 'REQUEST',
-    methodArn: arnOf(stage, method + path),
+    methodArn: formatArn(stage, method + path),
     resource,
     path,
     httpMethod: method,
-    ...restMaps(headers, query),
+    ...buildRestMaps(headers, query),
     pathParameters: path === '/' ? {} : { proxy: path.slice(1) },
     stageVariables: {},
     requestContext: {
@@ -52,16 +61,27 @@ export function restEvent(options: RequestOptions = {}): APIGatewayRequestAuthor
   } as APIGatewayRequestAuthorizerEvent;
 }
 
-/** Payload format 2.0. */
+/**
+ * Builds the event that an HTTP API sends to an authorizer, in payload format 2.0.
+ *
+ * @example
+ * ```ts
+ * const request = httpEvent({ path: '/orders?page=2', headers: { authorization: `Bearer ${token}` } });
+ * const { status } = await outcomeOf(keygate.authorizer, request);
+ * ```
+ */
 export function httpEvent(options: RequestOptions = {}): APIGatewayRequestAuthorizerEventV2 {
-  const { method, path, stage, headers, query, rawQuery, sourceIp, clientCert, context } = partsOf(options, '$default');
+  const { method, path, stage, headers, query, rawQuery, sourceIp, clientCert, context } = parseRequestOptions(
+    options,
+    '$default',
+  );
   const rawPath = stage === '$default' ? path : `/${stage}${path}`;
   const routeKey = 'ANY /{proxy+}';
   const lowered = headers.map(([name, value]): Pair => [name.toLowerCase(), value]);
   return {
     version: '2.0',
     type: 'REQUEST',
-    routeArn: arnOf(stage, method + path),
+    routeArn: formatArn(stage, method + path),
     identitySource: [],
     routeKey,
     rawPath,
@@ -82,21 +102,38 @@ export function httpEvent(options: RequestOptions = {}): APIGatewayRequestAuthor
   } as unknown as APIGatewayRequestAuthorizerEventV2;
 }
 
+/**
+ * Builds the event that a REST API sends to a TOKEN authorizer. `token` is the whole value of the header.
+ *
+ * @example
+ * ```ts
+ * const request = tokenEvent(`Bearer ${token}`, { path: '/orders' });
+ * const { status } = await outcomeOf(keygate.authorizer, request);
+ * ```
+ */
 export function tokenEvent(
   token: string,
   options: Pick<RequestOptions, 'method' | 'path' | 'stage'> = {},
 ): APIGatewayTokenAuthorizerEvent {
-  const { method, path, stage } = partsOf(options, 'prod');
-  return { type: 'TOKEN', authorizationToken: token, methodArn: arnOf(stage, method + path) };
+  const { method, path, stage } = parseRequestOptions(options, 'prod');
+  return { type: 'TOKEN', authorizationToken: token, methodArn: formatArn(stage, method + path) };
 }
 
-/** A WebSocket's `$connect`. Of `path`, only the query string counts. */
+/**
+ * Builds the event that a WebSocket API sends to the authorizer of `$connect`. Only the query string of `path` is used.
+ *
+ * @example
+ * ```ts
+ * const request = webSocketEvent({ headers: { 'x-api-key': key } });
+ * const { status } = await outcomeOf(keygate.authorizer, request);
+ * ```
+ */
 export function webSocketEvent(options: Omit<RequestOptions, 'method' | 'certificatePem'> = {}) {
-  const { stage, headers, query, sourceIp, context } = partsOf(options, 'prod');
+  const { stage, headers, query, sourceIp, context } = parseRequestOptions(options, 'prod');
   return {
     type: 'REQUEST' as const,
-    methodArn: arnOf(stage, '$connect'),
-    ...restMaps(headers, query),
+    methodArn: formatArn(stage, '$connect'),
+    ...buildRestMaps(headers, query),
     stageVariables: {},
     requestContext: {
       ...context,
@@ -110,7 +147,7 @@ export function webSocketEvent(options: Omit<RequestOptions, 'method' | 'certifi
 
 type Pair = readonly [name: string, value: string];
 
-function partsOf(options: RequestOptions, defaultStage: string) {
+function parseRequestOptions(options: RequestOptions, defaultStage: string) {
   const {
     method = 'GET',
     path: target = '/',
@@ -140,10 +177,10 @@ function partsOf(options: RequestOptions, defaultStage: string) {
   };
 }
 
-const arnOf = (stage: string, tail: string): string =>
+const formatArn = (stage: string, tail: string): string =>
   `arn:aws:execute-api:us-east-1:${ACCOUNT}:${API_ID}/${stage}/${tail}`;
 
-function restMaps(headers: readonly Pair[], query: readonly Pair[]) {
+function buildRestMaps(headers: readonly Pair[], query: readonly Pair[]) {
   return {
     headers: Object.fromEntries(headers),
     multiValueHeaders: grouped(headers, (values) => values),

@@ -1,4 +1,4 @@
-// Builds the events that a backend Lambda gets once the authorizer has allowed.
+// Builds the events that a backend Lambda gets once the authorizer has allowed the request.
 import type { APIGatewayProxyEvent, APIGatewayProxyEventV2 } from 'aws-lambda';
 import type { Identity } from '../../core/identity';
 import { type Context, contextOf } from '../../handlers/backend/context';
@@ -10,10 +10,19 @@ export interface BackendOptions extends RequestOptions {
   readonly body?: string;
 }
 
+/**
+ * Builds the event that a REST API sends to your Lambda, with the caller's identity in the authorizer's context.
+ *
+ * @example
+ * ```ts
+ * const identity = { principal: 'acme', authorities: ['orders:read'] };
+ * const response = await handler(restBackendEvent({ path: '/orders', identity }));
+ * ```
+ */
 export function restBackendEvent(options: BackendOptions = {}): APIGatewayProxyEvent {
   const { type, methodArn, requestContext, ...request } = restEvent(options);
   const authorizer = {
-    ...contextFor(options),
+    ...buildContext(options),
     principalId: options.identity?.principal ?? 'anonymous',
     integrationLatency: 1,
   };
@@ -26,10 +35,18 @@ export function restBackendEvent(options: BackendOptions = {}): APIGatewayProxyE
   return event as APIGatewayProxyEvent;
 }
 
-/** Payload format 2.0. */
+/**
+ * Builds the event that an HTTP API sends to your Lambda, in payload format 2.0, with the caller's identity.
+ *
+ * @example
+ * ```ts
+ * const request = httpBackendEvent({ method: 'POST', path: '/orders', body: '{}', identity: { principal: 'acme' } });
+ * const response = await handler(request);
+ * ```
+ */
 export function httpBackendEvent(options: BackendOptions = {}): APIGatewayProxyEventV2 {
   const { type, routeArn, identitySource, requestContext, ...request } = httpEvent(options);
-  const authorizer = { lambda: contextFor(options) ?? null };
+  const authorizer = { lambda: buildContext(options) ?? null };
   const event = {
     ...request,
     requestContext: { ...requestContext, authorizer },
@@ -39,5 +56,5 @@ export function httpBackendEvent(options: BackendOptions = {}): APIGatewayProxyE
   return event as APIGatewayProxyEventV2;
 }
 
-const contextFor = ({ identity }: BackendOptions): Context | undefined =>
+const buildContext = ({ identity }: BackendOptions): Context | undefined =>
   identity && contextOf({ authenticator: 'key', authorities: [], metadata: {}, ...identity });

@@ -1,4 +1,4 @@
-// The gateway's side: what it makes of the authorizer's answer.
+// Plays API Gateway's part in a test: turns the authorizer's answer into the status that a caller would get.
 import { AsyncLocalStorage } from 'node:async_hooks';
 import { iamPattern } from '../../base/iam-pattern';
 import { isObject } from '../../base/json';
@@ -11,7 +11,7 @@ export interface Outcome {
   /** 200 means that the request reaches the backend. */
   readonly status: 200 | 401 | 403 | 500;
   readonly identity?: BackendIdentity;
-  /** For a 403. */
+  /** Why the request was refused. Set only for a 403. */
   readonly reason?: string;
   readonly context: Context;
   /** What the authorizer logged, which says why a request got 401 or 500. None of it goes to standard output. */
@@ -20,7 +20,16 @@ export interface Outcome {
 
 type AuthorizerEvent = { readonly methodArn: string } | { readonly routeArn: string };
 
-/** Calls an authorizer as API Gateway would, and evaluates its policy. */
+/**
+ * Calls an authorizer as API Gateway would, and evaluates its policy.
+ *
+ * @example
+ * ```ts
+ * const request = restEvent({ path: '/admin', headers: { 'x-api-key': key } });
+ * const outcome = await outcomeOf(keygate.authorizer, request);
+ * expect(outcome.status).toBe(403);
+ * ```
+ */
 export async function outcomeOf<Event extends AuthorizerEvent>(
   authorizer: (event: Event) => Promise<AuthorizerResult>,
   event: Event,

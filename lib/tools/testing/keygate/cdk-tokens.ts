@@ -1,4 +1,4 @@
-// A test does not load CDK, so it knows a token by the text or number in which CDK encodes it.
+// `startKeygate` does not load CDK, so it recognizes a CDK token by the text or number in which CDK encodes it.
 
 import { Fault } from '../../../base/errors';
 import { deferredVariable, parseWithDeferred, placeholderFor } from '../../../config/deployment/deferred';
@@ -8,15 +8,17 @@ const TEXT_TOKENS = /\$\{Token\[[\w:.-]+\]\}/g;
 const LIST_TOKEN = /#\{Token\[[\w:.-]+\]\}/;
 /** CDK encodes a number as about -1.888e289. */
 const NUMBER_TOKENS_BELOW = -1e289;
-/** A secret is looked up by the config's own text for it, so that text needs no value. */
+/**
+ * The fields that name a secret. A test's secrets are looked up by that text as it is, so a token there needs no value.
+ */
 const SECRET_NAMES = ['secretsManager', 'parameter'];
 
-/** The CDK tokens of a config. Each stands as a placeholder, and stops only the requests that need its value. */
+/** The CDK tokens of a config. Each is replaced by a placeholder, and fails only the requests that need its value. */
 export class CdkTokens {
   /** Each token, by the variable of its placeholder. */
   private readonly tokens: Record<string, string> = {};
 
-  /** Plain JSON with a placeholder for each token, as the construct makes it. */
+  /** Returns the config as plain JSON with a placeholder for each token, as the construct does. */
   replaceIn(config: object): unknown {
     return JSON.parse(configJson(config), (name, value: unknown) => {
       const isNumberToken = typeof value === 'number' && value < NUMBER_TOKENS_BELOW;
@@ -28,12 +30,12 @@ export class CdkTokens {
     });
   }
 
-  /** A text of the config as the user gave it. */
+  /** Puts the tokens back in a text of the config, so that it reads as the user wrote it. */
   restore(text: string): string {
     return parseWithDeferred(JSON.stringify(text), this.tokens) as string;
   }
 
-  /** The tokens that stand anywhere in a value, but for the names of secrets. */
+  /** Lists the tokens that appear anywhere in a value, except in the names of secrets. */
   namesIn(value: unknown): string[] {
     const json = JSON.stringify(value ?? '', (name, part: unknown) => (SECRET_NAMES.includes(name) ? undefined : part));
     return Object.entries(this.tokens).flatMap(([variable, token]) =>
@@ -41,7 +43,7 @@ export class CdkTokens {
     );
   }
 
-  /** Throws if a value that is needed now holds a token. */
+  /** Throws if `value`, which is needed now, contains a token. */
   require(value: unknown, neededBy: string): void {
     const [token] = this.namesIn(value);
     if (token === undefined) return;

@@ -13,7 +13,10 @@ interface Waiter {
   reject(error: Error): void;
 }
 
-/** An empty key table in a thread of its own. It uses no timer and no socket, so fake timers and network mocks leave it be. */
+/**
+ * An empty key table in a worker thread. It uses no timer or socket in the test's thread, so fake timers and network
+ * mocks do not affect it.
+ */
 export class MemoryTable {
   private readonly waiters = new Map<number, Waiter>();
   private lastId = 0;
@@ -21,7 +24,7 @@ export class MemoryTable {
   private failure?: Error;
 
   async start(): Promise<void> {
-    // The test runner's flags and the user's variables are not for this thread.
+    // The worker must not inherit the test runner's flags or the user's environment variables.
     this.worker = new Worker(findWorkerFile(), { env: {}, execArgv: [] })
       .on('message', (reply: TableReply) => this.receive(reply))
       .on('error', (cause) => {
@@ -29,14 +32,14 @@ export class MemoryTable {
         this.fail(new KeygateError('unavailable', message, { cause }));
       });
     await this.call('CreateTable', keyTableDefinition(TABLE_NAME));
-    // dynalite makes it active by a timer of a millisecond, which is over within a few calls.
+    // dynalite activates the table after a timer of one millisecond, so this loop ends within a few calls.
     for (let isActive = false; !isActive; ) {
       const { Table } = await this.call('DescribeTable', { TableName: TABLE_NAME });
       isActive = (Table as JsonObject).TableStatus === 'ACTIVE';
     }
   }
 
-  /** A refusal is an error that is named as the AWS SDK names it. */
+  /** Calls a DynamoDB operation. If the table refuses it, the error has the name that the AWS SDK would give it. */
   async call(operation: string, input: object): Promise<JsonObject> {
     if (this.failure) throw this.failure;
     const request: TableRequest = { id: ++this.lastId, operation, body: JSON.stringify(input) };
@@ -59,7 +62,7 @@ export class MemoryTable {
     const waiter = this.waiters.get(reply.id);
     if (!waiter) return;
     this.waiters.delete(reply.id);
-    // So that a test that fails before it calls `stop` does not keep the process alive.
+    // Unref the idle worker, so that a test that fails before it calls `stop` does not keep the process alive.
     if (this.waiters.size === 0) this.worker?.unref();
     waiter.resolve(reply);
   }
@@ -71,7 +74,10 @@ export class MemoryTable {
   }
 }
 
-/** In the installed package, since this code may itself have gone into a bundle, where an ES module has no `__filename`. */
+/**
+ * Finds the worker's file in the installed package, since this code may have been bundled elsewhere. An ES module
+ * bundle has no `__filename`, so the search also starts from the entry script and the working folder.
+ */
 function findWorkerFile(): string {
   const starts = [typeof __filename === 'string' ? __filename : undefined, process.argv[1], 'package.json'];
   for (const start of starts.filter((path) => path !== undefined)) {

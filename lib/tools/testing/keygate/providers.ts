@@ -6,14 +6,14 @@ import { hasCredential } from '../../source/require-values';
 
 const AWS_HOST = /\.(amazonaws\.(com|com\.cn|eu)|amazoncognito\.com|aws)\.?$/;
 
-/** A test calls nothing of AWS, so a token that only a provider there could verify, such as Cognito, is a fault. */
+/** A test never calls AWS, so a token that only a provider on AWS (such as Cognito) could verify gets a 500. */
 export function refuseProviderOnAws(
   name: string,
   authenticators: Settings['authenticators'],
   authenticator: Authenticator,
 ): Authenticator {
   const config = authenticators[name] as AuthenticatorConfig;
-  const host = providerUrlsOf(config)
+  const host = listProviderUrls(config)
     .map((url) => (URL.canParse(url) ? new URL(url).hostname : ''))
     .find((one) => AWS_HOST.test(one));
   if (!host) return authenticator;
@@ -24,7 +24,7 @@ export function refuseProviderOnAws(
   };
 }
 
-function providerUrlsOf(config: AuthenticatorConfig): readonly string[] {
+function listProviderUrls(config: AuthenticatorConfig): readonly string[] {
   if (config.type === 'introspection') return [config.url];
   return config.type === 'jwt' && !config.secret ? listOf(config.jwksUri ?? config.issuer) : [];
 }

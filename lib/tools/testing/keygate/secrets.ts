@@ -4,7 +4,10 @@ import { quoted } from '../../../base/text';
 import { type SecretSource, secretName } from '../../../runtime/aws/secrets';
 import type { CdkTokens } from './cdk-tokens';
 
-/** The test's own secrets. An `env` secret may also be in the construct's `environment` or the process's, as when deployed. */
+/**
+ * Serves the secrets that the test passed. As in a deployment, an `env` secret can also come from the construct's
+ * `environment` or from the process's.
+ */
 export function testSecrets(secrets: unknown = {}, environment: unknown, tokens: CdkTokens): SecretSource {
   if (!isTextMap(secrets))
     throw invalidInput("secrets must map each secret's name to its text; JSON.stringify an object");

@@ -1,4 +1,4 @@
-// The two ways in which Keygate calls DynamoDB, each led to a table in memory.
+// Connects Keygate's two ways of calling DynamoDB, the gate's and `KeyStore`'s, to a table in memory.
 
 import {
   BatchGetItemCommand,
@@ -13,7 +13,9 @@ import { Fault } from '../../../base/errors';
 import { type AwsCall, CONDITION_FAILED } from '../../../runtime/aws/call';
 import type { MemoryTable } from './memory-table';
 
-/** For a gate, which calls no other service once its secrets and notices are taken care of. */
+/**
+ * Sends all of a gate's AWS calls to the table. A test handles secrets and notices itself, so only DynamoDB is left.
+ */
 export const awsCallTo =
   (table: MemoryTable): AwsCall =>
   (_service, operation, input) =>
@@ -21,7 +23,7 @@ export const awsCallTo =
       throw new Fault(name === 'ConditionalCheckFailedException' ? CONDITION_FAILED : 'aws_error', message);
     });
 
-/** By class, since a bundler may rename them. */
+/** Operations are looked up by the command's class and not by its name, since a bundler may rename classes. */
 const OPERATIONS = new Map<unknown, string>([
   [BatchGetItemCommand, 'BatchGetItem'],
   [DeleteItemCommand, 'DeleteItem'],
@@ -32,8 +34,8 @@ const OPERATIONS = new Map<unknown, string>([
 ]);
 
 /**
- * For `KeyStore`, which asks a client only to `send`. A real one would read the user's AWS variables and profile, and
- * on Node 20 print a warning in every test file.
+ * A client for `KeyStore`, which only calls `send`. A real client would read the user's AWS variables and profile, and
+ * on Node 20 would print a warning in every test file.
  */
 export function clientFor(table: MemoryTable, beforeEach: () => Promise<void>): DynamoDBClient {
   async function send(command: { readonly input: object }) {

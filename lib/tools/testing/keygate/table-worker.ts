@@ -1,4 +1,4 @@
-// The thread in which a test's table runs. Here dynalite has real timers, and no mock of the test's can reach it.
+// The thread in which a test's table runs. Here dynalite has real timers, and the test's mocks cannot reach it.
 
 import { once } from 'node:events';
 import { type IncomingMessage, request } from 'node:http';
@@ -22,7 +22,7 @@ async function answer({ id, operation, body }: TableRequest): Promise<TableReply
   const headers = {
     'content-type': `application/x-amz-json-${SERVICES.dynamodb.json}`,
     'x-amz-target': `${SERVICES.dynamodb.target}.${operation}`,
-    // dynalite asks for the parts of a signature, and checks none.
+    // dynalite requires the parts of a signature to be present, but does not verify them.
     authorization: 'AWS4-HMAC-SHA256 Credential=none, SignedHeaders=none, Signature=none',
     'x-amz-date': 'none',
   };

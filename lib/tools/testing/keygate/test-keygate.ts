@@ -29,7 +29,7 @@ export async function startTestKeygate(props: TestConfig, options: StartOptions)
   refuseUnknownOptions(options, OPTIONS);
   const tokens = new CdkTokens();
   const config = withoutCaches(parseConfig(tokens.replaceIn(configIn(props))));
-  const extensions = extensionsFor(props, options);
+  const extensions = resolveExtensions(props, options);
   const { authenticators } = withDefaults(config);
   const requiringValues = requireInAuthenticators({ config, values: tokens });
 
@@ -56,10 +56,11 @@ export async function startTestKeygate(props: TestConfig, options: StartOptions)
   };
   const guard = createGuard(config, guardOptions);
   const authorize = config.mcp ? refuseEvents(config, reporter) : buildAuthorizer(config, extensions, overrides);
-  // A guard may still be writing a refund when its answer has arrived. With no leases, closing it only waits for that.
+  // The guard may still be writing a refund after the test has its response. It has no leases here, so closing it only
+  // waits for those writes.
   const awaitRefunds = () => guard.close();
 
-  // Last, so that a bad config leaves nothing to stop.
+  // Start the table last, so that a bad config leaves no worker to stop.
   await table.start();
   return {
     authorizer: (event, context) => awaitRefunds().then(() => authorize(event, context)),
@@ -71,7 +72,10 @@ export async function startTestKeygate(props: TestConfig, options: StartOptions)
   };
 }
 
-/** Each request reads the table. What concerns the gateway's cache stays, since it shapes the authorizer's answer. */
+/**
+ * Makes each request read the table. The settings of the gateway's cache stay, since they shape the authorizer's
+ * answer.
+ */
 const withoutCaches = (config: KeygateConfig): KeygateConfig => ({
   ...config,
   cache: {
@@ -84,8 +88,11 @@ const withoutCaches = (config: KeygateConfig): KeygateConfig => ({
   },
 });
 
-/** Without the deployed `before` and `after`, a test would see an Allow that the deployment does not give. */
-function extensionsFor(props: TestConfig, { extensions }: StartOptions): Extensions {
+/**
+ * Insists on the extensions if the props name any. Without their `before` and `after` checks, a test could see an Allow
+ * that the deployment would not give.
+ */
+function resolveExtensions(props: TestConfig, { extensions }: StartOptions): Extensions {
   const remedy = 'import the module, and pass its default export: startKeygate(config, { extensions })';
   if (typeof extensions === 'string' || (props.extensions !== undefined && extensions === undefined)) {
     throw configError([`a test does not load extensions from a path; ${remedy}`]);
@@ -93,7 +100,7 @@ function extensionsFor(props: TestConfig, { extensions }: StartOptions): Extensi
   return extensionsIn(extensions ?? {}) as Extensions;
 }
 
-/** What the test's set-up lacks is printed too, since a failed assertion would show no more than a 500. */
+/** Collects log entries. A mistake in the test's set-up is also printed, since an assertion would show only a 500. */
 function logInto(log: LogEntry[]): LogFunction {
   return (entry) => {
     const isNew = () => !log.some(({ detail }) => detail === entry.detail);
@@ -102,7 +109,7 @@ function logInto(log: LogEntry[]): LogFunction {
   };
 }
 
-/** In place of the authorizer, for a config that only a guard can run. */
+/** Stands in for the authorizer when the config has `mcp`, which only a guard can run. */
 const refuseEvents =
   ({ mcp }: KeygateConfig, reporter: Reporter): Authorizer =>
   async () => {
