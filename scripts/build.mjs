@@ -8,8 +8,18 @@ import { build, buildSync } from 'esbuild';
 const require = createRequire(import.meta.url);
 const { dependencies, peerDependencies } = require('../package.json');
 
-// These are compiled in: jose is ESM-only, which a user's jest cannot load, and the others shrink to what is used.
-const BUNDLED = ['jose', 'zod', 'jsonc-parser', 'hono', '@hono/node-server', 'preact', 'oauth4webapi'];
+// These are compiled in. jose is ESM-only, which a user's jest cannot load. The others shrink to the parts that are used,
+// which for the AWS clients of the CLI is a few commands out of 14 MB.
+const BUNDLED = [
+  ...['jose', 'zod', 'jsonc-parser', 'hono', '@hono/node-server', 'preact', 'oauth4webapi'],
+  ...['commander', 'csv-parse', 'js-yaml'],
+  ...['api-gateway', 'apigatewayv2', 'cloudformation', 'lambda', 'sts'].map((name) => `@aws-sdk/client-${name}`),
+];
+
+// The parts of the AWS SDK that ship in the package for DynamoDB's client. The compiled clients share them.
+const SHIPPED = Object.entries(require('../package-lock.json').packages).flatMap(([path, { inBundle }]) =>
+  inBundle && !path.startsWith('node_modules/aws-cdk-lib/') ? path.slice('node_modules/'.length) : [],
+);
 
 const common = {
   bundle: true,
@@ -64,7 +74,7 @@ const RUNTIME_ENTRIES = {
   keys: 'lib/manage/index.ts',
   testing: 'lib/tools/testing/index.ts',
 };
-const external = ['cdk-keygate', ...Object.keys({ ...dependencies, ...peerDependencies })];
+const external = ['cdk-keygate', ...SHIPPED, ...Object.keys({ ...dependencies, ...peerDependencies })];
 
 await build({
   ...common,
@@ -145,12 +155,12 @@ writeFileSync('dist/config.schema.json', `${JSON.stringify(jsonSchema, null, 2)}
 // The console's function has the AWS SDK in it too.
 const licences = [...BUNDLED, ...COMMONJS_ONLY, '@aws-sdk/client-dynamodb'].map((name) => {
   const folder = join('node_modules', name);
-  const file = readdirSync(folder).find((one) => one.startsWith('LICENSE'));
+  const file = readdirSync(folder).find((one) => /^licen[cs]e/i.test(one));
   return `${name}\n\n${readFileSync(join(folder, file), 'utf8')}`;
 });
 writeFileSync('dist/THIRD-PARTY-LICENSES.txt', licences.join('\n\n'));
 
 if (buildsTypes) {
   const tsc = join(dirname(require.resolve('typescript/package.json')), 'bin', 'tsc');
-  execFileSync(process.execPath, [tsc, '--emitDeclarationOnly', '--noCheck'], { stdio: ['ignore', 2, 2] });
+  execFileSync(process.execPath, [tsc, '-p', 'tsconfig.types.json', '--noCheck'], { stdio: ['ignore', 2, 2] });
 }

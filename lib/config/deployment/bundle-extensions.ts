@@ -1,9 +1,11 @@
 import { resolve } from 'node:path';
-import { type BuildFailure, buildSync } from 'esbuild';
+import type { BuildFailure } from 'esbuild';
 import { KeygateError } from '../../base/errors';
 
 /** The user's extensions module and all that it imports, as one CommonJS file. */
 export function bundleExtensions(path: string): string {
+  // Loaded here, so that an app with no extensions does not pay for it. Synthesis cannot wait for an import().
+  const { buildSync } = require('esbuild') as typeof import('esbuild');
   try {
     const { outputFiles } = buildSync({
       entryPoints: [resolve(path)],
