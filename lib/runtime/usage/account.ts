@@ -1,45 +1,46 @@
 import type { Quota } from '../../core/admission';
 import type { Counts } from '../../table/usage-record';
 import { amountsOf, type Charge, planCharges, type Refused } from './charge';
-import { type Allowance, Counters, isSameAllowance } from './counters';
+import { areSamePlanTerms, Counters, type PlanTerms } from './counters';
 import { type Ledger, SHORT_TIMEOUT_MS } from './ledger';
 import { addAll } from './tally';
 import { waitUntil } from './waiting';
 
+/** A refusal, or the charge of a request that was admitted. */
 export type Taken = Refused | (Charge & { readonly refusal?: undefined; readonly quota?: Quota });
 
 interface WaitingRequest {
   readonly cost: number;
   outcome?: Taken;
-  /** It ran out of time and got 500, so it must not be charged. */
+  /** The request has failed or timed out and got a 500, so it must not be charged. */
   hasLeft?: boolean;
 }
 
 /** The requests that share one write. */
 interface Batch {
-  readonly allowance: Allowance;
+  readonly planTerms: PlanTerms;
   readonly requests: WaitingRequest[];
-  /** The latest of theirs, so that one request with little time left does not fail the others. */
+  /** The latest of the requests' deadlines, so that one request with little time left does not fail the others. */
   deadline: number;
   readonly served: Promise<void>;
 }
 
 /**
- * Admits one key's or owner's requests exactly: each is admitted once a conditional write has counted it. One write is
- * under way at a time, and the requests that come meanwhile share the next.
+ * Admits one key's or owner's requests exactly: a request is admitted only once a conditional write has counted it. One
+ * write is under way at a time, and the requests that arrive meanwhile share the next one.
  */
 export class Account {
   private readonly batches = new Set<Batch>();
 
-  /** `countsMayFall` says whether other instances can give costs back at any time, by a refund or a settlement. */
+  /** `countsMayFall` is true if other instances can lower the counts at any time, by a refund or a settlement. */
   constructor(
     readonly ledger: Ledger,
     private readonly countsMayFall: boolean,
   ) {}
 
-  async take(allowance: Allowance, cost: number, deadline: number): Promise<Taken> {
+  async take(planTerms: PlanTerms, cost: number, deadline: number): Promise<Taken> {
     const request: WaitingRequest = { cost };
-    const batch = this.joinBatch(allowance, request, deadline);
+    const batch = this.joinBatch(planTerms, request, deadline);
     try {
       await waitUntil(batch.served, deadline);
     } catch (error) {
@@ -49,55 +50,60 @@ export class Account {
     return request.outcome as Taken;
   }
 
-  /** What `take` would give, as far as that is known without a write. */
-  async preview(allowance: Allowance, cost: number, deadline: number): Promise<Taken> {
+  /** Predicts what `take` would return, without writing anything. */
+  async preview(planTerms: PlanTerms, cost: number, deadline: number): Promise<Taken> {
     const outcome = () =>
-      planCharges(new Counters(allowance, Date.now()), this.ledger.counts, [cost]).outcomes[0] as Taken;
-    await this.readIf(() => outcome().refusal !== undefined && this.isTooOldToRefuse(), allowance, deadline);
+      planCharges(new Counters(planTerms, Date.now()), this.ledger.counts, [cost]).outcomes[0] as Taken;
+    await this.readIf(() => outcome().refusal !== undefined && this.isTooOldToRefuse(), planTerms, deadline);
     return outcome();
   }
 
-  /** For a request that costs nothing, and only shows what is left. It gives false if the counts cannot be read. */
-  refresh(allowance: Allowance, deadline: number): Promise<boolean> {
-    const isOld = () => allowance.limits.length > 0 && this.ageOfCounts >= 1000;
-    return this.readIf(isOld, allowance, Math.min(deadline, Date.now() + SHORT_TIMEOUT_MS)).then(
+  /** Reads the counts if they are old, so that a free request can show its quota. Returns false if the read fails. */
+  refresh(planTerms: PlanTerms, deadline: number): Promise<boolean> {
+    const isOld = () => planTerms.limits.length > 0 && this.ageOfCounts >= 1000;
+    return this.readIf(isOld, planTerms, Math.min(deadline, Date.now() + SHORT_TIMEOUT_MS)).then(
       () => true,
       () => false,
     );
   }
 
-  /** A line of rotated keys shares one item, which records the last use of the first key alone. */
-  timeOfUse({ allowance, at }: Counters): number | undefined {
-    return allowance.keyId === this.ledger.item.subject ? at : undefined;
+  /**
+   * The time to store as the key's last use. A rotated key shares one item with its successors, and that item records
+   * the last use of the first key alone, so this is undefined for a successor.
+   */
+  timeOfUse({ planTerms, at }: Counters): number | undefined {
+    return planTerms.keyId === this.ledger.item.subject ? at : undefined;
   }
 
-  private joinBatch(allowance: Allowance, request: WaitingRequest, deadline: number): Batch {
+  private joinBatch(planTerms: PlanTerms, request: WaitingRequest, deadline: number): Batch {
     const batch =
-      [...this.batches].find((one) => isSameAllowance(one.allowance, allowance)) ?? this.openBatch(allowance);
+      [...this.batches].find((one) => areSamePlanTerms(one.planTerms, planTerms)) ?? this.openBatch(planTerms);
     batch.requests.push(request);
     batch.deadline = Math.max(batch.deadline, deadline);
     return batch;
   }
 
-  private openBatch(allowance: Allowance): Batch {
+  private openBatch(planTerms: PlanTerms): Batch {
     const served = this.ledger.enqueue(() => {
       this.batches.delete(batch);
       return this.serve(batch);
     });
-    const batch: Batch = { allowance, requests: [], deadline: 0, served };
+    const batch: Batch = { planTerms, requests: [], deadline: 0, served };
     this.batches.add(batch);
     return batch;
   }
 
-  /** Plans on the counts that are known, and plans again whenever a read or a failed condition shows newer ones. */
-  private async serve({ allowance, requests, deadline }: Batch): Promise<void> {
+  /**
+   * Plans the charges from the known counts, and plans again whenever a read or a failed condition shows newer ones.
+   */
+  private async serve({ planTerms, requests, deadline }: Batch): Promise<void> {
     for (;;) {
       const waiting = requests.filter(({ hasLeft }) => !hasLeft);
-      const counters = new Counters(allowance, Date.now());
+      const counters = new Counters(planTerms, Date.now());
       const costs = waiting.map(({ cost }) => cost);
       const { outcomes, change } = planCharges(counters, this.ledger.counts, costs);
       if (outcomes.some((outcome) => 'refusal' in outcome) && this.isTooOldToRefuse()) {
-        await this.ledger.read(allowance.limits, deadline);
+        await this.ledger.read(planTerms.limits, deadline);
       } else if (
         change.add.size === 0 ||
         (await this.ledger.write(counters, { ...change, usedAt: this.timeOfUse(counters) }, deadline))
@@ -107,7 +113,7 @@ export class Account {
     }
   }
 
-  /** Each request sees what was left after it, as if it had had a write of its own. */
+  /** Gives each request its outcome, with the quota that it would have seen after a write of its own. */
   private answer(requests: WaitingRequest[], outcomes: (Charge | Refused)[], added: Counts, deadline: number): void {
     const counts = addAll(new Map(this.ledger.counts), added, -1);
     requests.forEach((request, i) => {
@@ -119,12 +125,12 @@ export class Account {
         this.ledger.flush(deadline);
       } else {
         addAll(counts, amountsOf(outcome, request.cost));
-        request.outcome = { ...outcome, quota: outcome.counters.quotaIn(counts) };
+        request.outcome = { ...outcome, quota: outcome.counters.computeQuota(counts) };
       }
     });
   }
 
-  /** Another instance may have refunded or released a lease, so counts that refuse a request are read again now and then. */
+  /** Read again before refusing on old counts: another instance may have refunded, or released a lease. */
   private isTooOldToRefuse(): boolean {
     return this.countsMayFall ? this.ageOfCounts >= 1000 || !this.ledger.item.wasRead : this.ageOfCounts >= 10_000;
   }
@@ -133,7 +139,7 @@ export class Account {
     return Math.abs(Date.now() - this.ledger.item.knownAt);
   }
 
-  private async readIf(isNeeded: () => boolean, { limits }: Allowance, deadline: number): Promise<void> {
+  private async readIf(isNeeded: () => boolean, { limits }: PlanTerms, deadline: number): Promise<void> {
     if (!isNeeded()) return;
     await waitUntil(
       this.ledger.enqueue(async () => isNeeded() && this.ledger.read(limits, deadline)),

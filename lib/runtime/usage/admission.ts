@@ -6,7 +6,7 @@ import { LastUse } from './last-use';
 import type { AdmissionOptions, Meter, MeterParts } from './meter';
 import { limitsOf } from './plans';
 
-/** Admission, and what may follow it. */
+/** Admits requests, finds a hold again from its receipt, and writes what is pending at shutdown. */
 export interface Metering {
   readonly admit: Admit;
   holdOf(receipt: string): Promise<Hold>;
@@ -17,15 +17,15 @@ export function buildMetering(settings: Settings, parts: MeterParts, options: Ad
   const lastUse = new LastUse(parts);
   let meter: Meter | undefined;
   let loading: Promise<Meter> | undefined;
-  const load = () => {
+  const loadMeter = () => {
     loading ??= import('./meter').then((module) => new module.Meter(settings, parts, options));
     return loading;
   };
   const needsMeter = isMetered(settings) || settings.usage?.receipts;
-  // At once, so that it loads in Lambda's init phase and not during a request.
-  if (needsMeter) load();
+  // Start the import now, so that it runs in Lambda's init phase and not during a request.
+  if (needsMeter) loadMeter();
 
-  /** Gives a promise only where there is something to write. */
+  /** Records each key's last use. It returns a promise only if there is something to write. */
   function noteUse(
     credentials: readonly Caller[],
     cost: number,
@@ -36,9 +36,9 @@ export function buildMetering(settings: Settings, parts: MeterParts, options: Ad
       const { keyId } = identity;
       if (!terms || !keyId) continue;
       if (!meter && terms.plan !== undefined) limitsOf(settings, terms.plan, keyId);
-      // A line of rotated keys shares one usage item, which has the last use of the first alone.
-      const isNoted = terms.plan !== undefined && cost > 0 && keyId === terms.countedAs;
-      const write = isNoted || options.readOnly ? undefined : lastUse.note(keyId, request);
+      // The meter's write records the last use too, but only for the first key in a line of rotated keys.
+      const isRecordedByMeter = terms.plan !== undefined && cost > 0 && keyId === terms.countedAs;
+      const write = isRecordedByMeter || options.readOnly ? undefined : lastUse.note(keyId, request);
       if (write) writing = Promise.all([writing, write]);
     }
     return writing;
@@ -47,7 +47,7 @@ export function buildMetering(settings: Settings, parts: MeterParts, options: Ad
   const admitAll: Admit = (credentials, cost, request) =>
     noteUse(credentials, cost, request)?.then(() => ADMITTED) ?? ADMITTED;
   const admitMetered: Admit = async (credentials, cost, request) => {
-    meter ??= await load();
+    meter ??= await loadMeter();
     const admission = await meter.admit(credentials, cost, request);
     const writing = admission.refusal ? undefined : noteUse(credentials, cost, request);
     if (writing) await writing;
@@ -55,7 +55,7 @@ export function buildMetering(settings: Settings, parts: MeterParts, options: Ad
   };
   return {
     admit: needsMeter ? admitMetered : admitAll,
-    holdOf: async (receipt) => (await load()).holdOf(receipt),
+    holdOf: async (receipt) => (await loadMeter()).holdOf(receipt),
     close: async () => (await loading)?.close(),
   };
 }

@@ -1,4 +1,5 @@
-// Which requests fit, and the one conditional write that makes that true. No I/O.
+// Works out which requests fit their limits and credits, and the one conditional write that charges them. This file
+// does no I/O.
 
 import type { Admission } from '../../core/admission';
 import { type Counts, paidName, REQUESTS, SPENT } from '../../table/usage-record';
@@ -10,7 +11,7 @@ import { addTo } from './tally';
 /** Where an admitted request is counted. */
 export interface Charge {
   readonly counters: Counters;
-  /** It is paid from credits, and so uses up no allowance. For a key, its owner is charged those. */
+  /** True if credits pay for the request, so that it uses up no allowance. A key's owner is charged the credits. */
   readonly isPaid: boolean;
 }
 
@@ -21,13 +22,16 @@ export interface PayerCharge extends Charge {
 
 export type Refused = Admission & Required<Pick<Admission, 'refusal'>>;
 
-/** For requests in their order, going by `known`. The change holds only if the true counts give the same charges. */
+/**
+ * Plans the requests in order, from the `known` counts. The change has conditions that make its write fail if the
+ * stored counts would have given other charges.
+ */
 export function planCharges(
   counters: Counters,
   known: Counts,
   costs: readonly number[],
 ): { outcomes: (Charge | Refused)[]; change: UsageChange } {
-  const { paysFor, credits = 0 } = counters.allowance;
+  const { paysFor, credits = 0 } = counters.planTerms;
   const change = {
     add: new Map<string, number>(),
     atMost: new Map<string, number>(),
@@ -37,19 +41,19 @@ export function planCharges(
   const used = (name: string) => counts.get(name) ?? 0;
 
   const outcomes = costs.map((cost): Charge | Refused => {
-    const passed = counters.limits.filter(({ name, limit }) => used(name) + cost > limit);
-    const usedUp = passed.find(({ hasOverage }) => hasOverage);
-    const hard = passed.filter(({ hasOverage }) => !hasOverage);
+    const exceeded = counters.limits.filter(({ name, limit }) => used(name) + cost > limit);
+    const usedUp = exceeded.find(({ hasOverage }) => hasOverage);
+    const hard = exceeded.filter(({ hasOverage }) => !hasOverage);
     const charge = { counters, isPaid: paysFor === 'all' || usedUp !== undefined };
     if (charge.isPaid && paysFor && used(SPENT) + cost > credits) {
-      return { refusal: 'no_credits', quota: counters.quotaIn(counts) };
+      return { refusal: 'no_credits', quota: counters.computeQuota(counts) };
     }
     if (hard.length > 0) {
       const retryAfterSeconds = Math.ceil((Math.max(...hard.map(({ resetsAt }) => resetsAt)) - counters.at) / 1000);
-      return { refusal: 'rate_limited', retryAfterSeconds, quota: counters.quotaIn(counts) };
+      return { refusal: 'rate_limited', retryAfterSeconds, quota: counters.computeQuota(counts) };
     }
 
-    // A refund elsewhere may have made room in the allowance, and then no credits must be spent.
+    // A refund on another instance may have freed some allowance. The write must then fail, and spend no credits.
     if (usedUp && paysFor !== 'all') {
       const least = usedUp.limit - cost + 1 - (change.add.get(usedUp.name) ?? 0);
       change.atLeast.set(usedUp.name, Math.max(least, change.atLeast.get(usedUp.name) ?? 0));
@@ -67,9 +71,9 @@ export function planCharges(
   return { outcomes, change };
 }
 
-/** What a charge of `cost` adds to each count. */
+/** What a charge of `cost` adds to each count. `billedOnly` leaves out the limits that are shorter than a day. */
 export function amountsOf({ counters, isPaid }: Charge, cost: number, billedOnly = false): Map<string, number> {
   const limits = counters.limits.filter((one) => !(isPaid && one.hasOverage) && (!billedOnly || isBilled(one)));
-  const spent = isPaid && counters.allowance.paysFor ? [SPENT, paidName(windowAt(counters.at, 'month'))] : [];
+  const spent = isPaid && counters.planTerms.paysFor ? [SPENT, paidName(windowAt(counters.at, 'month'))] : [];
   return new Map([...counters.tallies, ...limits.map(({ name }) => name), ...spent].map((name) => [name, cost]));
 }

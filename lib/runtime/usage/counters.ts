@@ -4,17 +4,17 @@ import { type Counts, counterName, ownerlessName, USAGE_PERIODS, usageName } fro
 import { startOf, windowAt } from '../../table/windows';
 
 /** What one key or owner may use, and how it pays. */
-export interface Allowance {
+export interface PlanTerms {
   readonly owner: string;
   /** Set for a key's own plan. */
   readonly keyId?: string;
-  /** Set for a key's own plan, where no owner counts the request too. */
+  /** True for a key's own plan if the request is not also counted in an owner's item. */
   readonly isOwnerless?: boolean;
   readonly limits: readonly PlanLimit[];
   readonly renewsOn?: number;
   /** Which requests spend credits. Undefined for none. */
   readonly paysFor?: 'all' | 'overage';
-  /** The most that it may ever have spent. */
+  /** The upper bound on the item's `spent` count, which is the total of all credits ever spent. */
   readonly credits?: number;
 }
 
@@ -28,17 +28,20 @@ export interface LimitCounter {
   readonly resetsAt: number;
 }
 
-/** The counts of a usage item that a request touches at some moment. */
+/** Names the counts in a usage item that a request touches at the moment `at`. */
 export class Counters {
   readonly limits: readonly LimitCounter[];
-  /** Those that limit nothing: usage, and a day or month that the plan leaves open, since the next plan may not. */
+  /**
+   * The counts that never refuse a request: the usage history, and the counter of a day or month that the plan does not
+   * limit. That counter is kept so that a change to a plan with such a limit starts from the true figure.
+   */
   readonly tallies: readonly string[];
 
   constructor(
-    readonly allowance: Allowance,
+    readonly planTerms: PlanTerms,
     readonly at: number,
   ) {
-    const { limits, renewsOn } = allowance;
+    const { limits, renewsOn } = planTerms;
     const nameFor = (per: Period) => counterName(per, windowAt(at, per, renewsOn), renewsOn);
     this.limits = limits.map(({ requests: limit, per, overage }) => {
       const resetsAt = startOf(windowAt(at, per, renewsOn) + 1, per, renewsOn);
@@ -48,21 +51,21 @@ export class Counters {
       usageName(period, windowAt(at, period)),
       ...(limits.some(({ per }) => per === period) ? [] : [nameFor(period)]),
     ]);
-    this.tallies = allowance.isOwnerless ? [...usage, ownerlessName(windowAt(at, 'month'))] : usage;
+    this.tallies = planTerms.isOwnerless ? [...usage, ownerlessName(windowAt(at, 'month'))] : usage;
   }
 
-  /** Whether no count can refuse a request. */
-  get onlyCount(): boolean {
-    return this.limits.length === 0 && !this.allowance.paysFor;
+  /** True if there are no limits and no credits, so that requests are only counted. */
+  get cannotRefuse(): boolean {
+    return this.limits.length === 0 && !this.planTerms.paysFor;
   }
 
-  /** Whether they are also those of that allowance and moment. Every window is made of whole seconds. */
-  holdFor(allowance: Allowance, now: number): boolean {
-    return Math.floor(now / 1000) === Math.floor(this.at / 1000) && isSameAllowance(allowance, this.allowance);
+  /** Whether these counters can be reused for those terms at `now`. No window starts or ends within a second. */
+  isValidFor(planTerms: PlanTerms, now: number): boolean {
+    return Math.floor(now / 1000) === Math.floor(this.at / 1000) && areSamePlanTerms(planTerms, this.planTerms);
   }
 
-  /** The limit with the least left. `leases` are counted in `counts`, and are still this instance's to use. */
-  quotaIn(counts: Counts, leases?: Counts): Quota | undefined {
+  /** The quota of the limit with the least left. `counts` include this instance's `leases`, which it can still use. */
+  computeQuota(counts: Counts, leases?: Counts): Quota | undefined {
     return tightest(
       this.limits.map(({ name, limit, resetsAt }) => {
         const remaining = Math.max(0, limit - (counts.get(name) ?? 0) + (leases?.get(name) ?? 0));
@@ -72,7 +75,7 @@ export class Counters {
   }
 }
 
-export const isSameAllowance = (a: Allowance, b: Allowance): boolean =>
+export const areSamePlanTerms = (a: PlanTerms, b: PlanTerms): boolean =>
   a.limits === b.limits &&
   a.keyId === b.keyId &&
   a.isOwnerless === b.isOwnerless &&
@@ -81,10 +84,10 @@ export const isSameAllowance = (a: Allowance, b: Allowance): boolean =>
   a.paysFor === b.paysFor &&
   a.credits === b.credits;
 
-/** Shorter limits protect the backend, and have no part in a bill. */
+/** Only daily and monthly limits take part in billing. Shorter ones are there to protect the backend. */
 export const isBilled = ({ per }: { readonly per: Period }): boolean => per === 'day' || per === 'month';
 
-/** The one with the least left; of equals, the one that is longest in coming back. */
+/** The quota with the least left. Of two that are equal, it picks the one that resets later. */
 export function tightest(quotas: readonly (Quota | undefined)[]): Quota | undefined {
   return quotas.reduce((best, quota) => {
     if (!best || !quota) return best ?? quota;

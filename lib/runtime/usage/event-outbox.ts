@@ -5,7 +5,7 @@ import type { Notice } from '../log/notice';
 import type { Flushable, Flusher } from './flusher';
 import { SHORT_TIMEOUT_MS } from './ledger';
 
-/** With the pauses between them, about a minute. Each try can make a request wait, so a lasting failure must not go on. */
+/** These tries take about a minute with their pauses. Each can delay a request, so they must not go on for ever. */
 const MAX_TRIES = 12;
 
 interface OutboxParts {
@@ -15,9 +15,9 @@ interface OutboxParts {
   readonly onFailure: (notice: Notice, error: unknown) => void;
 }
 
-/** Sends notices to EventBridge, and keeps those that it did not take for another try. */
+/** Sends notices to EventBridge, and retries those that fail. */
 export class EventOutbox implements Flushable {
-  /** Each with the tries so far, and the time of the next. One that is being sent is not here. */
+  /** The notices that wait for a retry. A notice is not in this map while it is being sent. */
   private readonly waiting = new Map<Notice, { readonly tries: number; readonly retryAt: number }>();
 
   constructor(private readonly parts: OutboxParts) {}
@@ -26,7 +26,7 @@ export class EventOutbox implements Flushable {
     return this.waiting.size === 0;
   }
 
-  /** It never fails. */
+  /** It never rejects: a failure goes to `onFailure`. */
   async send(notice: Notice, deadline = Date.now() + SHORT_TIMEOUT_MS): Promise<void> {
     const { aws, tableName = '', flusher, onFailure } = this.parts;
     const tries = (this.waiting.get(notice)?.tries ?? 0) + 1;

@@ -1,14 +1,14 @@
 import { TIME_LIMIT_MS } from '../../core/request';
 import { SHORT_TIMEOUT_MS } from './ledger';
 
-/** With the write that follows, a server is under a second behind. */
+/** Short enough that a server's usage reaches the table within a second, the write included. */
 export const FLUSH_INTERVAL_MS = 500;
-/** In Lambda the flushes run side by side while a request waits, so it starts no more than this many. */
+/** In Lambda a request waits for the flushes that it starts, so it starts no more than this many. */
 const MAX_FLUSHES_PER_REQUEST = 10;
 
-/** Something that holds work beyond the request that caused it. Neither of its promises ever rejects. */
+/** Something with work left over after its request was answered. `flush` and `close` never reject. */
 export interface Flushable {
-  /** Whether nothing would be lost with this instance. */
+  /** True if nothing would be lost if this instance ended now. */
   readonly isIdle: boolean;
   /** In Lambda: whether it is worth making an unrelated request wait for `flush`. */
   isOverdue(now: number): boolean;
@@ -16,26 +16,26 @@ export interface Flushable {
   close(deadline: number): Promise<void>;
 }
 
-/** Sees to it that such work gets done: by a timer on a server, and by later requests in Lambda, where no timer runs. */
+/** Gets leftover work done. A server uses a timer. Lambda runs no timers between requests, so later requests do it. */
 export class Flusher {
   private readonly watched = new Set<Flushable>();
   private timer?: NodeJS.Timeout;
 
   constructor(private readonly isServer: boolean) {}
 
-  watch(holder: Flushable): void {
-    this.watched.add(holder);
+  watch(flushable: Flushable): void {
+    this.watched.add(flushable);
     if (this.isServer) this.timer ??= setInterval(() => this.tick(), FLUSH_INTERVAL_MS).unref();
   }
 
-  /** Each request calls it, and waits for the promise if there is one. */
+  /** In Lambda, starts the flushes that are overdue. Every request calls it, and awaits the promise if there is one. */
   flushOverdue(deadline: number): Promise<unknown> | undefined {
     if (this.isServer || this.watched.size === 0) return undefined;
     const now = Date.now();
     const flushes: Promise<void>[] = [];
-    for (const holder of this.watched) {
-      if (holder.isIdle) this.watched.delete(holder);
-      else if (holder.isOverdue(now)) flushes.push(holder.flush(Math.min(deadline, now + SHORT_TIMEOUT_MS)));
+    for (const flushable of this.watched) {
+      if (flushable.isIdle) this.watched.delete(flushable);
+      else if (flushable.isOverdue(now)) flushes.push(flushable.flush(Math.min(deadline, now + SHORT_TIMEOUT_MS)));
       if (flushes.length === MAX_FLUSHES_PER_REQUEST) break;
     }
     return flushes.length > 0 ? Promise.all(flushes) : undefined;
@@ -43,13 +43,13 @@ export class Flusher {
 
   async close(): Promise<void> {
     const deadline = Date.now() + TIME_LIMIT_MS;
-    await Promise.all(Array.from(this.watched, (holder) => holder.close(deadline)));
+    await Promise.all(Array.from(this.watched, (flushable) => flushable.close(deadline)));
   }
 
   private tick(): void {
-    for (const holder of this.watched) {
-      if (holder.isIdle) this.watched.delete(holder);
-      else holder.flush(Date.now() + TIME_LIMIT_MS);
+    for (const flushable of this.watched) {
+      if (flushable.isIdle) this.watched.delete(flushable);
+      else flushable.flush(Date.now() + TIME_LIMIT_MS);
     }
     if (this.watched.size > 0) return;
     clearInterval(this.timer);

@@ -5,7 +5,7 @@ import { amountsOf, type PayerCharge } from './charge';
 import type { Counters } from './counters';
 import { receiptOf } from './receipt';
 
-/** Corrects one key's or owner's counts. It never fails. */
+/** Adds `amounts` to one key's or owner's counts, with no conditions. It never rejects. */
 export type Adjust = (
   subject: string,
   counters: Counters,
@@ -13,7 +13,7 @@ export type Adjust = (
   deadline: number,
 ) => Promise<unknown> | undefined;
 
-/** What one request was charged. Settling adds the difference to the same counts. */
+/** What one admitted request was charged. Settling adds the difference in cost to the same counts. */
 export class ChargeHold implements Hold {
   private writing?: Promise<unknown>;
 

@@ -8,7 +8,7 @@ const INTERVAL_MS = 3_600_000;
 const TIMEOUT_MS = 500;
 const CAPACITY = 100_000;
 
-/** Notes that a key was used, at most once an hour. A failure is logged and never fails the request. */
+/** Records that a key was used, at most once an hour. A failure is logged and never fails the request. */
 export class LastUse {
   private readonly notedAt = new BoundedMap<number>(CAPACITY);
 

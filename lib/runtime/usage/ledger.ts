@@ -12,20 +12,20 @@ import type { UsageChange } from './item/update';
 import { isUncertainWrite, UsageItem } from './item/usage-item';
 import { addAll } from './tally';
 
-/** For calls on which no decision depends, while a request waits for them. */
+/** The timeout of a call that a request waits for, although its decision does not depend on the result. */
 export const SHORT_TIMEOUT_MS = 1000;
-/** With less, a write would most likely end with no answer. */
+/** A write that starts with less time left would probably time out, and leave its outcome in doubt. */
 const MIN_TIME_TO_WRITE_MS = 100;
-/** A refund must be tried even where the request that it is for has used up its time. */
+/** A flush gets at least this long, so that a refund is tried even if its request has run out of time. */
 export const MIN_TIME_TO_FLUSH_MS = 400;
 const PAUSE_WHILE_CLOSING_MS = 250;
 
 const NO_CHANGE: UsageChange = { add: new Map() };
 
 export interface LedgerParts extends Pick<TableParts, 'table' | 'warn'> {
-  /** Told whenever there is something that a later `flush` must write. */
+  /** Called whenever there is something that a later `flush` must write. */
   readonly onBehind: () => void;
-  /** Told of each write that landed, with the counts after it. It never fails. */
+  /** Called after each write that landed, with the item's new counts. It must not throw or reject. */
   readonly onWritten?: (counters: Counters, added: Counts, counts: Counts) => Promise<unknown> | undefined;
 }
 
@@ -33,24 +33,26 @@ export interface LedgerParts extends Pick<TableParts, 'table' | 'warn'> {
 interface Write {
   readonly stamp: Stamp;
   readonly counters: Counters;
-  /** The pending amounts that it took along. */
+  /** The pending amounts that the write included. */
   readonly carried: Counts;
-  /** Those, and its own change. */
+  /** All that the write added: the pending amounts plus the caller's own change. */
   readonly added: Counts;
 }
 
 /**
- * The one owner of what this instance has yet to write for a key or an owner: usage, settlements, refunds and released
- * leases. They all follow one rule. An amount stays pending, and goes with every write, until a write is known to have landed.
+ * Keeps all that this instance has yet to write for one key or owner: usage, settlements, refunds and released leases.
+ * An amount stays pending, and is included in every write, until a write is known to have landed.
  *
- * A write with no clear answer is in doubt, and nothing else is written until its stamp has shown what became of it. If it
- * did land, all that it added comes off the pending amounts. That also takes back the charge of a request that got 500 for it.
+ * A write that gets no clear answer is "in doubt". Nothing else is written until its stamp (see item/stamps.ts) shows
+ * whether it landed. If it did, all that it added is subtracted from the pending amounts. The request that caused the
+ * write may have got a 500 by then, so its charge becomes a negative pending amount, which the next write refunds.
  */
 export class Ledger {
   readonly item: UsageItem;
   private readonly pending = new Map<string, number>();
-  /** Of the latest pending amount. */
+  /** The counters of the latest pending amount. A flush has no request of its own, so it writes with these. */
   private pendingCounters?: Counters;
+  /** The key's last use that is not yet written, in epoch milliseconds. */
   private pendingUse?: number;
   private lastStamp?: Stamp;
   private inDoubt?: Write;
@@ -59,6 +61,7 @@ export class Ledger {
   private queue: Promise<unknown> = Promise.resolve();
   private queued = 0;
   private flushing?: Promise<void>;
+  /** Notices and compactions, which run after the current work and before the next in the queue. */
   private readonly followUps: (() => Promise<unknown> | undefined)[] = [];
 
   /** `subject` is the id of a key or an owner. */
@@ -69,7 +72,7 @@ export class Ledger {
     this.item = new UsageItem(parts.table, subject);
   }
 
-  /** The counts that the item will have once all is written, as far as this instance knows. */
+  /** The counts that the item will have once the pending amounts are written, as far as this instance knows. */
   get counts(): Counts {
     const { counts } = this.item.known;
     return this.pending.size === 0 ? counts : addAll(new Map(counts), this.pending);
@@ -79,7 +82,7 @@ export class Ledger {
     return this.queued === 0 && !this.isBehind;
   }
 
-  /** The units of usage that would be lost with this instance. */
+  /** The units of usage that would be lost if this instance ended now. */
   get unwrittenUsage(): number {
     let units = 0;
     for (const [name, amount] of this.pending) if (name.startsWith('uM')) units += amount;
@@ -90,6 +93,7 @@ export class Ledger {
     return this.pending.get(name) ?? 0;
   }
 
+  /** Whether flushes are backing off after failed writes. */
   isPausing(now: number): boolean {
     return now < this.retryAt;
   }
@@ -99,7 +103,7 @@ export class Ledger {
     return this.isBehind && (this.failures > 0 || this.inDoubt !== undefined) && !this.isPausing(now);
   }
 
-  /** Notes amounts that hold whatever the counts are. The next write takes them along. */
+  /** Adds pending amounts, which the next write includes. They are unconditional, so no limit can refuse them. */
   add(counters: Counters, amounts: Counts, usedAt?: number): void {
     addAll(this.pending, amounts);
     this.pendingCounters = counters;
@@ -107,7 +111,7 @@ export class Ledger {
     this.parts.onBehind();
   }
 
-  /** Writes what is pending, unless the table is being left alone after failures. It never fails, and logs a failure. */
+  /** Writes the pending amounts, unless it is backing off after failures. It logs a failure and never rejects. */
   flush(deadline: number): Promise<void> {
     this.flushing ??= this.enqueue(async () => {
       this.flushing = undefined;
@@ -122,7 +126,7 @@ export class Ledger {
     return this.flushing;
   }
 
-  /** Tries until all is written or the time is up, whatever has failed before. */
+  /** Flushes again and again, ignoring the backoff, until all is written or the deadline is near. */
   async close(deadline: number): Promise<void> {
     for (;;) {
       await this.enqueue(async () => {
@@ -134,7 +138,7 @@ export class Ledger {
     }
   }
 
-  /** Runs `work` when no other call for this item is under way. Only such work may call `read` and `write`. */
+  /** Runs `work` once no other call for this item is under way. Call `read` and `write` only from inside such work. */
   enqueue<T>(work: () => Promise<T>): Promise<T> {
     this.queued++;
     const result = this.queue.then(work).finally(async () => {
@@ -151,8 +155,9 @@ export class Ledger {
   }
 
   /**
-   * Writes `change` with the pending amounts. Its conditions are about `counts`. It gives false if those have moved on, and
-   * the caller must then plan again. If it throws, `change` does not count: should it have landed, it is taken back.
+   * Writes `change` together with the pending amounts. Plan the change's conditions against `this.counts`. It returns
+   * false if those counts were out of date, and the caller must then plan again. If it throws, treat `change` as not
+   * written: should it turn out to have landed, the ledger reverses it.
    */
   async write(counters: Counters, change: UsageChange, deadline: number): Promise<boolean> {
     if (deadline - Date.now() < MIN_TIME_TO_WRITE_MS) throw new Fault('timeout', 'No time was left to call DynamoDB');
@@ -161,7 +166,8 @@ export class Ledger {
       await this.fence(this.inDoubt, deadline);
       return false;
     } catch (error) {
-      // One try got no answer, and its repeat was refused. DynamoDB works, so there is time to find out about the first.
+      // The first attempt got no answer, and the retry failed its condition. DynamoDB is therefore reachable, so do not
+      // back off: the caller's next write finds out what became of the first attempt.
       if (isUncertainWrite(error) && error.reason === CONDITION_FAILED) return false;
       this.retryAt = Date.now() + pauseAfter(++this.failures);
       throw error;
@@ -177,7 +183,7 @@ export class Ledger {
     const carried = new Map(this.pending);
     const added = addAll(new Map(carried), change.add);
     if (carried.size === 0 && added.size === 0) return true;
-    // The item does not have the pending amounts yet, so it may be that much below what the caller counted on.
+    // The caller's counts include the pending amounts and the stored counts do not, so adjust each lower bound.
     const atLeast = new Map(
       Array.from(change.atLeast ?? [], ([name, least]) => [name, least - (carried.get(name) ?? 0)]),
     );
@@ -188,9 +194,9 @@ export class Ledger {
 
     let isWritten: boolean;
     try {
-      isWritten = await this.item.write(whole, stamp, counters.allowance.limits, deadline);
+      isWritten = await this.item.write(whole, stamp, counters.planTerms.limits, deadline);
     } catch (error) {
-      if (isUncertainWrite(error)) this.doubt({ stamp, counters, carried, added }, error);
+      if (isUncertainWrite(error)) this.markInDoubt({ stamp, counters, carried, added }, error);
       throw error;
     }
     this.failures = 0;
@@ -198,16 +204,16 @@ export class Ledger {
     if (!isWritten) return false;
     addAll(this.pending, carried, -1);
     if (this.pendingUse === pendingUse) this.pendingUse = undefined;
-    this.tellOfWrite(counters, added);
+    this.announceWrite(counters, added);
     this.followUps.push(() => this.item.compact(Math.min(deadline, Date.now() + SHORT_TIMEOUT_MS)));
     return true;
   }
 
-  private doubt(write: Write, error: Fault): void {
+  private markInDoubt(write: Write, error: Fault): void {
     this.inDoubt = write;
     this.pendingCounters ??= write.counters;
     this.parts.onBehind();
-    // Should the instance end now, this line is all that tells of a request that was charged and not served.
+    // If the instance ends now, this log line is the only record of a request that may be charged but was not served.
     const charged = addAll(new Map(write.added), write.carried, -1);
     if (error.reason !== CONDITION_FAILED && [...charged.keys()].some(isMoney)) {
       this.warn('usage_not_recorded', error, 'If so, it will take back its change of', charged);
@@ -215,10 +221,13 @@ export class Ledger {
     this.applyFate();
   }
 
-  /** A write that has not landed may still be on its way. An empty write with the same condition settles that either way. */
+  /**
+   * The write in doubt may still be on its way to DynamoDB. This sends an empty write with the same stamp condition.
+   * Only one of the two can land, so afterwards the item shows for certain which one did.
+   */
   private async fence({ stamp, counters }: Write, deadline: number): Promise<void> {
     try {
-      await this.item.write(NO_CHANGE, fenceFor(stamp), counters.allowance.limits, deadline);
+      await this.item.write(NO_CHANGE, fenceFor(stamp), counters.planTerms.limits, deadline);
     } catch (error) {
       this.applyFate();
       if (this.inDoubt) throw error;
@@ -226,22 +235,22 @@ export class Ledger {
     this.applyFate();
   }
 
-  /** Ends the doubt, if the item as it was last seen decides it. */
+  /** Resolves the write in doubt, if the item as it was last seen shows what became of it. */
   private applyFate(): void {
     const write = this.inDoubt;
     const fate = write && findFate(write.stamp, this.item.known);
     if (!write || fate === 'undecided') return;
     this.inDoubt = undefined;
     if (fate === 'dropped') return;
-    // A write whose fate stays unknown is taken to have landed, since to send it again could count it twice.
+    // A write whose fate is unknown is treated as landed, since sending it again could count it twice.
     addAll(this.pending, write.added, -1);
-    this.tellOfWrite(write.counters, write.added);
+    this.announceWrite(write.counters, write.added);
     if (fate === 'applied') return;
     const cause = new Fault('aws_error', 'A write got no answer, and its stamp was removed before it was looked for');
     this.warn('usage_in_doubt', cause, 'If it did not land, correct', write.added);
   }
 
-  private tellOfWrite(counters: Counters, added: Counts): void {
+  private announceWrite(counters: Counters, added: Counts): void {
     const { counts } = this.item.known;
     this.followUps.push(() => this.parts.onWritten?.(counters, added, counts));
   }
@@ -255,4 +264,5 @@ export class Ledger {
   }
 }
 
+/** Whether the count ends up in a bill or a balance, unlike the counter of a limit. */
 const isMoney = (name: string): boolean => isUsageName(name) || name === SPENT;

@@ -1,4 +1,5 @@
-// Built into a file of its own beside the Lambda's bundle, so that a config with no plans and no owners does not parse it.
+// This is built into a separate file beside the Lambda's bundle, so that a config with no plans and no owners does not
+// pay for parsing it.
 
 import { BoundedMap } from '../../base/bounded-map';
 import { Fault } from '../../base/errors';
@@ -11,7 +12,7 @@ import type { TableParts } from '../items/item-cache';
 import type { Notice, NoticeHandler } from '../log/notice';
 import type { Taken } from './account';
 import { amountsOf, type PayerCharge } from './charge';
-import { type Allowance, Counters, tightest } from './counters';
+import { Counters, type PlanTerms, tightest } from './counters';
 import { Flusher } from './flusher';
 import { type Adjust, ChargeHold } from './hold';
 import { LeasedAccount, type LeasePolicy } from './leasing/leased-account';
@@ -29,13 +30,13 @@ export interface AdmissionOptions {
   readonly readOnly?: boolean;
   /** With `readOnly`: also refuses what the limits or credits would refuse now. */
   readonly readsCounts?: boolean;
-  /** The guard shows what is left of a limit, and can settle. */
+  /** True in the guard, which shows callers their quota and can settle a hold. */
   readonly isGuard?: boolean;
   /** Whether timers run between requests, as they do outside Lambda. */
   readonly isServer?: boolean;
-  /** For tests: it leases nothing, and refuses no request on counts that it read for an earlier one. */
+  /** For tests. The meter leases nothing, and reads the counts again before each refusal. */
   readonly trustsNoCounts?: boolean;
-  /** Takes notices in place of EventBridge. */
+  /** Receives the notices, which then do not go to EventBridge. */
   readonly onNotice?: NoticeHandler;
 }
 
@@ -45,7 +46,7 @@ export interface MeterParts extends TableParts {
   readonly logNotice: (notice: Notice) => void;
 }
 
-/** Holds a request to the plans of its keys, and to the standing of their owners. */
+/** Checks a request against its keys' plans and its owners' status, plans and credits, and charges it if it fits. */
 export class Meter {
   private readonly accounts = new BoundedMap<LeasedAccount>(CAPACITY);
   private readonly holdsByReceipt = new BoundedMap<Hold>(CAPACITY);
@@ -74,30 +75,30 @@ export class Meter {
   async admit(credentials: readonly Caller[], cost: number, request: GatewayRequest): Promise<Admission> {
     const owners: (Owner | undefined)[] = [];
     for (const { identity } of credentials) {
-      const found = this.owners.of(identity, request);
+      const found = this.owners.find(identity, request);
       const owner = found && 'then' in found ? await found : found;
       if (owner?.isSuspended) return { refusal: 'owner_suspended' };
       owners.push(owner);
     }
     const payers = payersOf(this.settings, credentials, owners);
     if (payers.some((payer) => neverFits(payer, cost))) return { refusal: 'cost_over_limit' };
-    if (this.options.trustsNoCounts) for (const { subject } of payers) this.accountOf(subject).ledger.item.expire();
+    if (this.options.trustsNoCounts) for (const { subject } of payers) this.getAccount(subject).ledger.item.expire();
     const { deadline } = request;
     if (this.options.readOnly)
       return this.options.readsCounts && cost > 0 ? this.preview(payers, cost, deadline) : ADMITTED;
 
     const admission =
       payers.length === 0
-        ? this.admitted([], cost)
+        ? this.buildAdmission([], cost)
         : cost === 0
-          ? this.free(payers, deadline)
+          ? this.admitFree(payers, deadline)
           : this.take(payers, cost, deadline);
     const flushing = this.flusher.flushOverdue(deadline);
     // Lambda freezes once the request is answered, so the flush must end first, even if the admission fails.
     return flushing ? Promise.resolve(admission).finally(() => flushing) : admission;
   }
 
-  /** The same hold for the same receipt, so that a later settlement replaces an earlier one. */
+  /** Returns the same hold for the same receipt, so that a later settlement replaces an earlier one. */
   holdOf(receipt: string): Hold {
     const { charges, cost } = readReceipt(receipt);
     const hold = this.holdsByReceipt.get(receipt) ?? new ChargeHold(charges, cost, this.adjust);
@@ -105,15 +106,15 @@ export class Meter {
     return hold;
   }
 
-  /** Writes all that is in hand. Later requests are counted exactly. */
+  /** Releases the leases and writes all that is pending. Later requests are counted without leases. */
   async close(): Promise<void> {
     this.policy.isClosed = true;
     await this.flusher.close();
   }
 
-  /** From all the payers or from none. They are separate items, so a late refusal gives back what was taken. */
+  /** Charges all of the payers or none. Each has its own item, so if one refuses, the earlier ones are refunded. */
   private async take(payers: readonly Payer[], cost: number, deadline: number): Promise<Admission> {
-    const known = payers.length > 1 ? await this.knownRefusal(payers, cost, deadline) : undefined;
+    const known = payers.length > 1 ? await this.findKnownRefusal(payers, cost, deadline) : undefined;
     if (known) return known;
 
     const charges: PayerCharge[] = [];
@@ -121,78 +122,87 @@ export class Meter {
     const giveBack = (charge: PayerCharge) =>
       this.adjust(charge.subject, charge.counters, amountsOf(charge, -cost), deadline);
     const undo = () => waitForFlush(Promise.all(charges.map(giveBack)), deadline);
-    for (const { subject, allowance } of payers) {
-      const account = this.accountOf(subject);
+    for (const { subject, planTerms } of payers) {
+      const account = this.getAccount(subject);
       let taken: Taken;
       try {
-        const taking = account.take(withOverageOf(charges, allowance), cost, deadline);
+        const taking = account.take(withOverageOf(charges, planTerms), cost, deadline);
         taken = 'then' in taking ? await taking : taking;
       } catch (error) {
         await undo();
-        throw Fault.about(allowance.keyId, error);
+        throw Fault.about(planTerms.keyId, error);
       }
       if (taken.refusal) return undo().then(() => taken as Admission);
       charges.push({ subject, counters: taken.counters, isPaid: taken.isPaid });
       quotas.push(taken.quota);
     }
     if (charges.some((charge) => isUnpaid(charge, charges))) return undo().then(() => ({ refusal: 'no_credits' }));
-    return this.admitted(charges, cost, tightest(quotas));
+    return this.buildAdmission(charges, cost, tightest(quotas));
   }
 
   private async preview(payers: readonly Payer[], cost: number, deadline: number): Promise<Admission> {
-    const read = ({ ledger }: LeasedAccount, { limits }: Allowance) =>
+    const read = ({ ledger }: LeasedAccount, { limits }: PlanTerms) =>
       ledger.enqueue(() => ledger.read(limits, deadline));
-    await Promise.all(payers.map(({ subject, allowance }) => read(this.accountOf(subject), allowance)));
-    return (await this.knownRefusal(payers, cost, deadline)) ?? ADMITTED;
+    await Promise.all(payers.map(({ subject, planTerms }) => read(this.getAccount(subject), planTerms)));
+    return (await this.findKnownRefusal(payers, cost, deadline)) ?? ADMITTED;
   }
 
-  /** Spares a caller that is refused again and again a write and its undoing each time. */
-  private async knownRefusal(payers: readonly Payer[], cost: number, deadline: number): Promise<Admission | undefined> {
+  /** Looks for a refusal without writing. Otherwise each retry of a refused caller would cost a write and a refund. */
+  private async findKnownRefusal(
+    payers: readonly Payer[],
+    cost: number,
+    deadline: number,
+  ): Promise<Admission | undefined> {
     const charges: PayerCharge[] = [];
-    for (const { subject, allowance } of payers) {
-      const leased = this.accountOf(subject);
-      // The stored count includes our own lease, so it may look full when it is not.
+    for (const { subject, planTerms } of payers) {
+      const leased = this.getAccount(subject);
+      // Skip: the stored count includes our own lease, so it may look full when it is not.
       if (leased.hasLease) continue;
-      const taken = await leased.account.preview(withOverageOf(charges, allowance), cost, deadline);
+      const taken = await leased.account.preview(withOverageOf(charges, planTerms), cost, deadline);
       if (taken.refusal) return taken;
       charges.push({ subject, ...taken });
     }
-    const isWhole = charges.length === payers.length;
-    return isWhole && charges.some((charge) => isUnpaid(charge, charges)) ? { refusal: 'no_credits' } : undefined;
+    const isEveryPayerKnown = charges.length === payers.length;
+    return isEveryPayerKnown && charges.some((charge) => isUnpaid(charge, charges))
+      ? { refusal: 'no_credits' }
+      : undefined;
   }
 
-  /** It is never refused. If it is settled at more, it is paid for as a request that came now would be. */
-  private async free(payers: readonly Payer[], deadline: number): Promise<Admission> {
+  /**
+   * Admits a request that costs nothing, which is never refused. Its hold records whether the allowance or credits
+   * would pay right now, in case it is later settled at a higher cost.
+   */
+  private async admitFree(payers: readonly Payer[], deadline: number): Promise<Admission> {
     if (!this.canSettle) return ADMITTED;
-    const accounts = payers.map(({ subject }) => this.accountOf(subject));
+    const accounts = payers.map(({ subject }) => this.getAccount(subject));
     const areKnown = await Promise.all(
-      payers.map(({ allowance }, i) => accounts[i]?.account.refresh(allowance, deadline)),
+      payers.map(({ planTerms }, i) => accounts[i]?.account.refresh(planTerms, deadline)),
     );
     const charges: PayerCharge[] = [];
-    const quotas = payers.map(({ subject, allowance }, i) => {
+    const quotas = payers.map(({ subject, planTerms }, i) => {
       const leased = accounts[i] as LeasedAccount;
-      const counters = new Counters(withOverageOf(charges, allowance), Date.now());
+      const counters = new Counters(withOverageOf(charges, planTerms), Date.now());
       const isUsedUp = counters.limits.some(
         ({ name, limit, hasOverage }) => hasOverage && (leased.ledger.counts.get(name) ?? 0) >= limit,
       );
-      charges.push({ subject, counters, isPaid: isUsedUp || counters.allowance.paysFor === 'all' });
+      charges.push({ subject, counters, isPaid: isUsedUp || counters.planTerms.paysFor === 'all' });
       return areKnown[i] ? leased.quotaOf(counters) : undefined;
     });
-    return this.admitted(charges, 0, tightest(quotas));
+    return this.buildAdmission(charges, 0, tightest(quotas));
   }
 
-  private admitted(charges: readonly PayerCharge[], cost: number, quota?: Quota): Admission {
+  private buildAdmission(charges: readonly PayerCharge[], cost: number, quota?: Quota): Admission {
     return { quota, hold: this.canSettle ? new ChargeHold(charges, cost, this.adjust) : undefined };
   }
 
   private readonly adjust: Adjust = (subject, counters, amounts, deadline) => {
-    const write = this.accountOf(subject).adjust(counters, amounts, deadline);
-    // A backend that only settles admits no request, so its settlements must retry what failed earlier.
+    const write = this.getAccount(subject).adjust(counters, amounts, deadline);
+    // A backend that only settles never calls `admit`, so its settlements must retry the writes that failed earlier.
     const flushing = this.flusher.flushOverdue(deadline);
     return flushing ? Promise.all([write, flushing]) : write;
   };
 
-  private accountOf(subject: string): LeasedAccount {
+  private getAccount(subject: string): LeasedAccount {
     const known = this.accounts.get(subject);
     if (known) return known;
     const { table, warn } = this.parts;

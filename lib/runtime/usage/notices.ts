@@ -22,13 +22,16 @@ interface NoticeParts extends Pick<TableParts, 'warn'> {
   readonly owners: Owners;
   readonly flusher: Flusher;
   readonly logNotice: (notice: Notice) => void;
-  /** Takes notices in place of EventBridge. */
+  /** Receives the notices, which then do not go to EventBridge. */
   readonly onNotice?: NoticeHandler;
 }
 
-/** Raises a notice for each threshold that a write crossed. The request waits for that, since Lambda would freeze it. */
+/**
+ * Raises a notice for each threshold that a write crossed. The request waits for the delivery, since Lambda freezes the
+ * process once the request is answered.
+ */
 export class Notices {
-  /** A refund takes a count back below its threshold, and the next request crosses it again. */
+  /** The ids already raised. Without them, a refund and the next request would cross the same threshold again. */
   private readonly raised = new BoundedMap<true>(CAPACITY);
   private readonly outbox: EventOutbox;
 
@@ -39,12 +42,12 @@ export class Notices {
     this.outbox = new EventOutbox({ ...parts, onFailure: (notice, error) => this.logFailure(notice, error) });
   }
 
-  /** `counts` are those after the write. It never fails. */
+  /** `counts` are the item's counts after the write. It never rejects. */
   afterWrite(subject: string, counters: Counters, added: Counts, counts: Counts): Promise<unknown> | undefined {
     const crosses = (name: string, threshold: number) =>
       (counts.get(name) ?? 0) >= threshold && (counts.get(name) ?? 0) - (added.get(name) ?? 0) < threshold;
     const { at = [], creditsBelow } = this.config;
-    const { owner, keyId, credits: granted = 0 } = counters.allowance;
+    const { owner, keyId, credits: granted = 0 } = counters.planTerms;
     const raising: Promise<void>[] = [];
 
     for (const { name, per, limit } of counters.limits.filter(isBilled)) {
@@ -61,7 +64,7 @@ export class Notices {
     return raising.length === 0 ? undefined : Promise.all(raising);
   }
 
-  /** The credits that the request went by came from a cache, and the customer may have paid since. So read them again. */
+  /** Reads the owner again first: the request used cached credits, and the customer may have bought more since. */
   private async raiseLowCredits(
     subject: string,
     owner: string,

@@ -13,7 +13,7 @@ export interface Owner {
   readonly isSuspended: boolean;
   readonly plan?: string;
   readonly renewsOn?: number;
-  /** The most that it may ever have spent. Undefined unless it is metered by credits. */
+  /** The upper bound on all credits that the owner has ever spent. Undefined unless it is metered by credits. */
   readonly credits?: number;
 }
 
@@ -26,35 +26,39 @@ export class Owners {
     private readonly settings: Settings,
     parts: TableParts,
   ) {
-    this.cache = new ItemCache(parts, ownerIn);
+    this.cache = new ItemCache(parts, parseOwner);
     this.authenticators = ownerAuthenticators(settings);
   }
 
-  /** Undefined where its authenticator has no owners. A member's owner counts as suspended if the member is. */
-  of(identity: Identity, request: GatewayRequest): Owner | Promise<Owner> | undefined {
+  /**
+   * Returns undefined if the identity's authenticator has no owners. With `owners.ownerFrom`, the principal is a member
+   * of another owner, such as a team. If that member is suspended, its own record is returned, so the request is
+   * refused.
+   */
+  find(identity: Identity, request: GatewayRequest): Owner | Promise<Owner> | undefined {
     if (!this.authenticators.includes(identity.authenticator)) return undefined;
     const name = ownerOf(identity, this.settings.owners?.ownerFrom);
-    if (name === identity.principal) return this.named(name, request);
+    if (name === identity.principal) return this.load(name, request);
     if (!isPrincipal(name)) {
       const problem = `The value of owners.ownerFrom is not one line of up to ${MAX_PRINCIPAL_LENGTH} characters`;
       throw new Fault('misconfigured', `${problem}; take the owner from another`, identity.keyId);
     }
-    const both = [name, identity.principal].map((one) => this.named(one, request));
+    const both = [name, identity.principal].map((one) => this.load(one, request));
     return Promise.all(both).then(([owner, member]) => (member?.isSuspended ? member : (owner as Owner)));
   }
 
-  /** From the table, and not from the cache. */
+  /** Reads the owner from the table, even if it is cached. */
   reload(name: string, deadline: number): Promise<Owner> {
     return this.cache.reload(ownerId(name), deadline);
   }
 
-  private named(name: string, request: GatewayRequest): Owner | Promise<Owner> {
+  private load(name: string, request: GatewayRequest): Owner | Promise<Owner> {
     const id = ownerId(name);
     return this.cache.fresh(id, request.receivedAt)?.value ?? this.cache.refresh(id, request);
   }
 }
 
-function ownerIn(item: unknown, id: string): Owner {
+function parseOwner(item: unknown, id: string): Owner {
   const name = id.slice(OWNER_PREFIX.length);
   if (item === undefined) return { id, name, isSuspended: false };
   const record = ownerRecordIn(item, id);

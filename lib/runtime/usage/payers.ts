@@ -1,30 +1,33 @@
-// Whose counts a request goes to, and who pays for it. No I/O.
+// Works out which keys and owners a request is counted for, and whose credits pay for it. This file does no I/O.
 
 import type { Settings } from '../../config/defaults';
 import type { PlanLimit } from '../../config/types';
 import type { Caller } from '../../core/authentication';
 import type { PayerCharge } from './charge';
-import type { Allowance } from './counters';
+import type { PlanTerms } from './counters';
 import type { Owner } from './owners';
 import { limitsOf } from './plans';
 
 export interface Payer {
   /** The id of a key or an owner, whose usage item has the counts. */
   readonly subject: string;
-  readonly allowance: Allowance;
+  readonly planTerms: PlanTerms;
 }
 
 const NO_LIMITS: readonly PlanLimit[] = [];
 
-/** Keys come first, since a key's overage decides whether its owner pays. `owners` go with `credentials`. */
+/**
+ * Lists the payers with keys first, since a key's overage decides whether its owner pays. `owners[i]` is the owner of
+ * `credentials[i]`.
+ */
 export function payersOf(
   settings: Settings,
   credentials: readonly Caller[],
   owners: readonly (Owner | undefined)[],
 ): Payer[] {
   const payers: Payer[] = [];
-  const add = (subject: string, allowance: Allowance) => {
-    if (!payers.some((other) => other.subject === subject)) payers.push({ subject, allowance });
+  const add = (subject: string, planTerms: PlanTerms) => {
+    if (!payers.some((other) => other.subject === subject)) payers.push({ subject, planTerms });
   };
   credentials.forEach(({ identity: { principal, keyId }, terms }, i) => {
     if (terms?.plan === undefined) return;
@@ -37,30 +40,31 @@ export function payersOf(
     const limits = plan === undefined ? NO_LIMITS : limitsOf(settings, plan, id);
     const hasOverage = [
       limits,
-      ...payers.map(({ allowance }) => (allowance.owner === name ? allowance.limits : [])),
+      ...payers.map(({ planTerms }) => (planTerms.owner === name ? planTerms.limits : [])),
     ].some((some) => some.some(({ overage }) => overage));
     const paysFor = hasOverage ? 'overage' : credits === undefined ? undefined : 'all';
     if (plan !== undefined || paysFor) add(id, { owner: name, limits, renewsOn, paysFor, credits });
   }
-  const isCounted = (name: string) => payers.some(({ allowance }) => !allowance.keyId && allowance.owner === name);
+  const isCounted = (name: string) => payers.some(({ planTerms }) => !planTerms.keyId && planTerms.owner === name);
   return payers.map((payer) => {
-    const { allowance } = payer;
-    return isCounted(allowance.owner) ? payer : { ...payer, allowance: { ...allowance, isOwnerless: true } };
+    const { planTerms } = payer;
+    return isCounted(planTerms.owner) ? payer : { ...payer, planTerms: { ...planTerms, isOwnerless: true } };
   });
 }
 
-export const neverFits = ({ allowance }: Payer, cost: number): boolean =>
-  allowance.limits.some(({ requests, overage }) => !overage && cost > requests);
+/** Whether the cost is above a hard limit on its own, so that waiting for the next window would not help. */
+export const neverFits = ({ planTerms }: Payer, cost: number): boolean =>
+  planTerms.limits.some(({ requests, overage }) => !overage && cost > requests);
 
-/** An owner pays for a request that did not fit one of its keys' allowances. */
-export function withOverageOf(earlier: readonly PayerCharge[], allowance: Allowance): Allowance {
+/** Makes the owner's credits pay for this request if it did not fit the allowance of one of the owner's keys. */
+export function withOverageOf(earlier: readonly PayerCharge[], planTerms: PlanTerms): PlanTerms {
   const mustPay =
-    allowance.paysFor === 'overage' &&
-    earlier.some(({ isPaid, counters }) => isPaid && counters.allowance.owner === allowance.owner);
-  return mustPay ? { ...allowance, paysFor: 'all' } : allowance;
+    planTerms.paysFor === 'overage' &&
+    earlier.some(({ isPaid, counters }) => isPaid && counters.planTerms.owner === planTerms.owner);
+  return mustPay ? { ...planTerms, paysFor: 'all' } : planTerms;
 }
 
-/** Whether a key is over its allowance, with no owner to pay. */
+/** Whether a key is over its allowance and has no owner whose credits could pay. */
 export const isUnpaid = ({ isPaid, counters }: PayerCharge, all: readonly PayerCharge[]): boolean =>
   isPaid &&
-  !all.some(({ counters: { allowance } }) => allowance.paysFor && allowance.owner === counters.allowance.owner);
+  !all.some(({ counters: { planTerms } }) => planTerms.paysFor && planTerms.owner === counters.planTerms.owner);

@@ -1,4 +1,5 @@
-// A request's charges as text, for another process to settle. It is not signed: whoever may settle may write usage anyway.
+// A receipt is a hold as text, so that another process can settle it. It is not signed, since a process that may settle
+// may write to the usage items anyway.
 
 import { randomBytes } from 'node:crypto';
 import { invalidInput } from '../../base/errors';
@@ -9,7 +10,7 @@ import { isKeyId } from '../../table/key-patterns';
 import { ownerId } from '../../table/layout';
 import { isRenewalDay } from '../../table/windows';
 import type { PayerCharge } from './charge';
-import { type Allowance, Counters, isBilled } from './counters';
+import { Counters, isBilled, type PlanTerms } from './counters';
 
 const VERSION = 1;
 const MAX_LENGTH = 16_000;
@@ -17,14 +18,14 @@ const MAX_LENGTH = 16_000;
 const MAX_SKEW_MS = 300_000;
 
 export function receiptOf(charges: readonly PayerCharge[], cost: number): string {
-  const entries = charges.map(({ subject, counters: { allowance, at }, isPaid }) => ({
-    ...allowance,
-    limits: allowance.limits.filter(isBilled),
-    countedAs: allowance.keyId && subject,
+  const entries = charges.map(({ subject, counters: { planTerms, at }, isPaid }) => ({
+    ...planTerms,
+    limits: planTerms.limits.filter(isBilled),
+    countedAs: planTerms.keyId && subject,
     at,
     isPaid,
   }));
-  // Two requests can be alike in all else.
+  // Two requests can have identical charges, and each must still get its own receipt and so its own hold.
   const nonce = randomBytes(9).toString('base64url');
   return Buffer.from(JSON.stringify([VERSION, nonce, cost, entries])).toString('base64url');
 }
@@ -36,15 +37,15 @@ export function readReceipt(text: unknown): { charges: PayerCharge[]; cost: numb
   if (version !== VERSION || !isCount(cost) || !Array.isArray(entries) || !entries.every(isEntry)) {
     throw invalidInput("The receipt is not one that Keygate's authorizer gave; pass on identityOf(event) as it is");
   }
-  const charges = entries.map(({ countedAs, at, isPaid, ...allowance }) => ({
-    subject: countedAs ?? ownerId(allowance.owner),
-    counters: new Counters(allowance, at),
+  const charges = entries.map(({ countedAs, at, isPaid, ...planTerms }) => ({
+    subject: countedAs ?? ownerId(planTerms.owner),
+    counters: new Counters(planTerms, at),
     isPaid,
   }));
   return { charges, cost };
 }
 
-function isEntry(entry: unknown): entry is Allowance & { countedAs?: string; at: number; isPaid: boolean } {
+function isEntry(entry: unknown): entry is PlanTerms & { countedAs?: string; at: number; isPaid: boolean } {
   if (!isObject(entry)) return false;
   const { owner, keyId, countedAs, limits, renewsOn = 1, paysFor = 'all', credits = 0, at, isPaid } = entry;
   return (

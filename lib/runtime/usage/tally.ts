@@ -1,6 +1,6 @@
 import type { Counts } from '../../table/usage-record';
 
-/** An entry that comes to 0 is dropped. */
+/** Adds to one count in place. A count that reaches 0 is removed from the map. */
 export function addTo(counts: Map<string, number>, name: string, amount: number): void {
   const sum = (counts.get(name) ?? 0) + amount;
   if (sum === 0) counts.delete(name);

@@ -1,5 +1,6 @@
-// The occasional write that keeps a usage item small, since each of its writes is billed by the size of the whole item.
-// It changes no total, and holds only if nothing that it moves has changed. So it is safe to lose or to repeat. No I/O.
+// Plans the occasional write that keeps a usage item small, since DynamoDB bills each write by the size of the whole
+// item. The write changes no total, and fails if anything that it moves has changed, so it is safe to lose or to
+// repeat. This file does no I/O.
 import { UNIT_MS } from '../../../base/time';
 import { packDays, unpackDays } from '../../../table/past-days';
 import { FORMAT } from '../../../table/record';
@@ -14,13 +15,13 @@ import {
 import { windowAt } from '../../../table/windows';
 import { UpdateExpression } from './expression';
 
-/** A stamp is the proof that its instance's last write landed, so it is kept for this long where there is room. */
+/** A stamp proves that its instance's last write landed, so it is kept this long unless there are too many. */
 const STAMP_LIFE_MS = UNIT_MS.hour;
-/** This many stamps are kept however old they are. */
+/** With fewer stamps than this, none is removed, however old it is. */
 const FEW_STAMPS = 16;
-/** A crowd of instances leaves this many of the latest, however young the others are. */
+/** With many instances, only this many of the latest stamps are kept, even if the others are recent too. */
 const MANY_STAMPS = 64;
-// The least that is worth a write of its own.
+// A compaction costs a write, so it waits until there is at least this much to remove.
 const MIN_OLD_STAMPS = 8;
 const MIN_EXCESS_STAMPS = 16;
 const MIN_PAST_DAYS = 4;
@@ -30,7 +31,7 @@ const MAX_STAMPS_REMOVED = 40;
 
 type Entry = readonly [name: string, value: number];
 
-/** Undefined while there is too little to gain. */
+/** Returns undefined while there is too little to remove to be worth a write. */
 export function planCompaction(
   stored: StoredUsage,
   obsolete: readonly string[],
@@ -70,7 +71,10 @@ function findSpareStamps({ stamps }: StoredUsage, now: number): Entry[] {
   return oldestFirst.slice(0, Math.min(Math.max(old, excess), MAX_STAMPS_REMOVED));
 }
 
-/** Yesterday stays, since settlements may still change it. None is moved into a text that is damaged. */
+/**
+ * Finds the days to pack into the item's text of past days. Yesterday is left out, since settlements may still change
+ * it. If the stored text is damaged, no day is returned, since rewriting the text would lose what is in it.
+ */
 function findPastDays({ counts, pastDays }: StoredUsage, now: number): Entry[] {
   const yesterday = windowAt(now, 'day') - 1;
   const days = [...counts].filter(

@@ -22,7 +22,7 @@ export class UpdateExpression {
     this.clauses.REMOVE.push(this.name(name));
   }
 
-  /** Takes what `is`, `isMissing` and `isMissingOr` give. */
+  /** Adds a condition that `is`, `isMissing` or `isMissingOr` built. All conditions must be true. */
   require(condition: string): void {
     this.conditions.push(condition);
   }

@@ -1,26 +1,32 @@
-// Stamps make a write land at most once, and let its instance find out later whether it did.
+// Stamps make a write land at most once, and let the instance that sent it find out later whether it did.
 //
-// Each instance has one stamp in the item, and each of its writes replaces the stamp that it last saw there. So a repeat of
-// a write that has landed fails its condition, and the stamp stays as proof until the same instance writes again.
-// Old stamps are removed to keep the item small. The item's watermark then refuses the writes that they had guarded.
+// Each instance has one stamp in the usage item: an attribute with a random name, whose value is a time. Every write
+// replaces the value, on condition that it is still the one that the instance last saw. A repeat of a write that has
+// landed therefore fails, and the new value stays as proof until the same instance writes again.
+//
+// Old stamps are removed to keep the item small. The item's watermark is the latest value that was removed, and a write
+// that finds no stamp must be later than the watermark. That stops a late repeat from landing a second time.
 import type { StoredUsage } from '../../../table/usage-record';
 
 export interface Stamp {
   readonly name: string;
-  /** What the item must hold under that name. Undefined for an instance that has no stamp there. */
+  /** The value that the item must have under that name. Undefined if this instance has no stamp there yet. */
   readonly previous?: number;
-  /** What the write stores there. */
+  /** The value that the write stores under that name. */
   readonly value: number;
-  /** Where the item has no stamp of that name, its watermark must be before this. */
+  /** If the item has no stamp of that name, its watermark must be earlier than this. */
   readonly issuedAt: number;
 }
 
-/** What became of a write that got no clear answer. It is `unknown` for good once its stamp may have been removed. */
+/**
+ * What became of a write that got no clear answer. `undecided` means that it has not landed but still could. `unknown`
+ * means that its stamp may have been removed, so that nobody can ever tell.
+ */
 export type Fate = 'applied' | 'dropped' | 'undecided' | 'unknown';
 
 type Seen = Pick<StoredUsage, 'stamps' | 'watermark'>;
 
-/** Call it only once the fate of `last` is decided. */
+/** Builds the stamp for the next write. The fate of `last` must be known first, since this overwrites its proof. */
 export function nextStamp(last: Stamp | undefined, { stamps, watermark = 0 }: Seen): Stamp {
   const stored = last && stamps.get(last.name);
   const ownsName = last && (stored === undefined || [last.previous, last.value, fenceFor(last).value].includes(stored));
@@ -28,7 +34,7 @@ export function nextStamp(last: Stamp | undefined, { stamps, watermark = 0 }: Se
   return { name: ownsName ? last.name : randomName(), previous: ownsName ? stored : undefined, value, issuedAt: value };
 }
 
-/** A write with this stamp has the same condition as the one with `stamp`, so only one of the two can ever land. */
+/** Builds a stamp with the same condition as `stamp` but another value, so only one of the two writes can land. */
 export const fenceFor = (stamp: Stamp): Stamp => ({ ...stamp, value: stamp.value + 1 });
 
 export function findFate(stamp: Stamp, { stamps, watermark = 0 }: Seen): Fate {
@@ -37,7 +43,7 @@ export function findFate(stamp: Stamp, { stamps, watermark = 0 }: Seen): Fate {
   if (stored === fenceFor(stamp).value) return 'dropped';
   if (stored !== undefined && stored === stamp.previous) return 'undecided';
   if (watermark >= stamp.issuedAt) return 'unknown';
-  // A stranger's stamp means that two instances picked one name, and that the other came first.
+  // Any other value means that two instances picked the same name, and that the other one wrote first.
   return stored === undefined ? 'undecided' : 'dropped';
 }
 

@@ -1,4 +1,4 @@
-// The conditional write that changes a usage item's counts. No I/O.
+// Builds the conditional write that changes a usage item's counts. This file does no I/O.
 import { isoTime } from '../../../base/iso-time';
 import { FORMAT } from '../../../table/record';
 import { type Counts, WATERMARK } from '../../../table/usage-record';
@@ -8,19 +8,21 @@ import type { Stamp } from './stamps';
 
 export interface UsageChange {
   readonly add: Counts;
-  /** The most that these counts may be afterwards. */
+  /** The write fails if it would take one of these counts above the given value. */
   readonly atMost?: Counts;
-  /** The least that these must be before. */
+  /** The write fails if one of these counts is below the given value beforehand. */
   readonly atLeast?: Counts;
-  /** A key's last use. */
+  /** The key's last use, in epoch milliseconds. */
   readonly usedAt?: number;
 }
 
-/** What the write goes by, beside the change. */
+/** What is known of the item before the write. */
 export interface ItemState {
-  /** A key's item must not be made before the first release's counters were looked for. */
+  /**
+   * True for a key. Its item must not be created until the first release's counters were read, or they would be lost.
+   */
   readonly mustExist: boolean;
-  /** Set where the item is known to be missing: those counters, to start it with. */
+  /** Set once the item is known to be missing. It has the first release's counters, which the new item starts with. */
   readonly initialCounts?: Counts;
   /** Counts of past windows, which the write removes. */
   readonly obsolete: readonly string[];

@@ -38,22 +38,22 @@ const isConditionFailure = (error: unknown): error is ConditionFailed =>
 
 /** Keeps an update within DynamoDB's 4 KB for an expression. */
 const MAX_REMOVALS = 100;
-/** Kept back from a write's time, to find out whether it landed. */
+/** This much of a write's time is reserved for the read that finds out whether it landed. */
 const TIME_TO_READ_MS = 400;
-/** A compaction that keeps failing must not double the writes. */
+/** The least time between compactions, so that one which keeps failing does not double the number of writes. */
 const COMPACTION_INTERVAL_MS = 5000;
 
 type KnownUsage = Pick<StoredUsage, 'counts' | 'stamps' | 'watermark'>;
 
 const EMPTY: StoredUsage = { counts: new Map(), stamps: new Map(), legacyStamps: new Map() };
 
-/** The calls to one key's or owner's usage item, and what the last of them showed. Make one call at a time. */
+/** Reads and writes one key's or owner's usage item, and remembers its last known state. Make one call at a time. */
 export class UsageItem {
-  /** As much of the item as decisions and this instance's stamp need, since thousands of these stay in memory. */
+  /** Only the parts that decisions and this instance's stamp need, since thousands of items stay in memory. */
   known: KnownUsage = EMPTY;
-  /** When that was last learnt. */
+  /** When `known` was last updated, in epoch milliseconds. */
   knownAt = -Infinity;
-  /** False where it came with this instance's own write. */
+  /** False if `known` came from the reply to this instance's own successful write. */
   wasRead = false;
   private readonly id: string;
   private obsolete: readonly string[] = [];
@@ -70,23 +70,23 @@ export class UsageItem {
     this.id = usageId(subject);
   }
 
-  /** `limits` say which of the first release's counters to look for, where a key has no item yet. */
+  /** If a key has no item yet, this reads the counters that the first release kept for `limits`. */
   async read(limits: readonly PlanLimit[], deadline: number): Promise<void> {
     const item = await readItem(this.table, this.id, deadline);
-    if (item !== undefined) return this.learn(parseStoredUsage(item, this.id), true);
+    if (item !== undefined) return this.remember(parseStoredUsage(item, this.id), true);
     const counts = isKeyId(this.subject) ? await this.readLegacyCounts(limits, deadline) : undefined;
-    this.learn({ ...EMPTY, counts: counts ?? EMPTY.counts }, true);
+    this.remember({ ...EMPTY, counts: counts ?? EMPTY.counts }, true);
     this.initialCounts = counts;
   }
 
-  /** Makes the counts too old to refuse a request on. */
+  /** Marks the known counts as old, so that they are read again before they refuse a request. */
   expire(): void {
     this.knownAt = -Infinity;
   }
 
   /**
-   * Applies all of the change or none. It gives false if a condition failed, and the item is then known anew.
-   * After any error but an `UncertainWrite`, the change has not been applied and never will be.
+   * Applies all of the change or none of it. It returns false if a condition failed, and `known` is then up to date.
+   * After any error other than an `UncertainWrite`, the change has not been applied and never will be.
    */
   async write(change: UsageChange, stamp: Stamp, limits: readonly PlanLimit[], deadline: number): Promise<boolean> {
     const { initialCounts, obsolete } = this;
@@ -102,17 +102,19 @@ export class UsageItem {
       return true;
     } catch (error) {
       if (mayHaveLanded) {
-        await this.learnAfter(error, limits, deadline).catch(() => {});
+        await this.refreshAfter(error, limits, deadline).catch(() => {});
         if (this.known.stamps.get(stamp.name) === stamp.value) return true;
         throw new UncertainWrite(error);
       }
       if (!isConditionFailure(error)) throw error;
-      await this.learnAfter(error, limits, deadline);
+      await this.refreshAfter(error, limits, deadline);
       return false;
     }
   }
 
-  /** Makes the item smaller, if the last write showed that to be worth a call. It never fails, since a later write tries again. */
+  /**
+   * Makes the item smaller, if the last write showed that to be worthwhile. It never rejects: a later write retries.
+   */
   async compact(deadline: number): Promise<void> {
     const update = this.compaction;
     if (!update) return;
@@ -125,19 +127,19 @@ export class UsageItem {
     const returning = { ReturnValues: 'ALL_NEW', ReturnValuesOnConditionCheckFailure: 'ALL_OLD' };
     const input = { Key: itemKey(this.id), ...update.toInput(), ...returning };
     const { Attributes } = await this.table('UpdateItem', input, options);
-    // The write has landed. If the reply cannot be read, the caller must not take it for one that has not.
+    // The write has landed. If parsing the reply throws, the caller must not conclude that the write was not applied.
     options.onUncertain?.();
     if (!isObject(Attributes)) throw new Fault('bad_reply', 'DynamoDB answered UpdateItem without the new counts');
-    this.learn(parseStoredUsage(Attributes, this.id), false);
+    this.remember(parseStoredUsage(Attributes, this.id), false);
   }
 
-  /** A failed condition brings the item with it, which saves a read. */
-  private async learnAfter(error: unknown, limits: readonly PlanLimit[], deadline: number): Promise<void> {
-    if (isConditionFailure(error) && isObject(error.item)) this.learn(parseStoredUsage(error.item, this.id), true);
+  /** Updates `known` after a failed write. DynamoDB returns the item with a failed condition, which saves a read. */
+  private async refreshAfter(error: unknown, limits: readonly PlanLimit[], deadline: number): Promise<void> {
+    if (isConditionFailure(error) && isObject(error.item)) this.remember(parseStoredUsage(error.item, this.id), true);
     else await this.read(limits, deadline);
   }
 
-  private learn(stored: StoredUsage, wasRead: boolean): void {
+  private remember(stored: StoredUsage, wasRead: boolean): void {
     const now = Date.now();
     this.known = {
       counts: new Map([...stored.counts].filter(([name]) => !isUsageName(name))),

@@ -1,7 +1,7 @@
 import type { Quota } from '../../../core/admission';
 import { type Counts, REQUESTS } from '../../../table/usage-record';
 import { Account, type Taken } from '../account';
-import { type Allowance, Counters, type LimitCounter } from '../counters';
+import { Counters, type LimitCounter, type PlanTerms } from '../counters';
 import { FLUSH_INTERVAL_MS, type Flushable } from '../flusher';
 import { type Ledger, SHORT_TIMEOUT_MS } from '../ledger';
 import { addAll, addTo } from '../tally';
@@ -9,12 +9,12 @@ import { waitForFlush, waitUntil } from '../waiting';
 import { Pace } from './pace';
 import { Rate } from './rate';
 
-/** Eight instances that each end with a lease of limit/160 lose 5% of the limit between them. */
+/** A lease is at most 1/160 of its limit, so eight instances that end without releasing theirs lose 5% of it. */
 const LEASES_PER_LIMIT = 160;
 const MAX_PACED_LEASE = 1000;
-/** In Lambda no timer writes the usage, so where no limit caps a lease it is kept small. */
+/** In Lambda no timer writes the usage, so a lease that no limit caps is kept small to bound what can be lost. */
 const MAX_PACED_LEASE_WITHOUT_LIMIT = 100;
-/** In Lambda, a caller that has been away this long has stopped. */
+/** In Lambda, a caller's leases are released once it has sent no request for this long. */
 const IDLE_IN_LAMBDA_MS = 10_000;
 
 export interface LeasePolicy {
@@ -25,8 +25,9 @@ export interface LeasePolicy {
 }
 
 /**
- * An account for a caller that may be too fast for one write a request. It then takes a part of each limit ahead, admits
- * from that lease with no call, and writes the usage afterwards. The usage that is not yet written never passes the lease's size.
+ * An account for a caller that may be too fast for one write per request. For such a caller it leases a part of each
+ * limit in advance, admits requests from that lease without calling DynamoDB, and writes the usage afterwards. The
+ * unwritten usage never exceeds the size of the lease.
  */
 export class LeasedAccount implements Flushable {
   readonly account: Account;
@@ -58,26 +59,26 @@ export class LeasedAccount implements Flushable {
     return !this.hasLease && this.ledger.isIdle;
   }
 
-  /** It gives no promise where the lease covers the request. */
-  take(allowance: Allowance, cost: number, deadline: number, mayRenew = true): Taken | Promise<Taken> {
+  /** Returns synchronously if the lease covers the request. */
+  take(planTerms: PlanTerms, cost: number, deadline: number, mayRenew = true): Taken | Promise<Taken> {
     const now = Date.now();
-    if (!this.counters?.holdFor(allowance, now)) this.counters = new Counters(allowance, now);
+    if (!this.counters?.isValidFor(planTerms, now)) this.counters = new Counters(planTerms, now);
     const { counters } = this;
     this.size = this.sizeLease(counters, cost, now);
     this.activeAt = now;
     const isLeasing = this.size > cost;
     if (isLeasing && this.covers(counters, cost)) return this.spend(counters, cost);
-    if (counters.onlyCount) return this.countAtOnce(counters, cost, deadline);
-    if (!isLeasing || !mayRenew || !this.hasRoomForLease(counters)) return this.takeExactly(counters, cost, deadline);
+    if (counters.cannotRefuse) return this.countAtOnce(counters, cost, deadline);
+    if (!isLeasing || !mayRenew || !this.canLease(counters)) return this.takeExactly(counters, cost, deadline);
 
     this.renewing ??= this.renew(counters).finally(() => {
       this.renewing = undefined;
     });
-    // The renewal may fail, or those who wait for it may use it up. The rest then share one exact write.
-    return waitUntil(this.renewing, deadline).then(() => this.take(allowance, cost, deadline, false));
+    // The renewal may fail, or the requests that waited for it may use it up. The others then share one exact write.
+    return waitUntil(this.renewing, deadline).then(() => this.take(planTerms, cost, deadline, false));
   }
 
-  /** Corrects counts. It gives a write to wait for, unless the correction fits in the lease. */
+  /** Applies a settlement or refund. It returns a write to wait for, unless the lease can absorb the amounts. */
   adjust(counters: Counters, amounts: Counts, deadline: number): Promise<void> | undefined {
     if (!this.canAbsorb(counters, amounts)) {
       this.ledger.add(counters, amounts);
@@ -96,7 +97,7 @@ export class LeasedAccount implements Flushable {
     return this.ledger.needsRetry(now) || (this.hasStopped(now) && (this.hasLease || !this.ledger.isPausing(now)));
   }
 
-  /** Writes the usage so far, and gives the leases back if the caller has stopped. */
+  /** Writes the usage so far, and releases the leases if the caller has stopped. */
   flush(deadline: number): Promise<void> {
     if (this.hasStopped(Date.now())) this.release();
     return this.ledger.flush(deadline);
@@ -109,17 +110,18 @@ export class LeasedAccount implements Flushable {
   }
 
   quotaOf(counters: Counters): Quota | undefined {
-    return counters.limits.length === 0 ? undefined : counters.quotaIn(this.ledger.item.known.counts, this.leases);
+    return counters.limits.length === 0 ? undefined : counters.computeQuota(this.ledger.item.known.counts, this.leases);
   }
 
   private hasStopped(now: number): boolean {
     return now - this.activeAt >= (this.policy.isServer ? FLUSH_INTERVAL_MS : IDLE_IN_LAMBDA_MS);
   }
 
-  private sizeLease({ allowance, limits }: Counters, cost: number, now: number): number {
+  private sizeLease({ planTerms, limits }: Counters, cost: number, now: number): number {
     const { isClosed, isServer } = this.policy;
-    // A lease can be lost with its instance. That must not happen to credits, nor to an allowance beyond which they are spent.
-    if (isClosed || allowance.paysFor || limits.some(({ hasOverage }) => hasOverage)) return 0;
+    // A lease is lost if its instance ends. That would cost the customer money if it were of credits or of an allowance
+    // with overage, so those are never leased.
+    if (isClosed || planTerms.paysFor || limits.some(({ hasOverage }) => hasOverage)) return 0;
     const { known, knownAt } = this.ledger.item;
     if (knownAt > 0) this.rate?.observe(known.counts.get(REQUESTS) ?? 0, knownAt);
     const most = limits.length > 0 || isServer ? MAX_PACED_LEASE : MAX_PACED_LEASE_WITHOUT_LIMIT;
@@ -130,13 +132,13 @@ export class LeasedAccount implements Flushable {
 
   private covers({ limits }: Counters, cost: number): boolean {
     const { counts } = this.ledger.item.known;
-    // The second test is for a lease that was taken under a larger plan.
+    // The stored count can exceed the limit if the lease was taken under a larger plan. The lease is then not used.
     const isLeased = ({ name, limit }: LimitCounter) =>
       (this.leases.get(name) ?? 0) >= cost && (counts.get(name) ?? 0) <= limit;
     return this.ledger.unwrittenUsage + cost <= this.size && limits.every(isLeased);
   }
 
-  /** A refund of usage that is already written does not fit, since the table would then show more than is true. */
+  /** A refund of usage that is already written cannot wait in the lease, since the table would show too much usage. */
   private canAbsorb(counters: Counters, amounts: Counts): boolean {
     const fits = ([name, amount]: [string, number]) =>
       counters.tallies.includes(name)
@@ -145,8 +147,8 @@ export class LeasedAccount implements Flushable {
     return this.size > 1 && this.sizeLease(counters, 1, Date.now()) > 1 && [...amounts].every(fits);
   }
 
-  /** The last of a limit goes a request at a time, so that no instance holds what another needs. */
-  private hasRoomForLease({ limits }: Counters): boolean {
+  /** The end of a limit is taken one request at a time, so that no instance has leased what another one needs. */
+  private canLease({ limits }: Counters): boolean {
     const { counts } = this.ledger;
     return limits.every(
       ({ name, limit }) => (counts.get(name) ?? 0) - (this.leases.get(name) ?? 0) + this.size <= limit,
@@ -162,7 +164,7 @@ export class LeasedAccount implements Flushable {
     return { counters, isPaid: false, quota: this.quotaOf(counters) };
   }
 
-  /** With no limit and no credits, nothing can refuse the request. So it is admitted even if the write has to wait. */
+  /** With no limit and no credits, nothing can refuse the request, so it is admitted even if the write fails. */
   private async countAtOnce(counters: Counters, cost: number, deadline: number): Promise<Taken> {
     this.release();
     const taken = this.spend(counters, cost);
@@ -170,7 +172,7 @@ export class LeasedAccount implements Flushable {
     return taken;
   }
 
-  /** Fills each lease up, in the write that records the usage so far. It never fails. */
+  /** Tops up each lease, in the same write that records the usage so far. It never rejects. */
   private renew(counters: Counters): Promise<void> {
     const { ledger, leases } = this;
     return ledger.enqueue(async () => {
@@ -181,7 +183,8 @@ export class LeasedAccount implements Flushable {
       const change = { add, atMost, usedAt: this.account.timeOfUse(counters) };
       if (!(await ledger.write(counters, change, Date.now() + SHORT_TIMEOUT_MS).catch(() => false))) return;
       addAll(leases, add);
-      // Adding nothing has the lease watched, even if every request that waited for it has run out of time.
+      // This empty addition makes the flusher watch the account, so that the lease is released even if every request
+      // that waited for it has timed out.
       ledger.add(counters, new Map());
     });
   }
@@ -189,13 +192,13 @@ export class LeasedAccount implements Flushable {
   private async takeExactly(counters: Counters, cost: number, deadline: number): Promise<Taken> {
     const hadLease = this.hasLease;
     this.release();
-    const taken = await this.account.take(counters.allowance, cost, deadline);
+    const taken = await this.account.take(counters.planTerms, cost, deadline);
     if (!taken.refusal) this.pace?.note(cost);
     else if (hadLease) await waitForFlush(this.ledger.flush(deadline), deadline);
     return taken;
   }
 
-  /** The leases go back with the next write. */
+  /** Releases the leases. The table gets their unused amounts back with the next write. */
   private release(isUnwanted: (name: string) => boolean = () => true): void {
     for (const [name, left] of this.leases) {
       if (!isUnwanted(name)) continue;

@@ -1,7 +1,7 @@
-/** A caller is busy on an instance once it has been admitted this often within one span. */
+/** A caller counts as busy once this instance has admitted this many of its requests within one span. */
 const BUSY_REQUESTS = 16;
 
-/** How much one key or owner asked of this instance lately. */
+/** Measures how much one key or owner has used on this instance lately, to size its lease. */
 export class Pace {
   private since = 0;
   private current = { requests: 0, cost: 0 };
@@ -14,7 +14,9 @@ export class Pace {
     this.current.cost += cost;
   }
 
-  /** Nothing for a quiet caller, else half of what it used lately. */
+  /**
+   * Returns 0 for a caller that is not busy, and otherwise half of what it used in the current or the previous span.
+   */
   leaseSize(now: number): number {
     if (Math.abs(now - this.since) >= this.spanMs) {
       this.earlier = now - this.since < 2 * this.spanMs ? this.current : { requests: 0, cost: 0 };

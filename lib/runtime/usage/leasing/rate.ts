@@ -1,9 +1,11 @@
-/** A shorter look would take every burst for a rate. */
+/** Measuring over a shorter time would mistake every burst for a steady rate. */
 const MIN_SPAN_MS = 1000;
-/** After this long with no news, the caller may have slowed down. */
+/** A rate that is older than this is ignored, since the caller may have slowed down. */
 const MAX_AGE_MS = 5000;
 
-/** One key's or owner's requests a second over all instances, from the growth of the item's count of them. */
+/**
+ * Estimates one key's or owner's requests per second over all instances, from the growth of the item's request count.
+ */
 export class Rate {
   private perSecond = 0;
   private start?: { readonly count: number; readonly at: number };
@@ -16,7 +18,7 @@ export class Rate {
     this.seenAt = at;
     if (!this.start || at < this.start.at) this.start = { count, at };
     const [grown, span] = [count - this.start.count, at - this.start.at];
-    // More than a second's worth within a second is too fast already.
+    // Do not wait for a full span if the count has already grown by more than `leaseAbove`.
     if (span >= MIN_SPAN_MS || (span > 0 && grown > this.leaseAbove)) this.perSecond = (grown * 1000) / span;
     if (span >= MIN_SPAN_MS) this.start = { count, at };
   }

@@ -41,8 +41,8 @@ export async function billingOf(
       return { ...terms, id: ownerId(name), name, isSuspended: status === 'suspended' };
     }),
   );
-  const payers = payersOf(settings, callers, owners).map(({ subject, allowance }): ExplainedPayer => {
-    const { owner, keyId, limits, renewsOn, paysFor } = allowance;
+  const payers = payersOf(settings, callers, owners).map(({ subject, planTerms }): ExplainedPayer => {
+    const { owner, keyId, limits, renewsOn, paysFor } = planTerms;
     const record = owners.find((one) => one?.id === subject);
     const plan = record
       ? (record.plan ?? settings.owners?.defaultPlan)
