@@ -17,10 +17,10 @@ export function buildAuthenticators(
   tableParts: TableParts,
 ): Map<string, Authenticator> {
   const freshMs = settings.cache.memorySeconds * 1000;
-  // One for all authenticators, so that they share its cache.
+  // All authenticators use one table source, so that they share its cache.
   const tableKeys = tableSource(tableParts);
 
-  function keySource(source: KeySourceConfig): KeySource {
+  function buildKeySource(source: KeySourceConfig): KeySource {
     switch (source.type) {
       case 'table':
         return tableKeys;
@@ -33,28 +33,30 @@ export function buildAuthenticators(
     }
   }
 
-  function authenticator(name: string, config: AuthenticatorConfig): Authenticator {
+  function buildAuthenticator(name: string, config: AuthenticatorConfig): Authenticator {
     switch (config.type) {
       case 'apiKey':
-        return apiKeyAuthenticator(name, config, sourcesOf(config).map(keySource));
+        return apiKeyAuthenticator(name, config, sourcesOf(config).map(buildKeySource));
       case 'jwt':
-        return lazily((module) => module.jwtAuthenticator(name, config, secrets, freshMs));
+        return loadLazily((module) => module.jwtAuthenticator(name, config, secrets, freshMs));
       case 'introspection':
-        return lazily((module) => module.introspectionAuthenticator(name, config, secrets, freshMs));
+        return loadLazily((module) => module.introspectionAuthenticator(name, config, secrets, freshMs));
       case 'clientCertificate':
-        return lazily((module) => module.certificateAuthenticator(name, config));
+        return loadLazily((module) => module.certificateAuthenticator(name, config));
       case 'custom':
         return customAuthenticator(name, extensions);
     }
   }
 
-  return new Map(Object.entries(settings.authenticators).map(([name, config]) => [name, authenticator(name, config)]));
+  return new Map(
+    Object.entries(settings.authenticators).map(([name, config]) => [name, buildAuthenticator(name, config)]),
+  );
 }
 
 /** Keeps token and certificate code out of the cold start of a config that has no use for it. */
-function lazily(create: (module: typeof import('./authenticators/on-demand')) => Authenticator): Authenticator {
+function loadLazily(create: (module: typeof import('./authenticators/on-demand')) => Authenticator): Authenticator {
   let authenticator: Authenticator | undefined;
-  // At once, so that it loads in Lambda's init phase and not during a request.
+  // Start the import now, so that it runs in Lambda's init phase and not during a request.
   const loading = import('./authenticators/on-demand');
   return (request) =>
     authenticator?.(request) ??

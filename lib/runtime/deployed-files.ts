@@ -1,4 +1,4 @@
-// What a construct put beside a function's bundle.
+// Reads the files that a construct put beside a Lambda function's bundle.
 import { existsSync, readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { parseWithDeferred } from '../config/deployment/deferred';

@@ -20,24 +20,27 @@ import { type Reporter, reporterFor } from './log/reporter';
 import { buildMetering, type Metering } from './usage/admission';
 import type { AdmissionOptions } from './usage/meter';
 
-/** What a door, `keygate dev` or a test puts in place of Lambda's surroundings. */
+/** What a handler, `keygate dev` or a test supplies in place of the Lambda's defaults. */
 export interface Overrides extends AdmissionOptions {
   readonly aws?: AwsCall;
   readonly tableName?: string;
   readonly secretSource?: SecretSource;
   readonly reporter?: Reporter;
-  /** Gives what is asked in place of an authenticator. */
+  /** Wraps or replaces each authenticator. The gate calls the one that this returns. */
   readonly around?: (name: string, authenticator: Authenticator) => Authenticator;
 }
 
-/** The answer when Keygate cannot tell. The cause is in the log already. */
+/** The answer when a fault prevents a decision. The cause has already been logged. */
 export interface Undecided {
   readonly status: 500;
   readonly reason?: string;
   readonly detail?: string;
 }
 
-/** The core with all that it needs: it decides, logs, and never throws. Every door asks one of these. */
+/**
+ * The decision core with its authenticators, metering and log. It decides, logs, and never throws. The authorizer and
+ * the guard each use one.
+ */
 export class Gate {
   readonly settings: Settings;
   readonly decider: Decider;
@@ -45,7 +48,9 @@ export class Gate {
   private readonly entries: LogEntries;
   private readonly reporter: Reporter;
 
-  /** The config must have been checked: the deployed function leaves that to synthesis, to start faster. */
+  /**
+   * The config must already be valid. The deployed function relies on the check at synthesis, so that it starts faster.
+   */
   constructor(config: KeygateConfig, extensions: unknown, overrides: Overrides = {}) {
     const { aws = createAwsCall(), tableName = process.env.KEYGATE_TABLE, reporter = reporterFor() } = overrides;
     const settings = withDefaults(config);
@@ -72,7 +77,9 @@ export class Gate {
     this.reporter = reporter;
   }
 
-  /** `refusal` is the door's own, if it has one. */
+  /**
+   * A handler that has already refused the request passes its `refusal`, so that logging and report mode apply to it.
+   */
   async decide(request: GatewayRequest, refusal?: Refusal): Promise<Decision | Undecided> {
     let decision: Decision;
     try {
@@ -86,13 +93,13 @@ export class Gate {
     return decision.status !== 200 && this.settings.mode === 'report' ? allowed() : decision;
   }
 
-  /** For what a door could not read as a request. */
+  /** Logs and answers an input that a handler could not read as a request. */
   unreadable(error: unknown): Allowed | Undecided {
     return reportFault(faultEntry(error), this.reporter, this.settings);
   }
 }
 
-/** Report mode enforces nothing, so an outage under it must not take the API down. */
+/** Logs a fault and answers 500. Report mode enforces nothing, so there the request is allowed and the API stays up. */
 export function reportFault(
   entry: LogEntry,
   reporter: Reporter,

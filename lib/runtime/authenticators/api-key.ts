@@ -14,10 +14,10 @@ const UNKNOWN = rejected('unknown_key');
 export function apiKeyAuthenticator(name: string, config: ApiKeyConfig, sources: readonly KeySource[]): Authenticator {
   const place = keyPlace(config);
   const secretHeader = config.secretHeader?.toLowerCase();
-  // One identity for each cached key, so that its roles and context are worked out once.
+  // Each cached key keeps one identity object, so that its roles and context are worked out only once.
   const callers = new WeakMap<KnownKey, Caller>();
 
-  function callerOf(key: KnownKey): Caller {
+  function buildCaller(key: KnownKey): Caller {
     const { id: keyId, owner: principal, authorities, metadata, terms } = key;
     const identity = { principal, authenticator: name, authorities, keyId, metadata };
     const caller: Caller = { kind: 'identity', identity, terms };
@@ -27,11 +27,11 @@ export function apiKeyAuthenticator(name: string, config: ApiKeyConfig, sources:
 
   function check(key: KnownKey, request: GatewayRequest): Authentication {
     const status = statusOf(key.state ?? 'active', key.endsAt ?? Infinity, request.receivedAt);
-    const problem = status === 'active' ? secretProblem(key, secretHeader, request) : `key_${status}`;
-    return problem ? rejected(problem, { keyId: key.id }) : (callers.get(key) ?? callerOf(key));
+    const problem = status === 'active' ? findSecretProblem(key, secretHeader, request) : `key_${status}`;
+    return problem ? rejected(problem, { keyId: key.id }) : (callers.get(key) ?? buildCaller(key));
   }
 
-  /** Stays synchronous for as long as the sources do, which is the warm path. */
+  /** Tries the sources in order. It stays synchronous while they answer from memory, which keeps warm requests fast. */
   function search(from: number, key: string, hash: string, request: GatewayRequest): ReturnType<Authenticator> {
     const source = sources[from];
     if (!source) return originOf(key) === 'mistyped' ? MALFORMED : UNKNOWN;
@@ -49,7 +49,7 @@ export function apiKeyAuthenticator(name: string, config: ApiKeyConfig, sources:
   };
 }
 
-function secretProblem(
+function findSecretProblem(
   { secretSha256 }: KnownKey,
   header: string | undefined,
   request: GatewayRequest,

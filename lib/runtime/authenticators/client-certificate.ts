@@ -20,10 +20,13 @@ interface Certificate {
   readonly validTo: number;
 }
 
-/** The gateway has checked the chain in the handshake. This decides who the certificate is, and whether it still counts. */
+/**
+ * API Gateway has verified the certificate's chain in the TLS handshake. This finds the principal that the certificate
+ * stands for, and checks that it is neither revoked nor out of date.
+ */
 export function certificateAuthenticator(name: string, config: ClientCertificateConfig): Authenticator {
   const revoked = new Set(config.revoked?.map(plainHex));
-  const clients = (config.clients ?? [{}]).map((client) => ({ client, matches: matcherOf(client) }));
+  const clients = (config.clients ?? [{}]).map((client) => ({ client, matches: buildMatcher(client) }));
   const seen = new BoundedMap<{ readonly certificate: Certificate; readonly answer: Authentication }>(CAPACITY);
 
   function identify(certificate: Certificate): Authentication {
@@ -51,8 +54,8 @@ export function certificateAuthenticator(name: string, config: ClientCertificate
   };
 }
 
-function matcherOf({ sha256, subject, issuer }: CertificateClient): (certificate: Certificate) => boolean {
-  // A name that does not parse, as one resolved at deploy time might not, matches nothing.
+function buildMatcher({ sha256, subject, issuer }: CertificateClient): (certificate: Certificate) => boolean {
+  // A name that was resolved at deploy time has not been validated. If it does not parse, it matches nothing.
   const canonical = (text: string) => canonicalName(parseName(text) ?? [['?', text]]);
   const wanted = Object.entries({ sha256, subject, issuer }).flatMap(([field, text]) =>
     text === undefined
@@ -62,7 +65,7 @@ function matcherOf({ sha256, subject, issuer }: CertificateClient): (certificate
   return (certificate) => wanted.every(([field, value]) => certificate[field] === value);
 }
 
-/** From the PEM, since AWS does not say how the event's `subjectDN` escapes a comma. */
+/** Parses the PEM, since AWS does not say how the event's `subjectDN` escapes a comma. */
 function readCertificate(pem: string): Certificate | undefined {
   if (pem.length > MAX_PEM_LENGTH) return undefined;
   try {
@@ -71,8 +74,8 @@ function readCertificate(pem: string): Certificate | undefined {
     const commonName: unknown = subject?.CN;
     return {
       sha256: plainHex(certificate.fingerprint256),
-      subject: canonicalName(attributesOf(subject)),
-      issuer: canonicalName(attributesOf(issuer)),
+      subject: canonicalName(listAttributes(subject)),
+      issuer: canonicalName(listAttributes(issuer)),
       commonName: typeof commonName === 'string' ? commonName : undefined,
       validFrom: Date.parse(certificate.validFrom),
       validTo: Date.parse(certificate.validTo),
@@ -82,8 +85,8 @@ function readCertificate(pem: string): Certificate | undefined {
   }
 }
 
-/** A repeated attribute comes as a list. */
-const attributesOf = (name: object = {}): NameAttribute[] =>
+/** Node gives the values of a repeated attribute as a list. */
+const listAttributes = (name: object = {}): NameAttribute[] =>
   Object.entries(name).flatMap(([type, values]: [string, string | string[]]) =>
     [values].flat().map((value) => [type, value] as const),
   );

@@ -7,11 +7,11 @@ const REPEATED = rejected('repeated_credential');
 const EMPTY = rejected('empty_credential');
 const MALFORMED = rejected('malformed_key');
 
-/** The credential's text, or the answer if there is none to check. */
+/** Returns the credential's text. If there is none to check, it returns the authenticator's answer instead. */
 export function credentialAt(place: CredentialPlace, request: GatewayRequest): string | Authentication {
-  let found = inHeader(place, request);
-  if (found === ABSENT && place.cookie) found = onlyValue(cookieValues(request, place.cookie));
-  if (found === ABSENT && place.query) found = onlyValue(request.queryValues(place.query));
+  let found = readHeader(place, request);
+  if (found === ABSENT && place.cookie) found = readSingleValue(cookieValues(request, place.cookie));
+  if (found === ABSENT && place.query) found = readSingleValue(request.queryValues(place.query));
   return found;
 }
 
@@ -29,21 +29,21 @@ export function cookieValues(request: GatewayRequest, name: string): string[] {
   });
 }
 
-function inHeader({ header, scheme, basic }: CredentialPlace, request: GatewayRequest): string | Authentication {
-  const value = onlyValue(request.headerValues(header));
+function readHeader({ header, scheme, basic }: CredentialPlace, request: GatewayRequest): string | Authentication {
+  const value = readSingleValue(request.headerValues(header));
   const found = typeof value === 'string' && scheme ? withoutScheme(value, scheme) : value;
-  return typeof found === 'string' && basic ? halfOf(found, basic) : found;
+  return typeof found === 'string' && basic ? readBasicPart(found, basic) : found;
 }
 
-function halfOf(encoded: string, half: 'username' | 'password'): string | Authentication {
+function readBasicPart(encoded: string, half: 'username' | 'password'): string | Authentication {
   const pair = decodeBase64(encoded)?.toString();
   if (pair === undefined) return MALFORMED;
   const [username, password] = pair.split(/:(.*)/s);
   return (half === 'username' ? username : password)?.trim() || EMPTY;
 }
 
-/** With two values, the gateway's cache and the backend might each go by the other one. */
-function onlyValue(values: readonly string[]): string | Authentication {
+/** A repeated value is rejected, since API Gateway's cache might use one of them and the backend the other. */
+function readSingleValue(values: readonly string[]): string | Authentication {
   return values.length > 1 ? REPEATED : values[0]?.trim() || ABSENT;
 }
 

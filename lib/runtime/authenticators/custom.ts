@@ -1,4 +1,4 @@
-// The user's own authenticators, key sources and checks, held to their contracts.
+// Wraps the user's own authenticators, key sources and checks, and validates what they return.
 
 import { isTextList, isTextMap, type JsonObject } from '../../base/json';
 import { LookupCache } from '../../base/lookup-cache';
@@ -18,7 +18,7 @@ export function customAuthenticator(name: string, { authenticators }: Extensions
     );
     if (!answer) return ABSENT;
     if (typeof answer.rejected === 'string') return rejected(safeReason(answer.rejected));
-    const grants = grantsIn(answer);
+    const grants = parseGrants(answer);
     if (answer.rejected !== undefined || !isPrincipal(answer.principal) || !grants) {
       throw badAnswer(title, '{ rejected } or { principal, authorities, metadata }, all texts');
     }
@@ -33,7 +33,7 @@ export function customKeySource(name: string, { keySources }: Extensions, freshM
     keys.get(sha256, receivedAt, async () => {
       const answer = await callExtension(title, deadline, () => keySources?.[name]?.(key));
       if (!answer) return undefined;
-      const grants = grantsIn(answer);
+      const grants = parseGrants(answer);
       if (!isPrincipal(answer.owner) || !grants) throw badAnswer(title, '{ owner, authorities, metadata }, all texts');
       return { id: idOfHash(sha256), owner: answer.owner, ...grants };
     });
@@ -41,23 +41,23 @@ export function customKeySource(name: string, { keySources }: Extensions, freshM
 
 export function customChecks({ before, after }: Extensions): Checks {
   return {
-    before: before && ((request) => denial('before', request.deadline, () => before(extensionRequest(request)))),
-    // A copy, since the identity is cached and serves later requests.
+    before: before && ((request) => runCheck('before', request.deadline, () => before(extensionRequest(request)))),
+    // `after` gets a copy, since the identity is cached and a change to it would affect later requests.
     after:
       after &&
       ((request, identity) =>
-        denial('after', request.deadline, () => after(extensionRequest(request), structuredClone(identity)))),
+        runCheck('after', request.deadline, () => after(extensionRequest(request), structuredClone(identity)))),
   };
 }
 
-async function denial(name: string, deadline: number, run: () => unknown): Promise<string | undefined> {
+async function runCheck(name: string, deadline: number, run: () => unknown): Promise<string | undefined> {
   const title = `The extension ${name}`;
   const answer = await callExtension(title, deadline, run);
   if (answer && typeof answer.deny !== 'string') throw badAnswer(title, '{ deny: reason }');
   return answer && safeReason(answer.deny as string);
 }
 
-function grantsIn({ authorities = [], metadata = {} }: JsonObject) {
+function parseGrants({ authorities = [], metadata = {} }: JsonObject) {
   return isTextList(authorities) && isTextMap(metadata)
     ? { authorities: [...authorities], metadata: { ...metadata } }
     : undefined;

@@ -13,12 +13,14 @@ import { claimsReader, EXPIRED, MALFORMED, MAX_TOKEN_LENGTH, type TokenCaller } 
 import { badReply, callProvider, jsonOf, providerError } from './tokens/provider';
 
 const INACTIVE = rejected('token_inactive');
-/** Only these back the endpoint off. A made-up token might provoke a 400 or 500, and so lock everyone out. */
+/**
+ * Only these statuses start a backoff. A made-up token might provoke a 400 or 500, and would then lock everyone out.
+ */
 const OVERLOADED = [429, 502, 503, 504];
 const REFUSES_THE_CLIENT = [400, 401, 403];
 const ABOUT_THE_TOKEN = /"error"\s*:\s*"(unsupported_token_type|invalid_token)"/;
 
-/** Opaque tokens, by RFC 7662. */
+/** Checks opaque tokens by asking the provider's introspection endpoint (RFC 7662). */
 export function introspectionAuthenticator(
   name: string,
   config: IntrospectionConfig,
@@ -34,7 +36,7 @@ export function introspectionAuthenticator(
 
   async function introspect(token: string, request: GatewayRequest): Promise<TokenCaller | Rejection> {
     const { bytes, hint } = await readSecret(request);
-    const post = formFor(token, config, bytes.toString());
+    const post = buildForm(token, config, bytes.toString());
     const reply = await backoff.run(async () => {
       const answer = await callProvider(url, request.deadline, post);
       if (OVERLOADED.includes(answer.status)) throw providerError(url, answer.status);
@@ -47,7 +49,7 @@ export function introspectionAuthenticator(
     const claims = jsonOf(reply, url);
     if (typeof claims.active !== 'boolean') throw badReply(url, '"active"');
     if (!claims.active) return INACTIVE;
-    // A provider calls a refresh token active too.
+    // Providers also say that a refresh token is active, but it must not give access to the API.
     if ([claims.token_type, claims.token_use, claims.typ].some(isRefreshKind)) return rejected('not_an_access_token');
     return readClaims(claims, request.receivedAt);
   }
@@ -63,7 +65,7 @@ export function introspectionAuthenticator(
 
 const isRefreshKind = (kind: unknown): boolean => typeof kind === 'string' && /^(refresh|offline)/i.test(kind);
 
-function formFor(
+function buildForm(
   token: string,
   { clientId, clientAuth }: IntrospectionConfig,
   secret: string,

@@ -18,10 +18,10 @@ const CAPACITY = 2000;
 
 export function jwtAuthenticator(name: string, config: JwtConfig, secrets: Secrets, freshMs: number): Authenticator {
   const place = tokenPlace(config);
-  // A decision is no fresher than the secret that it rests on.
+  // A verified token is cached no longer than the secret, so that replacing the secret takes effect in time.
   const trustMs = config.secret ? Math.min(freshMs, secrets.freshMs) : freshMs;
   const algorithms: readonly unknown[] = config.algorithms ?? (config.secret ? HMAC_ALGORITHMS : PUBLIC_KEY_ALGORITHMS);
-  const keysByIssuer = keysOfIssuers(config, secrets);
+  const keysByIssuer = buildIssuerKeys(config, secrets);
   const readClaims = claimsReader(name, config);
   const verified = new BoundedMap<{ readonly caller: TokenCaller; readonly until: number }>(CAPACITY);
 
@@ -30,7 +30,8 @@ export function jwtAuthenticator(name: string, config: JwtConfig, secrets: Secre
     if (!isObject(header) || !isObject(claims) || !['string', 'undefined'].includes(typeof header.kid)) {
       return MALFORMED;
     }
-    // Before any fetch, so that a token for another authenticator does not depend on this one's provider.
+    // Check the issuer before fetching keys, so that an outage of this provider does not fail another provider's
+    // tokens.
     const issuerKeys = keysByIssuer.get(claims.iss);
     if (!issuerKeys) {
       return rejected('wrong_issuer', { detail: `expected issuer ${listOf(config.issuer).join(' or ')}` });
@@ -66,7 +67,7 @@ export function jwtAuthenticator(name: string, config: JwtConfig, secrets: Secre
 const decodePart = (part: string): unknown => parseJson(Buffer.from(part, 'base64url').toString());
 
 /** With discovery each issuer has its own keys, so that one cannot sign in another's name. */
-function keysOfIssuers({ issuer, secret, jwksUri }: JwtConfig, secrets: Secrets): ReadonlyMap<unknown, IssuerKeys> {
+function buildIssuerKeys({ issuer, secret, jwksUri }: JwtConfig, secrets: Secrets): ReadonlyMap<unknown, IssuerKeys> {
   const shared = secret ? sharedSecret(secret, secrets) : jwksUri && new SigningKeys('', jwksUri);
   return new Map(listOf(issuer).map((name) => [name, shared || new SigningKeys(name)]));
 }

@@ -1,4 +1,4 @@
-// Built into a file of its own beside the Lambda's bundle, so that a key-only config does not even parse it.
+// This is built into a separate file beside the Lambda's bundle, so that a config with only keys does not parse it.
 export { certificateAuthenticator } from './client-certificate';
 export { introspectionAuthenticator } from './introspection';
 export { jwtAuthenticator } from './jwt';

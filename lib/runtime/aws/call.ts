@@ -1,4 +1,4 @@
-// The Lambda makes five kinds of call. Loading the SDK for them would triple its cold start.
+// A small AWS client. The Lambda makes only five kinds of call, and loading the SDK would triple its cold start.
 import { Fault } from '../../base/errors';
 import { isObject, type JsonObject, parseJson } from '../../base/json';
 import { hasControlCharacter } from '../../base/text';
@@ -17,9 +17,9 @@ export interface AwsTarget {
 export interface CallOptions {
   readonly deadline: number;
   readonly attempts?: number;
-  /** Told of each try that may have been carried out although it failed. */
+  /** Called for each attempt that failed but that AWS may still have carried out. */
   readonly onUncertain?: () => void;
-  /** For a resource whose ARN names its region. */
+  /** Overrides the region, for a resource whose ARN names one. */
   readonly region?: string;
 }
 
@@ -47,10 +47,10 @@ const RETRYABLE =
 
 export type TargetFinder = (service: Service, deadline: number) => AwsTarget | Promise<AwsTarget>;
 
-export function createAwsCall(targetOf: TargetFinder = targetFromEnvironment): AwsCall {
+export function createAwsCall(findTarget: TargetFinder = targetFromEnvironment): AwsCall {
   const urls = new Map<string, URL>();
   return async (service, operation, input, { deadline, attempts = 3, region: ownRegion, onUncertain }) => {
-    const target = await targetOf(service, deadline);
+    const target = await findTarget(service, deadline);
     const region = ownRegion ?? target.region;
     const { title, json, target: prefix } = SERVICES[service];
     const endpoint = target.endpoint ?? endpointOf(service, region);
@@ -61,14 +61,14 @@ export function createAwsCall(targetOf: TargetFinder = targetFromEnvironment): A
     const body = JSON.stringify(input);
     const unsigned = { 'content-type': `application/x-amz-json-${json}`, 'x-amz-target': `${prefix}.${operation}` };
     const headers = signedHeaders({ service, region, url, headers: unsigned, body }, target.credentials, Date.now());
-    // Node would refuse these too, but with no word of where they came from.
+    // Node would refuse such headers too, but its error would not say where they came from.
     if (hasControlCharacter(`${headers.authorization}${target.credentials.sessionToken}`)) {
       throw new Fault('misconfigured', 'The AWS region or credentials hold a control character; remove it');
     }
 
     const reply = await send({ peer: title, url, headers, body, deadline, attempts, isTransient, onUncertain });
     if (reply.status !== 200) {
-      const type = errorTypeOf(reply);
+      const type = readErrorType(reply);
       const message = `${title} answered ${operation} with ${reply.status} ${type}`.trim();
       if (type !== 'ConditionalCheckFailedException') throw new Fault('aws_error', message);
       throw new ConditionFailed(message, (parseJson(reply.body) as JsonObject | undefined)?.Item);
@@ -98,8 +98,8 @@ function targetFromEnvironment(): AwsTarget {
 }
 
 const isTransient = (reply: HttpReply): boolean =>
-  reply.status >= 500 || reply.status === 429 || (reply.status >= 400 && RETRYABLE.test(errorTypeOf(reply)));
+  reply.status >= 500 || reply.status === 429 || (reply.status >= 400 && RETRYABLE.test(readErrorType(reply)));
 
-/** Only the type is kept: the message of a signature error quotes the session token. */
-const errorTypeOf = ({ body }: HttpReply): string =>
+/** Only the error's type is kept, since the message of a signature error quotes the session token. */
+const readErrorType = ({ body }: HttpReply): string =>
   /"__type"\s*:\s*"(?:[\w.]*#)?([A-Za-z]{1,64})"/.exec(body)?.[1] ?? '';

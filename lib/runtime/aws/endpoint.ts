@@ -25,7 +25,8 @@ export function endpointOf(service: Service, region: string, env: NodeJS.Process
   const [fips, dualStack] = [isOn('AWS_USE_FIPS_ENDPOINT'), isOn('AWS_USE_DUALSTACK_ENDPOINT')];
   const [partition, plain = 'amazonaws.com', dual = 'api.aws'] =
     PARTITIONS.find(([prefix]) => region.startsWith(prefix)) ?? [];
-  // In GovCloud the usual hosts of the others are FIPS hosts, and Secrets Manager's usual hosts answer on IPv6.
+  // Two cases need no special host. In GovCloud the standard hosts are FIPS hosts, except for Secrets Manager. And in
+  // most regions the standard hosts of Secrets Manager already answer on IPv6.
   const isFipsAlready = region.startsWith('us-gov-') && service !== 'secretsmanager' && !dualStack;
   const isDualAlready = service === 'secretsmanager' && (!partition || (partition === 'cn-' && !fips));
   return `https://${service}${fips && !isFipsAlready ? '-fips' : ''}.${region}.${dualStack && !isDualAlready ? dual : plain}`;
@@ -34,7 +35,7 @@ export function endpointOf(service: Service, region: string, env: NodeJS.Process
 export const regionFromEnvironment = (): string | undefined =>
   process.env.AWS_REGION || process.env.AWS_DEFAULT_REGION || undefined;
 
-/** What is wrong with the environment is for the first call to report. */
+/** DynamoDB's URL, or undefined if the environment gives none. The first real call then throws a clear error. */
 export function tableUrl(): URL | undefined {
   const region = regionFromEnvironment();
   const endpoint = region && endpointOf('dynamodb', region);

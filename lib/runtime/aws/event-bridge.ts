@@ -6,7 +6,7 @@ import type { AwsCall } from './call';
 const ATTEMPTS = 4;
 const RETRY_PAUSE_MS = 40;
 
-/** Puts one notice on the default bus. The table's name tells the events of one account's Keygates apart. */
+/** Puts one notice on the default bus. The table's name identifies the Keygate, since an account may have several. */
 export async function putNotice(aws: AwsCall, tableName: string, notice: object, deadline: number): Promise<void> {
   const entry = {
     Source: NOTICE_SOURCE,

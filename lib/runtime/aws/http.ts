@@ -13,7 +13,7 @@ export interface HttpCall {
   readonly deadline: number;
   readonly attempts: number;
   readonly isTransient?: (reply: HttpReply) => boolean;
-  /** Told of each try that may have arrived, and got neither a success nor a 4xx. */
+  /** Called for each attempt that may have reached the server, and that got neither a 200 nor a 4xx. */
   readonly onUncertain?: () => void;
 }
 
@@ -28,7 +28,7 @@ const RETRY_PAUSE_MS = 25;
 /** With these errors there was no connection, so the other side has surely not seen the call. */
 const NOT_CONNECTED = ['ECONNREFUSED', 'ENOTFOUND', 'EAI_AGAIN'];
 
-/** One call over a kept-alive connection. It ends by the deadline, and follows no redirect. */
+/** Makes one call over a kept-alive connection, with retries. It ends by the deadline, and follows no redirect. */
 export async function send(call: HttpCall): Promise<HttpReply> {
   for (let attempt = 1; ; attempt++) {
     const pause = RETRY_PAUSE_MS * attempt * (1 + Math.random());
@@ -68,7 +68,7 @@ function sendOnce(call: HttpCall, isLast: boolean): Promise<HttpReply> {
       const code = codeOf(error) ?? 'connection lost';
       fail('unreachable', `could not be reached (${code})`, !NOT_CONNECTED.includes(code));
     };
-    // A socket that sat through a freeze may be dead without a sign, so leave time to try a new one.
+    // A socket may have died silently while Lambda was frozen, so leave time to retry on a new one.
     const timeout = outgoing.reusedSocket && !isLast ? Math.min(MAX_WAIT_ON_REUSED_SOCKET_MS, timeLeft / 2) : timeLeft;
     const timer = setTimeout(fail, timeout, 'timeout', 'did not answer in time');
 

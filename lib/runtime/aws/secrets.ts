@@ -9,7 +9,7 @@ import { type SavedSecret, type SecretValue, valueIn } from './secret-value';
 export const secretName = (place: SecretPlace): string =>
   'env' in place ? place.env : 'parameter' in place ? place.parameter : place.secretsManager;
 
-/** Gives a secret's text, in place of AWS and the environment. */
+/** Supplies a secret's text, so that neither AWS nor the environment is read. */
 export type SecretSource = (place: SecretPlace) => string;
 
 /** Reads secrets when they are first needed, and again once they are older than `freshMs`. */
@@ -24,7 +24,7 @@ export class Secrets {
     this.cache = new LookupCache(freshMs);
   }
 
-  /** A reader for one secret. `parse` runs again only when the secret changes. */
+  /** Returns a function that reads one secret. `parse` runs again only when the secret changes. */
   reader<T>(reference: SecretReference, parse: (value: SecretValue) => T): (request: GatewayRequest) => Promise<T> {
     // Fields of one secret share a read.
     const id = JSON.stringify({ ...reference, field: undefined, encoding: undefined });

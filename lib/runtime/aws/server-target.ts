@@ -1,4 +1,4 @@
-// Outside Lambda, credentials come from elsewhere than the environment, and they expire.
+// Finds the region and credentials outside Lambda, where they may not be in the environment and may expire.
 
 import { byDeadline } from '../../base/deadline';
 import { describeSafely, Fault, KeygateError } from '../../base/errors';
@@ -13,11 +13,11 @@ export interface ExpiringCredentials extends Credentials {
 
 export type CredentialSource = ExpiringCredentials | (() => ExpiringCredentials | Promise<ExpiringCredentials>);
 
-/** From this long before they expire, new ones are fetched beside the requests. */
+/** This long before the credentials expire, new ones are fetched in the background. */
 const RENEW_AHEAD_MS = 300_000;
-/** Closer to their end than this, a call could outlive them. */
+/** Credentials with less time left are not used, since they could expire during a call. */
 const MIN_LIFE_MS = 5000;
-/** Between two renewals, and before a provider that has not answered is asked again. */
+/** The least time between two background renewals, and the wait before a provider that hangs is asked again. */
 const PAUSE_MS = 10_000;
 
 export function serverTarget(source?: CredentialSource): TargetFinder {
@@ -27,19 +27,19 @@ export function serverTarget(source?: CredentialSource): TargetFinder {
       'credentials must have accessKeyId and secretAccessKey, or be a function that gives them',
     );
   }
-  const renewing = new RenewingCredentials(typeof source === 'function' ? source : fromSdkChain);
+  const renewing = new RenewingCredentials(typeof source === 'function' ? source : loadSdkCredentials);
   let region: string | undefined;
   return async (_service, deadline) => {
     const inTime = <T>(work: Promise<T>) =>
       byDeadline(work, deadline, () => new Fault('timeout', 'AWS credentials did not come in time'));
-    region ??= regionFromEnvironment() ?? (await inTime(regionFromSdk()));
+    region ??= regionFromEnvironment() ?? (await inTime(loadSdkRegion()));
     const fixed = typeof source === 'function' ? undefined : (source ?? credentialsFromEnvironment());
     return { region, credentials: fixed ?? renewing.current() ?? (await inTime(renewing.renew())) };
   };
 }
 
 class RenewingCredentials {
-  private held?: { readonly credentials: Credentials; readonly renewAt: number; readonly endsAt: number };
+  private cached?: { readonly credentials: Credentials; readonly renewAt: number; readonly endsAt: number };
   private inFlight?: Promise<Credentials>;
   private askedAt = -Infinity;
 
@@ -47,10 +47,10 @@ class RenewingCredentials {
 
   current(): Credentials | undefined {
     const now = Date.now();
-    if (!this.held || now > this.held.endsAt - MIN_LIFE_MS) return undefined;
-    // A failure is reported once the old ones run out.
-    if (now >= this.held.renewAt && now - this.askedAt >= PAUSE_MS) this.renew().catch(() => {});
-    return this.held.credentials;
+    if (!this.cached || now > this.cached.endsAt - MIN_LIFE_MS) return undefined;
+    // Ignore a failure for now. Requests get the error once the old credentials expire.
+    if (now >= this.cached.renewAt && now - this.askedAt >= PAUSE_MS) this.renew().catch(() => {});
+    return this.cached.credentials;
   }
 
   renew(): Promise<Credentials> {
@@ -72,7 +72,7 @@ class RenewingCredentials {
     if (!areCredentials(credentials))
       throw new Fault('misconfigured', 'The credentials option gave no accessKeyId and secretAccessKey');
     const endsAt = credentials.expiration ? Number(new Date(credentials.expiration)) : Infinity;
-    this.held = {
+    this.cached = {
       credentials,
       endsAt,
       renewAt: endsAt === Infinity ? Date.now() + RENEW_AHEAD_MS : endsAt - RENEW_AHEAD_MS,
@@ -84,11 +84,11 @@ class RenewingCredentials {
 const areCredentials = (value: unknown): value is ExpiringCredentials =>
   isObject(value) && typeof value.accessKeyId === 'string' && typeof value.secretAccessKey === 'string';
 
-/** A new chain each time, since an old one would answer from its memory. */
-const fromSdkChain = async () =>
+/** Builds a new provider chain each time, since an old one would return its cached credentials. */
+const loadSdkCredentials = async () =>
   (await import('@aws-sdk/credential-provider-node')).defaultProvider({ ignoreCache: true })();
 
-async function regionFromSdk(): Promise<string> {
+async function loadSdkRegion(): Promise<string> {
   const { loadConfig, NODE_REGION_CONFIG_OPTIONS, NODE_REGION_CONFIG_FILE_OPTIONS } = await import(
     '@smithy/core/config'
   );

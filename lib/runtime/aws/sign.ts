@@ -12,7 +12,7 @@ interface UnsignedPost {
   readonly service: string;
   readonly region: string;
   readonly url: URL;
-  /** Names in lower case. */
+  /** The names must be in lower case. */
   readonly headers: Readonly<Record<string, string>>;
   readonly body: string;
 }

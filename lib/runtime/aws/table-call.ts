@@ -13,7 +13,7 @@ export function tableCall(aws: AwsCall, tableName: string | undefined): TableCal
   };
 }
 
-/** One consistent read. Undefined if there is no such item. */
+/** Reads an item with strong consistency. Returns undefined if there is no such item. */
 export async function readItem(table: TableCall, id: string, deadline: number, attempts?: number): Promise<unknown> {
   const reply = await table('GetItem', { Key: itemKey(id), ConsistentRead: true }, { deadline, attempts });
   if ('Item' in reply) return reply.Item;

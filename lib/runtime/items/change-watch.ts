@@ -7,7 +7,7 @@ const TIMEOUT_MS = 1000;
 
 type Invalidatable = Pick<LookupCache<unknown>, 'forget' | 'forgetAll'>;
 
-/** Reads the change log when a request finds the last poll too old, and tells the caches what to drop. */
+/** Polls the table's change log when a request finds the last poll too old, and drops changed items from the caches. */
 export class ChangeWatch {
   /** When the last poll that succeeded began. */
   polledAt = -Infinity;
@@ -26,12 +26,15 @@ export class ChangeWatch {
     return Math.abs(now - this.polledAt) < this.intervalMs;
   }
 
-  /** Also true of a poll that began later, as any does with an interval of 0. */
+  /**
+   * Whether a poll is recent enough for a request that arrived at `now`. A poll that began after the request also
+   * counts, which is the only way to pass when the interval is 0.
+   */
   hasPolledFor(now: number): boolean {
     return this.isCurrent(now) || (this.polledAt >= now && this.polledAt <= Date.now());
   }
 
-  /** It never fails: `hasPolledFor` tells afterwards whether the log was read. */
+  /** It never rejects. Call `hasPolledFor` afterwards to see whether the log was read. */
   poll(now: number, deadline: number): Promise<void> {
     if (!this.latest || Math.abs(now - this.latest.startedAt) >= this.intervalMs) {
       const startedAt = Date.now();
@@ -52,7 +55,8 @@ export class ChangeWatch {
   }
 
   private async read(startedAt: number, deadline: number): Promise<void> {
-    // One try, in half of the time: all instances read this one item, and the caller can still read its own.
+    // Every instance reads this one item, so it may be throttled. Try once, in half of the time, so that the request
+    // still has time to read its own key.
     const until = startedAt + Math.min(TIMEOUT_MS, (deadline - startedAt) / 2);
     const log = changeLogIn(await readItem(this.table, CHANGES_ID, until, 1));
     const changed = changesBetween(this.seen, log);

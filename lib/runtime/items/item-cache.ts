@@ -6,20 +6,20 @@ import { isKeyId } from '../../table/key-patterns';
 import { readItem, type TableCall } from '../aws/table-call';
 import type { ChangeWatch } from './change-watch';
 
-/** With a stale item to fall back on, a hung table is not worth the whole deadline. */
+/** If there is a stale item to fall back on, do not wait the whole deadline for a table that hangs. */
 const TIMEOUT_WITH_FALLBACK_MS = 800;
 const MIN_TIME_TO_READ_MS = 200;
 
-/** What all that reads or writes the table shares. */
+/** The dependencies of everything that reads or writes the table. */
 export interface TableParts {
   readonly table: TableCall;
   readonly cache: Settings['cache'];
   readonly watch?: ChangeWatch;
-  /** Logs a failure that the request goes on in spite of. */
+  /** Logs a failure that does not stop the request. */
   readonly warn: (reason: string, cause: unknown, keyId?: string) => void;
 }
 
-/** Keys or owners: one consistent read, trusted until it is too old or a change is announced. */
+/** Caches keys or owners. An item is read consistently, and trusted until it is too old or the change log lists it. */
 export class ItemCache<T> {
   private readonly items: LookupCache<T>;
   private readonly trustMs: number;
@@ -46,9 +46,9 @@ export class ItemCache<T> {
     const { watch, warn } = this.parts;
     const until = this.stale(id) ? Math.min(deadline, Date.now() + TIMEOUT_WITH_FALLBACK_MS) : deadline;
     try {
-      // First, or a change between the read and the very first poll would never be seen.
+      // Poll before reading, or a change between the read and the very first poll would never be seen.
       if (watch && !watch.isCurrent(receivedAt)) await watch.poll(receivedAt, until);
-      // With no word from the log, an item is trusted only for as long as a poll would have been.
+      // If the change log could not be read, trust an item for no longer than one polling interval.
       const maxAgeMs = !watch || watch.hasPolledFor(receivedAt) ? undefined : Math.min(watch.intervalMs, this.trustMs);
       const lookUp = () => this.items.get(id, receivedAt, () => this.read(id, until), maxAgeMs);
       try {
@@ -77,13 +77,13 @@ export class ItemCache<T> {
     try {
       return this.decode(item, id);
     } catch (error) {
-      // The table works, so an item that cannot be read must not leave the old one to fall back on.
+      // The table did answer, so forget the old value: a damaged item must not be covered up by a stale one.
       this.items.forget(id);
       throw error;
     }
   }
 
-  /** The last known value, for `staleOnErrorSeconds` from when it stopped being trusted. */
+  /** The last known value, if it stopped being trusted less than `staleOnErrorSeconds` ago. */
   private stale(id: string): Cached<T> | undefined {
     const { watch, cache } = this.parts;
     const cached = cache.staleOnErrorSeconds > 0 ? this.items.lastKnown(id) : undefined;

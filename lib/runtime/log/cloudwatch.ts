@@ -4,16 +4,19 @@ import type { LogEntry } from './entries';
 
 const ALLOWED_INTERVAL_MS = 1000;
 
-/** JSON lines on standard output, with metrics in CloudWatch's embedded format. */
-export class CloudWatchReporter {
+/** Writes JSON lines to standard output, with metrics in CloudWatch's embedded format. */
+export class CloudWatchLogger {
   private allowed = 0;
   private allowedWrittenAt = 0;
 
   log(entry: LogEntry): void {
-    this.write(entry, Object.fromEntries(metricsOf(entry).map((name) => [name, 1])));
+    this.write(entry, Object.fromEntries(selectMetrics(entry).map((name) => [name, 1])));
   }
 
-  /** A line for each would cost more than the invocation. The count goes out with a later request, never on a timer. */
+  /**
+   * Counts allowed requests and writes the count at most once a second, since a log line for each would cost more than
+   * the invocation. A later request writes the count, because a frozen Lambda runs no timers.
+   */
   countAllowed(now: number): void {
     this.allowed++;
     if (Math.abs(now - this.allowedWrittenAt) < ALLOWED_INTERVAL_MS) return;
@@ -37,7 +40,7 @@ export class CloudWatchReporter {
   }
 }
 
-function metricsOf({ status, reason }: LogEntry): MetricName[] {
+function selectMetrics({ status, reason }: LogEntry): MetricName[] {
   if (status === 200) return ['Allowed'];
   if (status === 401) return ['Unauthorized'];
   if (status === 403) return reason === 'rate_limited' ? ['Forbidden', 'RateLimited'] : ['Forbidden'];

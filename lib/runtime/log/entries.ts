@@ -8,7 +8,10 @@ import { redactor } from './redaction';
 
 const MAX_TEXT_LENGTH = 512;
 
-/** One line of the log. No field holds a credential. A notice's own fields stand beside its `outcome`. */
+/**
+ * One line of the log. No field contains a credential. An entry with the outcome `notice` also has the notice's own
+ * fields.
+ */
 export interface LogEntry extends Partial<Omit<LimitNotice, 'type'>> {
   readonly type?: Notice['type'];
   readonly credits?: number;
@@ -40,7 +43,7 @@ export class LogEntries {
       rule: decision.rule && shortened(decision.rule.label, MAX_TEXT_LENGTH),
       principal: principal && this.clean(principal, request),
       keyId,
-      ...this.about(request),
+      ...this.describeRequest(request),
     };
     if (decision.status === 200) return { level: 'INFO', outcome: 'allowed', status: 200, ...subject };
     const { status, reason, detail } = decision;
@@ -49,10 +52,10 @@ export class LogEntries {
   }
 
   failed(request: GatewayRequest, error: unknown, rule?: string): LogEntry {
-    return { ...faultEntry(error), rule, ...this.about(request) };
+    return { ...faultEntry(error), rule, ...this.describeRequest(request) };
   }
 
-  private about(request: GatewayRequest) {
+  private describeRequest(request: GatewayRequest) {
     const { method, rawPath, sourceIp, requestId } = request;
     return { method, path: this.clean(rawPath.slice(0, 8192), request), sourceIp, requestId };
   }

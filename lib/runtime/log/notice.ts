@@ -1,4 +1,7 @@
-/** A threshold that a request crossed. The same threshold in the same window always has the same `id`. */
+/**
+ * Says that a request crossed a threshold. The same threshold in the same window always has the same `id`, so use that
+ * to drop duplicates.
+ */
 export type Notice = LimitNotice | CreditsNotice;
 
 export interface LimitNotice {
@@ -17,7 +20,7 @@ export interface CreditsNotice {
   readonly id: string;
   readonly type: 'credits';
   readonly owner: string;
-  /** The balance. */
+  /** The credits that the owner has left. */
   readonly credits: number;
 }
 

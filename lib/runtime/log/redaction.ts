@@ -4,11 +4,13 @@ import type { GatewayRequest } from '../../core/request';
 import { withoutIssuedKeys } from '../../table/key-patterns';
 import { cookieValues, credentialAt } from '../authenticators/credential';
 
-/** Anything shorter would blot out ordinary words. */
+/** Redacting shorter values would also hide ordinary words. */
 const MIN_CREDENTIAL_LENGTH = 8;
 const JWT = /eyJ[\w-]{8,}(\.[\w-]*){0,2}/g;
 
-/** Clients put keys in paths by mistake. This hides the request's own credentials, and whatever looks like one. */
+/**
+ * Clients put keys in paths by mistake. The result hides the request's own credentials, and whatever looks like one.
+ */
 export function redactor(settings: Settings): (text: string, request: GatewayRequest) => string {
   const secretHeaders = Object.values(settings.authenticators).flatMap(
     (config) => (config.type === 'apiKey' && config.secretHeader?.toLowerCase()) || [],
@@ -21,7 +23,7 @@ export function redactor(settings: Settings): (text: string, request: GatewayReq
     try {
       values = [
         ...headers.flatMap((name) => request.headerValues(name)),
-        ...places.flatMap((place) => valuesAt(place, request)),
+        ...places.flatMap((place) => readAllValues(place, request)),
       ];
     } catch {
       return '[redacted]';
@@ -38,8 +40,10 @@ export function redactor(settings: Settings): (text: string, request: GatewayReq
   };
 }
 
-/** Also those that another place overrules. */
-function valuesAt(place: CredentialPlace, request: GatewayRequest): string[] {
+/**
+ * Includes a cookie or query value that the authenticator ignores because the header is present. It is still secret.
+ */
+function readAllValues(place: CredentialPlace, request: GatewayRequest): string[] {
   const decoded = credentialAt(place, request);
   return [
     ...(typeof decoded === 'string' ? [decoded] : []),

@@ -27,7 +27,7 @@ export async function callExtension(
 export const badAnswer = (title: string, shape: string): Fault =>
   new Fault('extension_failed', `${title} must answer undefined or ${shape}`);
 
-/** A reason is pasted into the gateway's response with no escaping. */
+/** Removes unsafe characters, since API Gateway pastes the reason into its response with no escaping. */
 export const safeReason = (reason: string): string => reason.slice(0, 64).replace(/[^\w .:-]/g, '_') || 'denied';
 
 export function extensionRequest(request: GatewayRequest): ExtensionRequest {

@@ -6,7 +6,7 @@ import type { Extensions } from './types';
 
 const PARTS = ['authenticators', 'keySources', 'before', 'after'];
 
-/** A misspelt `before` would let through what it was meant to stop. */
+/** Refuses unknown names too, since a misspelt `before` would let through the requests that it was meant to stop. */
 export function checkExtensions(extensions: unknown, settings: Settings): asserts extensions is Extensions {
   const refuse = (problem: string) => new KeygateError('invalid_config', `Invalid Keygate extensions: ${problem}`);
   if (!isObject(extensions)) throw refuse(`they must be an object with ${PARTS.join(', ')}`);

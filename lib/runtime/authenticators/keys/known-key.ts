@@ -15,7 +15,7 @@ export interface KnownKey {
   readonly terms?: Terms;
 }
 
-/** Undefined for a key that it does not know. It throws when it cannot tell. */
+/** Looks up a key. It returns undefined for an unknown key, and throws if the look-up fails. */
 export type KeySource = (
   key: string,
   sha256: string,

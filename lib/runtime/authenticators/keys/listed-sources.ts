@@ -1,4 +1,4 @@
-// Sources whose keys are a list: in the config as hashes, or in a secret as they are.
+// The key sources that are plain lists: hashes in the config, or the keys themselves in a secret.
 
 import { Fault } from '../../../base/errors';
 import { isObject, isTextList, isTextMap, type JsonObject, parseJson } from '../../../base/json';
@@ -10,16 +10,16 @@ import { type Secrets, secretName } from '../../aws/secrets';
 import type { KeySource, KnownKey } from './known-key';
 
 export function staticSource(keys: readonly StaticKey[]): KeySource {
-  const known = byHash(keys);
+  const known = indexByHash(keys);
   return (_key, hash) => known.get(hash);
 }
 
 export function secretSource(from: SecretReference, secrets: Secrets): KeySource {
-  const read = secrets.reader(from, ({ bytes }) => byHash(keysIn(bytes.toString(), secretName(from))));
+  const read = secrets.reader(from, ({ bytes }) => indexByHash(parseKeys(bytes.toString(), secretName(from))));
   return async (_key, hash, request) => (await read(request)).get(hash);
 }
 
-function byHash(keys: readonly StaticKey[]): Map<string, KnownKey> {
+function indexByHash(keys: readonly StaticKey[]): Map<string, KnownKey> {
   return new Map(
     keys.map(({ sha256: given, owner, authorities = [], metadata = {} }) => {
       const hash = given.toLowerCase();
@@ -28,7 +28,7 @@ function byHash(keys: readonly StaticKey[]): Map<string, KnownKey> {
   );
 }
 
-function keysIn(text: string, name: string): StaticKey[] {
+function parseKeys(text: string, name: string): StaticKey[] {
   const entries = parseJson(text.trim());
   const bad = (what: string) =>
     new Fault('bad_secret', `${what} { key, owner, authorities, metadata }; correct the secret ${name}`);

@@ -7,17 +7,19 @@ import type { KeySource, KnownKey } from './known-key';
 
 type TableKey = KnownKey & Pick<KeyRecord, 'sha256'>;
 
-/** Keys in DynamoDB. */
+/** Looks up keys in DynamoDB, through a cache. */
 export function tableSource(parts: TableParts): KeySource {
   const keys = new ItemCache(parts, (item, id) => (item === undefined ? undefined : knownKey(keyRecordIn(item, id))));
 
   return (key, sha256, request) => {
-    // An id is only the start of a hash.
-    const whole = (found?: TableKey) => (found?.sha256 === sha256 ? found : undefined);
+    // An id is only the start of the key's hash, so compare the whole hash too.
+    const ifHashMatches = (found?: TableKey) => (found?.sha256 === sha256 ? found : undefined);
     const id = idOfHash(sha256);
     const cached = keys.fresh(id, request.receivedAt);
-    if (cached) return whole(cached.value);
-    return !keys.wasKnown(id) && originOf(key) === 'mistyped' ? undefined : keys.refresh(id, request).then(whole);
+    if (cached) return ifHashMatches(cached.value);
+    return !keys.wasKnown(id) && originOf(key) === 'mistyped'
+      ? undefined
+      : keys.refresh(id, request).then(ifHashMatches);
   };
 }
 

@@ -8,7 +8,7 @@ export const MAX_TOKEN_LENGTH = 16_384;
 export const MALFORMED = rejected('malformed_token');
 export const EXPIRED = rejected('token_expired');
 
-/** An issuer's clock may run ahead of ours. Expiry gets no such allowance. */
+/** An issuer's clock may run ahead of ours, so `nbf` may be this far in the future. `exp` gets no such leeway. */
 const CLOCK_SKEW_MS = 30_000;
 
 export interface TokenCaller extends Caller {
@@ -20,7 +20,7 @@ export interface TokenCaller extends Caller {
 export function claimsReader(name: string, config: JwtConfig | IntrospectionConfig) {
   const audiences = config.audience ? listOf(config.audience) : undefined;
   const required = Object.entries(config.claims ?? {});
-  const principalIn = principalReader(config.principalFrom);
+  const readPrincipal = principalReader(config.principalFrom);
   const authorityPaths = (config.authoritiesFrom ?? AUTHORITY_CLAIMS).map(listOf);
   const passedOn = metadataPaths(config);
 
@@ -29,20 +29,20 @@ export function claimsReader(name: string, config: JwtConfig | IntrospectionConf
     if (typeof exp !== 'number' || typeof nbf !== 'number') return MALFORMED;
     if (exp * 1000 <= now) return EXPIRED;
     if (nbf * 1000 > now + CLOCK_SKEW_MS) return rejected('token_not_yet_valid');
-    if (audiences && !audiences.some((audience) => holds(claims.aud ?? claims.client_id, audience))) {
+    if (audiences && !audiences.some((audience) => includesValue(claims.aud ?? claims.client_id, audience))) {
       return rejected('wrong_audience', { detail: `expected audience ${audiences.join(' or ')}` });
     }
-    const unmet = required.find(([claim, value]) => !meets(claim, own(claims, claim), value));
+    const unmet = required.find(([claim, value]) => !matchesClaim(claim, own(claims, claim), value));
     if (unmet) return rejected('wrong_claim', { detail: `expected ${unmet[0]} to be ${unmet[1]}` });
-    const principal = principalIn(claims);
+    const principal = readPrincipal(claims);
     if (typeof principal !== 'string') return principal;
 
     const authorities = new Set<string>();
     for (const path of authorityPaths) {
-      for (const authority of authoritiesIn(valueAt(claims, path))) authorities.add(authority);
+      for (const authority of parseAuthorities(valueAt(claims, path))) authorities.add(authority);
     }
     const metadata = passedOn
-      .map(([key, path]) => [key, textOf(valueAt(claims, path))])
+      .map(([key, path]) => [key, formatClaim(valueAt(claims, path))])
       .filter(([, text]) => text !== undefined);
     const identity = {
       principal,
@@ -54,22 +54,22 @@ export function claimsReader(name: string, config: JwtConfig | IntrospectionConf
   };
 }
 
-const holds = (claim: unknown, wanted: unknown): boolean =>
+const includesValue = (claim: unknown, wanted: unknown): boolean =>
   claim === wanted || (Array.isArray(claim) && claim.includes(wanted));
 
 /** RFC 6749 leaves the case of `token_type` open, and providers differ. */
-const meets = (name: string, claim: unknown, wanted: unknown): boolean =>
+const matchesClaim = (name: string, claim: unknown, wanted: unknown): boolean =>
   name === 'token_type' && typeof claim === 'string' && typeof wanted === 'string'
     ? claim.toLowerCase() === wanted.toLowerCase()
-    : holds(claim, wanted);
+    : includesValue(claim, wanted);
 
-/** A list's members never split: a group called "not admin" must not grant "admin". */
-function authoritiesIn(claim: unknown): string[] {
+/** Only a string is split at spaces, never a list's members: a group called "not admin" must not grant "admin". */
+function parseAuthorities(claim: unknown): string[] {
   const members = typeof claim === 'string' ? claim.split(' ') : Array.isArray(claim) ? claim : [];
   return members.filter((member) => typeof member === 'string' && member !== '');
 }
 
-function textOf(claim: unknown): string | undefined {
+function formatClaim(claim: unknown): string | undefined {
   if (claim === undefined || claim === null) return undefined;
   return typeof claim === 'string' ? claim : JSON.stringify(claim);
 }

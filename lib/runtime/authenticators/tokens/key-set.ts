@@ -24,7 +24,7 @@ export class KeySet {
   async keysFor({ alg, kid }: JWSHeaderParameters): Promise<readonly KeyObject[]> {
     const id = JSON.stringify([alg, kid]);
     const keys = this.selected.get(id) ?? (await this.import({ alg, kid }));
-    // Misses are not kept: anyone can make up a kid.
+    // Misses are not cached, since anyone could fill the memory with made-up `kid` values.
     if (keys.length > 0) this.selected.set(id, keys);
     return keys;
   }

@@ -13,18 +13,18 @@ const PERSON_CLAIMS = [
   ...['sid', 'session_state', 'auth_time'],
 ];
 
-/** Finds who a token speaks for. */
+/** Returns a function that finds the principal in a token's claims. */
 export function principalReader(from: TokenConfig['principalFrom']): (claims: JsonObject) => string | Rejection {
-  if (!from) return usualPrincipal;
+  if (!from) return readDefaultPrincipal;
   const paths = from.map(listOf);
   const expected = `one of principalFrom: ${paths.map((path) => path.join('.')).join(', ')}`;
   return (claims) => asPrincipal(paths.map((path) => valueAt(claims, path)).find(isGiven), expected);
 }
 
-function usualPrincipal(claims: JsonObject): string | Rejection {
+function readDefaultPrincipal(claims: JsonObject): string | Rejection {
   if (isGiven(claims.sub)) return asPrincipal(claims.sub, 'a sub that is one line of text, or principalFrom');
   const client = CLIENT_CLAIMS.map((name) => claims[name]).find(isGiven);
-  // Going by the client here would make all of an app's users one principal.
+  // Falling back to the client id for a person's token would make all of an app's users one principal.
   const person = PERSON_CLAIMS.find((name) => isGiven(claims[name]) && claims[name] !== client);
   return person
     ? rejected('no_principal', { detail: `the token has ${person} but no sub; name the user's id in principalFrom` })

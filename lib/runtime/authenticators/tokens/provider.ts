@@ -3,7 +3,7 @@ import { isObject, type JsonObject, parseJson } from '../../../base/json';
 import { isTrustedUrl } from '../../../base/urls';
 import { type HttpCall, type HttpReply, send } from '../../aws/http';
 
-/** Calls an identity provider. A broken connection is tried once more; an answer is final. */
+/** Calls an identity provider. A failed connection is retried once, but an HTTP error is not. */
 export function callProvider(
   url: string,
   deadline: number,
@@ -13,10 +13,10 @@ export function callProvider(
     throw new Fault('misconfigured', "An identity provider's URL must be https, or http on loopback");
   }
   const headers = { accept: 'application/json', 'user-agent': 'keygate', ...post?.headers };
-  return send({ peer: peerOf(url), url: new URL(url), headers, body: post?.body, deadline, attempts: 2 });
+  return send({ peer: describePeer(url), url: new URL(url), headers, body: post?.body, deadline, attempts: 2 });
 }
 
-/** An issuer's OpenID configuration. */
+/** Fetches an issuer's OpenID configuration. */
 export async function discover(issuer: string, deadline: number): Promise<{ url: string; document: JsonObject }> {
   const url = `${issuer.replace(/\/$/, '')}/.well-known/openid-configuration`;
   const document = jsonOf(await callProvider(url, deadline), url);
@@ -32,10 +32,10 @@ export function jsonOf(reply: HttpReply, url: string): JsonObject {
 }
 
 export const providerError = (url: string, status: number): Fault =>
-  new Fault('provider_error', `${peerOf(url)} answered ${status}`);
+  new Fault('provider_error', `${describePeer(url)} answered ${status}`);
 
 export const badReply = (url: string, wanted: string): Fault =>
-  new Fault('bad_reply', `${peerOf(url)} did not answer with ${wanted}`);
+  new Fault('bad_reply', `${describePeer(url)} did not answer with ${wanted}`);
 
-/** Without the query, which might hold a secret. */
-const peerOf = (url: string): string => url.replace(/[?#].*/s, '');
+/** The URL for error messages. The query is left out, since it might contain a secret. */
+const describePeer = (url: string): string => url.replace(/[?#].*/s, '');

@@ -7,7 +7,7 @@ import type { IssuerKeys } from './signature';
 
 const MIN_SECRET_BYTES = 32;
 
-/** The key of HMAC tokens. */
+/** Provides the key for HMAC-signed tokens, from a secret. */
 export function sharedSecret(reference: SecretReference, secrets: Secrets): IssuerKeys {
   const name = secretName(reference);
   const read = secrets.reader(reference, ({ bytes, hint }) => {
@@ -24,7 +24,7 @@ export function sharedSecret(reference: SecretReference, secrets: Secrets): Issu
     keysFor: async (_header, request) => (await read(request)).keys,
     async explainMismatch(isSignedWith, request) {
       const { hint, decodedKey } = await read(request);
-      // Most secrets could pass for base64, so only a signature that fits is a sign of it.
+      // Most secrets look like base64, so suggest the encoding only if the decoded secret verifies the signature.
       const isEncoded = decodedKey && (await isSignedWith(decodedKey));
       return isEncoded ? `the secret ${name} is in base64; set encoding: 'base64'` : hint;
     },

@@ -4,7 +4,7 @@ import type { GatewayRequest } from '../../../core/request';
 
 export interface IssuerKeys {
   keysFor(header: JWSHeaderParameters, request: GatewayRequest): Promise<readonly KeyObject[]>;
-  /** For the log: why a signature may not fit, other than that it is forged. */
+  /** Returns a hint for the log if a mistake in the setup, rather than a forgery, may explain a bad signature. */
   explainMismatch?(
     isSignedWith: (key: KeyObject) => Promise<boolean>,
     request: GatewayRequest,
@@ -14,7 +14,8 @@ export interface IssuerKeys {
 /** Whether the key signed the token. The caller has checked `alg`, and that the key is of its kind. */
 export async function isSignedBy(token: string, header: JWSHeaderParameters, key: KeyObject): Promise<boolean> {
   const { alg = '' } = header;
-  // jose's WebCrypto goes through the thread pool, which triples the cost of the algorithm that most providers use.
+  // Most providers use RS256. Verify it directly, since jose's WebCrypto uses the thread pool and costs three times as
+  // much.
   if (alg.startsWith('RS') && key.asymmetricKeyType === 'rsa' && !('crit' in header)) {
     const dot = token.lastIndexOf('.');
     return verify(

@@ -9,7 +9,7 @@ import { badReply, callProvider, discover, jsonOf } from './provider';
 const MAX_AGE_MS = 600_000;
 const SEARCH_INTERVAL_MS = 10_000;
 
-/** An issuer's published keys, kept fresh without letting callers decide how often they are fetched. */
+/** Caches an issuer's published keys. Tokens with made-up key ids cannot make it fetch them more often. */
 export class SigningKeys {
   private current?: { readonly set: KeySet; readonly url: string; readonly fetchedAt: number };
   private inFlight?: Promise<KeySet>;
@@ -29,7 +29,7 @@ export class SigningKeys {
     const keys = await current.set.keysFor(header);
     if (keys.length > 0) return keys;
 
-    // The issuer may have a new key. Until the next search is due, the last one's result or failure stands.
+    // The issuer may have added a key, so fetch again, but once per interval. In between, reuse the result or failure.
     if (!this.lastSearch || receivedAt - this.lastSearch.at >= SEARCH_INTERVAL_MS) {
       this.lastSearch = { at: receivedAt, result: this.fetch(current.url, deadline) };
     }
@@ -41,7 +41,7 @@ export class SigningKeys {
     this.inFlight ??= this.backoff
       .run(async () => {
         const fetchedAt = Date.now();
-        const url = knownUrl ?? (await this.findKeys(deadline));
+        const url = knownUrl ?? (await this.discoverJwksUri(deadline));
         this.current = { set: new KeySet(jsonOf(await callProvider(url, deadline), url), url), url, fetchedAt };
         return this.current.set;
       })
@@ -51,7 +51,7 @@ export class SigningKeys {
     return this.inFlight;
   }
 
-  private async findKeys(deadline: number): Promise<string> {
+  private async discoverJwksUri(deadline: number): Promise<string> {
     const { url, document } = await discover(this.issuer, deadline);
     if (typeof document.jwks_uri !== 'string') throw badReply(url, 'a jwks_uri');
     return document.jwks_uri;
