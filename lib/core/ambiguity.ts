@@ -1,10 +1,11 @@
-// A backend acts on its own reading of a request. Where that could fall under another rule, the request is refused.
+// A backend may read a request's path or method differently from Keygate. If its reading could fall under another rule,
+// the request is refused.
 
 import type { RequestPath, Segments } from './path/request-path';
 import type { GatewayRequest } from './request';
 import type { Rule, RuleChain } from './rules';
 
-/** The reason to refuse, if there is one. `rule` is what the plain reading picks. */
+/** Returns the reason to refuse, if there is one. `rule` is the rule that matches the request as Keygate reads it. */
 export function ambiguityOf(
   request: GatewayRequest,
   path: RequestPath,
@@ -15,7 +16,7 @@ export function ambiguityOf(
   if (path.ambiguous || path.otherReadings.some((other) => picksAnother(request.method, other)))
     return 'ambiguous_path';
 
-  // API Gateway itself acts on this one, and AWS does not say which method an authorizer then sees.
+  // API Gateway itself acts on this header, and AWS does not say which method an authorizer then sees.
   const byGateway = request.headerValues('x-http-method-override');
   if (byGateway.some((value) => value !== '' && value.toUpperCase() !== request.method)) return 'method_override';
   for (const method of overridesIn(request)) {
@@ -25,7 +26,7 @@ export function ambiguityOf(
   return undefined;
 }
 
-/** The methods that a request asks a backend to take it for. */
+/** The methods that the request's override headers and `_method` parameter ask the backend to use. */
 export function overridesIn(request: GatewayRequest): Iterable<string> {
   const lists = [
     request.headerValues('x-http-method'),

@@ -14,10 +14,10 @@ export type Authenticators = ReadonlyMap<string, Authenticator>;
 
 export const PRINCIPALS_DIFFER = rejected('principal_mismatch');
 
-/** These may say only that the credential was meant for another authenticator on the same header. */
+/** These reasons may only mean that the credential was meant for another authenticator that reads the same header. */
 const MAYBE_FOR_ANOTHER = new Set(['unknown_key', 'malformed_key', 'malformed_token', 'wrong_issuer']);
 
-/** Asks the authenticators that a rule names, and makes one answer of theirs. */
+/** Runs the authenticators that a rule names, and combines their answers into one. */
 export function authenticate(rule: Rule, all: Authenticators, request: GatewayRequest): ReturnType<Authenticator> {
   const ask = (name: string) => (all.get(name) as Authenticator)(request);
   if (rule.authenticators.length === 1) return ask(rule.authenticators[0] as string);

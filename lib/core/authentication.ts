@@ -1,7 +1,7 @@
 import type { Identity } from './identity';
 import type { GatewayRequest } from './request';
 
-/** Checks one kind of credential. It throws when it cannot tell. */
+/** Checks one kind of credential. It throws if a fault, such as an outage, keeps it from deciding. */
 export type Authenticator = (request: GatewayRequest) => Authentication | Promise<Authentication>;
 
 export type Authentication = { readonly kind: 'absent' } | Rejection | Caller;
@@ -9,7 +9,7 @@ export type Authentication = { readonly kind: 'absent' } | Rejection | Caller;
 export interface Rejection {
   readonly kind: 'rejected';
   readonly reason: string;
-  /** For the log. It holds nothing of the credential. */
+  /** More detail for the log. It must contain no part of the credential. */
   readonly detail?: string;
   readonly keyId?: string;
 }
@@ -18,15 +18,15 @@ export interface Caller {
   readonly kind: 'identity';
   readonly identity: Identity;
   readonly terms?: Terms;
-  /** Under `allOf`: each credential's own caller. */
+  /** For a rule with `allOf`, the caller that each credential gave on its own. */
   readonly parts?: readonly Caller[];
 }
 
-/** Conditions that come with a credential, whichever rule it meets. */
+/** The conditions that come with a credential, and apply under every rule. */
 export interface Terms {
   allowsAddress(address: string): boolean;
   readonly plan?: string;
-  /** The id that its requests are counted under. */
+  /** The key id that its requests are counted under. A rotated key's successors keep the first key's id here. */
   readonly countedAs: string;
 }
 

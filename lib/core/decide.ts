@@ -10,16 +10,16 @@ import type { GatewayRequest } from './request';
 import { roleExpander } from './roles';
 import { type Rule, RuleChain } from './rules';
 
-/** The user's own checks. Each gives a reason to deny, or nothing. */
+/** The user's own checks. Each returns a reason to deny, or undefined to let the request go on. */
 export interface Checks {
   readonly before?: (request: GatewayRequest) => Promise<string | undefined>;
   readonly after?: (request: GatewayRequest, identity: Identity) => Promise<string | undefined>;
 }
 
-/** Request in, decision out. It throws when it cannot tell. */
+/** Decides whether a request is allowed. It throws if a fault, such as an outage, keeps it from deciding. */
 export class Decider {
   readonly rules: RuleChain;
-  /** False when no reading of a path or method could change the answer. */
+  /** False if every path and method gets the same answer, so that an ambiguous one does no harm. */
   readonly dependsOnTarget: boolean;
   private readonly withRoles: (identity: Identity) => Identity;
 
@@ -48,7 +48,7 @@ export class Decider {
     if (rule.access === 'deny') return forbidden('denied', rule);
     if (rule.access === 'public') return allowed(rule);
 
-    // On the warm path nothing is awaited, as that would cost more than the work.
+    // Await only a real promise. A cached answer comes synchronously, and awaiting it would cost more than finding it.
     const asked = authenticate(rule, this.authenticators, request);
     const caller = 'then' in asked ? await asked : asked;
     if (caller.kind !== 'identity') return unauthenticated(rule, caller);
@@ -58,12 +58,12 @@ export class Decider {
     if (credentials.some(({ terms }) => terms && !terms.allowsAddress(request.sourceIp))) {
       return forbidden('address_not_allowed', rule, identity);
     }
-    const refusal = lacksAuthority(rule, identity) ?? this.pathMismatch(rule, request.method, path, identity);
+    const refusal = checkAuthorities(rule, identity) ?? this.checkPathMatches(rule, request.method, path, identity);
     if (refusal) return refusal;
     const deniedAfter = this.checks.after && (await this.checks.after(request, identity));
     if (deniedAfter) return forbidden(deniedAfter, rule, identity);
 
-    // Last, so that a refused request uses no quota.
+    // Admission comes last, so that a request which is refused for another reason uses no quota.
     const admitting = this.admit(credentials, rule.cost, request);
     const admission = 'then' in admitting ? await admitting : admitting;
     const { refusal: reason, retryAfterSeconds, quota } = admission;
@@ -72,7 +72,7 @@ export class Decider {
       : allowed(rule, identity, admission);
   }
 
-  private pathMismatch(rule: Rule, method: string, path: RequestPath, identity: Identity): Refusal | undefined {
+  private checkPathMatches(rule: Rule, method: string, path: RequestPath, identity: Identity): Refusal | undefined {
     if (rule.pathMatches.length === 0) return undefined;
     for (const segments of [path.segments, ...path.otherReadings]) {
       const variables = this.rules.variables(method, segments);
@@ -97,13 +97,13 @@ function unauthenticated(rule: Rule, answer: Exclude<Authentication, Caller>): D
   return { status: answer === PRINCIPALS_DIFFER ? 403 : rule.failureStatus, reason, detail, keyId, rule };
 }
 
-function lacksAuthority(rule: Rule, identity: Identity): Refusal | undefined {
-  const holds = (authority: string) => identity.authorities.includes(authority);
-  if (!rule.authorities.every(holds)) {
-    const missing = rule.authorities.filter((authority) => !holds(authority));
+function checkAuthorities(rule: Rule, identity: Identity): Refusal | undefined {
+  const isGranted = (authority: string) => identity.authorities.includes(authority);
+  if (!rule.authorities.every(isGranted)) {
+    const missing = rule.authorities.filter((authority) => !isGranted(authority));
     return forbidden('missing_authority', rule, identity, `needs ${missing.join(', ')}`);
   }
-  if (rule.anyAuthority.length === 0 || rule.anyAuthority.some(holds)) return undefined;
+  if (rule.anyAuthority.length === 0 || rule.anyAuthority.some(isGranted)) return undefined;
   return forbidden('missing_authority', rule, identity, `needs one of ${rule.anyAuthority.join(', ')}`);
 }
 

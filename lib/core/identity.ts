@@ -12,13 +12,15 @@ export interface Identity {
   readonly metadata: Readonly<Record<string, string>>;
 }
 
-/** The principal always travels whole in the 8 KB result, since a cut one could name someone else. */
+/** The principal must fit uncut in the authorizer's 8 KB result, since a shortened one could name someone else. */
 export const MAX_PRINCIPAL_LENGTH = 512;
 
 export const isPrincipal = (value: unknown): value is string =>
   typeof value === 'string' && value !== '' && value.length <= MAX_PRINCIPAL_LENGTH && !hasControlCharacter(value);
 
-/** One identity for several credentials. Where they differ, the earliest wins. */
+/**
+ * Merges the identities of several credentials. Authorities add up, and for other fields the earliest identity wins.
+ */
 export function mergeIdentities(first: Identity, others: readonly Identity[]): Identity {
   const all = [first, ...others];
   return {
@@ -36,6 +38,6 @@ export const identityValue = (
 ): string | undefined =>
   source === 'principal' ? identity.principal : own(identity.metadata, source.slice('metadata.'.length));
 
-/** An identity that lacks the value is its own owner. */
+/** The owner's name, from the field that `ownerFrom` names. An identity without that field is its own owner. */
 export const ownerOf = (identity: Pick<Identity, 'principal' | 'metadata'>, ownerFrom = 'principal'): string =>
   identityValue(identity, ownerFrom) || identity.principal;

@@ -14,9 +14,9 @@ export function roleExpander(roles: Roles): (identity: Identity) => Identity {
   };
 }
 
-/** The authorities held, with all that they grant. */
-export function implied(roles: Roles, held: readonly string[]): Set<string> {
-  const all = new Set(held);
+/** The given authorities, plus all that they grant as roles, directly or through other roles. */
+export function implied(roles: Roles, given: readonly string[]): Set<string> {
+  const all = new Set(given);
   // A Set's iterator also visits what is added on the way.
   for (const authority of all) for (const granted of own(roles, authority) ?? []) all.add(granted);
   return all;

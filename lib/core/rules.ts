@@ -4,7 +4,7 @@ import { foldCase } from './path/request-path';
 
 /** A rule with its patterns parsed and its defaults filled in. */
 export interface Rule {
-  /** Such as `rules[2] GET /orders/**`. */
+  /** Names the rule in logs and messages, such as `rules[2] GET /orders/**`. */
   readonly label: string;
   readonly patterns: readonly Pattern[];
   /** Undefined for all methods. */

@@ -4,7 +4,7 @@ import type { Segment } from './segment';
 interface Node<T> {
   literals?: Map<string, Node<T>>;
   wildcard?: Node<T>;
-  /** Entries whose patterns end here, and those that go on with `**`. */
+  /** `closed` has the entries whose patterns end at this node, and `open` has those that continue with `**`. */
   readonly closed: T[];
   readonly open: T[];
 }
@@ -17,10 +17,12 @@ interface Search<T> {
 
 const emptyNode = <T>(): Node<T> => ({ closed: [], open: [] });
 
-/** Patterns in a tree of their segments, so that a look-up's cost follows the path's depth and not their number. */
+/**
+ * Keeps patterns in a tree of segments, so that a look-up costs by the path's depth and not by the number of patterns.
+ */
 export class PatternIndex<T extends { readonly pattern: Pattern; readonly order: number }> {
   private readonly forwards = emptyNode<T>();
-  /** Patterns that start with `**` are filed from their last segment. */
+  /** Patterns that start with `**` are indexed backwards, from their last segment. */
   private backwards?: Node<T>;
 
   /** Entries must come in ascending order. */
@@ -30,13 +32,16 @@ export class PatternIndex<T extends { readonly pattern: Pattern; readonly order:
       if (open === 'start') this.backwards ??= emptyNode();
       const node =
         open === 'start' && this.backwards
-          ? nodeAt(this.backwards, segments.toReversed())
-          : nodeAt(this.forwards, segments);
+          ? ensureNode(this.backwards, segments.toReversed())
+          : ensureNode(this.forwards, segments);
       (open ? node.open : node.closed).push(entry);
     }
   }
 
-  /** The earliest entry that may match and that `accept` confirms. */
+  /**
+   * Finds the earliest entry that `accept` confirms. The tree only narrows the candidates, so `accept` must do the
+   * match.
+   */
   first(path: readonly string[], accept: (entry: T) => boolean): T | undefined {
     const search: Search<T> = { path, accept, best: undefined };
     walk(this.forwards, 0, search);
@@ -47,7 +52,7 @@ export class PatternIndex<T extends { readonly pattern: Pattern; readonly order:
   }
 }
 
-function nodeAt<T>(root: Node<T>, segments: readonly Segment[]): Node<T> {
+function ensureNode<T>(root: Node<T>, segments: readonly Segment[]): Node<T> {
   let node = root;
   for (const { literal } of segments) {
     const child = (literal === undefined ? node.wildcard : node.literals?.get(literal)) ?? emptyNode<T>();

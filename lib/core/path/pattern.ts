@@ -2,13 +2,13 @@ import { gapsIn, type Segment, segmentMatches } from './segment';
 
 /** A path pattern in Spring's syntax. */
 export interface Pattern {
-  /** All but the `**` or `{*name}`. */
+  /** Every segment except the `**` or `{*name}`. */
   readonly segments: readonly Segment[];
-  /** Where any number of further segments may stand. */
+  /** The side that has the `**` or `{*name}`, which matches any number of segments. */
   readonly open?: 'start' | 'end';
   readonly openName?: string;
   readonly variables: readonly string[];
-  /** Whether it was written so. Matching ignores that. */
+  /** Whether the pattern was written with a trailing slash. Matching ignores it. */
   readonly endsInSlash: boolean;
 }
 
@@ -28,7 +28,10 @@ export function linesUp<T>(
 export const patternMatches = (pattern: Pattern, path: readonly string[]): boolean =>
   linesUp(pattern, path, segmentMatches);
 
-/** The variables of a pattern that matched `compared`, in the spelling of `original`. */
+/**
+ * Extracts the variables of a pattern that matched `compared`. Their values come from `original`, which is the same
+ * path before its case was folded.
+ */
 export function variablesIn(
   pattern: Pattern,
   compared: readonly string[],

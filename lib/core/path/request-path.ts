@@ -5,7 +5,7 @@ export interface RequestPath {
   readonly segments: readonly string[];
   /** Whether a backend could read it as another path, in a way that is not among `otherReadings`. */
   readonly ambiguous: boolean;
-  /** What backends make of an encoded slash or a semicolon, where the config lets a path have those. */
+  /** The ways in which backends may read an encoded slash or a semicolon, if the config allows those in a path. */
   readonly otherReadings: readonly Segments[];
 }
 
@@ -22,7 +22,8 @@ export function readPath(rawPath: string, mayContain: readonly PathSign[] = NONE
   if (!NEEDS_A_CLOSER_LOOK.test(rawPath)) return { segments: parts, ambiguous: false, otherReadings: NONE };
 
   const segments = decoded(parts);
-  const otherReadings = mayContain.length > 0 && segments.some((text) => /[/;]/.test(text)) ? readingsOf(parts) : NONE;
+  const otherReadings =
+    mayContain.length > 0 && segments.some((text) => /[/;]/.test(text)) ? listOtherReadings(parts) : NONE;
   const ambiguous =
     ENDS_A_PATH.test(rawPath) ||
     parts.some((part) => decodeOnce(part) === undefined) ||
@@ -31,7 +32,7 @@ export function readPath(rawPath: string, mayContain: readonly PathSign[] = NONE
 }
 
 /** A backend may drop `;` parameters before or after it decodes, and before or after it splits at a decoded slash. */
-function readingsOf(parts: Segments): Segments[] {
+function listOtherReadings(parts: Segments): Segments[] {
   const split = (segments: Segments) => segments.flatMap(splitPath);
   const bare = (segments: Segments) => segments.map((segment) => segment.replace(/;.*/s, '')).filter(Boolean);
   const unsplit = [decoded(parts), decoded(bare(parts)), bare(decoded(parts))];
@@ -40,7 +41,9 @@ function readingsOf(parts: Segments): Segments[] {
 
 const decoded = (parts: Segments): Segments => parts.map((part) => decodeOnce(part) ?? part);
 
-/** Drops repeated and trailing slashes. Every request comes here, and `split` with `filter` takes three times as long. */
+/**
+ * Drops repeated and trailing slashes. It runs for every request, and `split` with `filter` takes three times as long.
+ */
 export function splitPath(path: string): string[] {
   const segments: string[] = [];
   for (let start = 0; start < path.length; ) {
@@ -57,7 +60,10 @@ export const isAmbiguous = (segment: string, mayContain: readonly string[] = NON
   segment === '..' ||
   SEPARATORS.some((sign) => segment.includes(sign) && !mayContain.includes(sign));
 
-/** Lower case by way of upper case, as backends fold `ſ` to `s`. Each character stays one character. */
+/**
+ * Converts to upper case and then to lower case, since some backends fold `ſ` to `s`. Each character stays one
+ * character, so that positions still match the original text.
+ */
 export function foldCase(text: string): string {
   if (/^[ -~]*$/.test(text)) return text.toLowerCase();
   return Array.from(text, (character) => {

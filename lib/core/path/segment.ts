@@ -1,4 +1,4 @@
-/** `?` and `*`. Numbers, so that no character of a path can equal them. */
+/** The wildcards `?` and `*`. They are numbers, so that no character of a path can equal them. */
 export const ONE = 1;
 export const MANY = 2;
 export type Glyph = string | typeof ONE | typeof MANY;
@@ -36,8 +36,8 @@ export function segmentMatches(segment: Segment, text: string): boolean {
 }
 
 /**
- * What each `*` or variable takes of the text, or undefined if it does not match.
- * Placing each chunk as far right as it fits is greedy as Spring is, and never needs to backtrack.
+ * Finds the span of the text that each `*` or variable matches, or returns undefined if the segment does not match.
+ * Placing each chunk as far right as it fits gives Spring's greedy result, and never needs to backtrack.
  */
 export function gapsIn({ chunks }: Segment, text: readonly Glyph[]): Span[] | undefined {
   const [first = [], ...rest] = chunks;
