@@ -1,23 +1,24 @@
-// One item tells instances which keys and owners changed lately, so that they can trust the others for long.
+// The change log is one item that lists the keys and owners that changed lately. Instances poll it, so that they can
+// keep all other keys and owners cached for a long time.
 import { isCount, isTextList } from '../base/json';
 import { fromItem } from './item';
 import { FORMAT } from './record';
 
 export const CHANGES_ID = 'changes';
 
-/** With the rest of the item, under the 4 KB of one read unit. */
+/** Keeps the whole item under 4 KB, which is one read unit. */
 const MAX_RECENT_BYTES = 3600;
 
 export interface ChangeLog {
   /** A new epoch says that anything may have changed. */
   readonly epoch: string;
-  /** Of all changes in this epoch. */
+  /** The number of all changes in this epoch, including those that no longer fit in `recent`. */
   readonly count: number;
-  /** The items' ids, oldest first. */
+  /** The ids of the items that changed last, oldest first. */
   readonly recent: readonly string[];
 }
 
-/** Undefined if the item cannot be read, and then anything may have changed. */
+/** Returns undefined if the item is damaged. The caller must then assume that anything may have changed. */
 export function changeLogIn(item: unknown): ChangeLog | undefined {
   if (item === undefined) return { epoch: 'first', count: 0, recent: [] };
   const { format, epoch, count, recent } = fromItem(item);
@@ -35,7 +36,7 @@ export function withChanges({ epoch, count, recent }: ChangeLog, ids: readonly s
   return { epoch, count: count + ids.length, recent: all.slice(lastDropped + 1) };
 }
 
-/** Undefined if the later log no longer tells. */
+/** The ids that changed between two reads of the log. Undefined if the later log does not reach back far enough. */
 export function changesBetween(earlier?: ChangeLog, later?: ChangeLog): readonly string[] | undefined {
   if (!earlier || earlier.epoch !== later?.epoch) return undefined;
   const start = later.recent.length - (later.count - earlier.count);

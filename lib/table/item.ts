@@ -1,4 +1,4 @@
-// Plain values to DynamoDB's typed JSON and back, for the few types that a record holds.
+// Converts plain values to DynamoDB's typed JSON and back, for the few types that records use.
 
 import { isObject, type JsonObject } from '../base/json';
 
@@ -18,7 +18,7 @@ function toAttribute(value: unknown): Attribute {
   return Array.isArray(value) ? { L: value.map(toAttribute) } : { M: toItem(value as object) };
 }
 
-/** Null for any other type, which no field of a record accepts. */
+/** Returns null for any other DynamoDB type. No field of a record accepts null, so validation then fails. */
 function fromAttribute(attribute: unknown): unknown {
   const { S, N, L, M } = isObject(attribute) ? attribute : ({} as Record<string, undefined>);
   if (typeof S === 'string') return S;

@@ -13,23 +13,23 @@ const OUR_SHAPE = /^(?:[A-Za-z]\w{0,23}_[0-9A-Za-z]{47}|kg_[0-9A-Za-z]{36,})$/;
 
 export function generateKey(prefix: string): string {
   const body = `${prefix}_${randomText()}`;
-  return body + checksumOf(body);
+  return body + computeChecksum(body);
 }
 
 export const generateSecret = (): string => generateKey('kgsecret');
 
-/** Its four characters are of the checksum, so it shows none of the random ones. */
+/** The prefix and the last four characters. Those belong to the checksum, so the hint shows no random character. */
 export const hintOf = (key: string): string => `${key.slice(0, -RANDOM_LENGTH - CHECKSUM_LENGTH)}…${key.slice(-4)}`;
 
-/** `mistyped` has the shape of an issued key but a wrong checksum. */
+/** Classifies a key by its shape. A `mistyped` key has the shape of an issued key but a wrong checksum. */
 export function originOf(key: string): 'issued' | 'mistyped' | 'foreign' {
   if (!OUR_SHAPE.test(key)) return 'foreign';
-  return key.endsWith(checksumOf(key.slice(0, -CHECKSUM_LENGTH))) ? 'issued' : 'mistyped';
+  return key.endsWith(computeChecksum(key.slice(0, -CHECKSUM_LENGTH))) ? 'issued' : 'mistyped';
 }
 
 const randomText = (): string => Array.from({ length: RANDOM_LENGTH }, () => BASE62.charAt(randomInt(62))).join('');
 
-function checksumOf(text: string): string {
+function computeChecksum(text: string): string {
   let digits = '';
   for (let rest = crc32(text); digits.length < CHECKSUM_LENGTH; rest = Math.floor(rest / 62)) {
     digits = BASE62.charAt(rest % 62) + digits;
@@ -37,7 +37,7 @@ function checksumOf(text: string): string {
   return digits;
 }
 
-/** For ASCII. `node:zlib` has one, but would add its loading to each cold start. */
+/** CRC-32 of ASCII text. `node:zlib` has one too, but loading that module would slow each cold start. */
 function crc32(text: string): number {
   let crc = -1;
   for (let i = 0; i < text.length; i++) {

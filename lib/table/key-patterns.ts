@@ -1,4 +1,4 @@
-// How keys and their ids are known in text. The console's pages use it too, so it needs nothing of Node.
+// Recognises keys and key ids in text. The console's pages run this in the browser, so it must not import from Node.
 
 const KEY_ID = /^key_[0-9a-f]{24}$/;
 const ISSUED_ENDING = /_[0-9A-Za-z]{47}/g;
@@ -12,5 +12,5 @@ export const looksLikeKey = (text: string): boolean => new RegExp(`${ISSUED_ENDI
 /** Hides what has the shape of an issued key or secret. */
 export const withoutIssuedKeys = (text: string): string => text.replace(ISSUED_ENDING, '_[redacted]');
 
-/** A key may have been copied with spaces or across lines. */
+/** Removes the line breaks and outer spaces that a key can pick up when it is copied. */
 export const trimPasted = (text: string): string => text.replace(/\s*[\r\n]\s*/g, '').trim();

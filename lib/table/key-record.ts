@@ -27,7 +27,7 @@ export interface KeyRecord extends KeyFields, StoredRecord {
   readonly prefix?: string;
   readonly hint?: string;
   readonly state: Exclude<KeyStatus, 'expired'>;
-  /** The end of a rotation's grace period. Apart from `expiresAt`, so that no successor inherits it. */
+  /** The end of a rotation's grace period. It is separate from `expiresAt`, so that no successor inherits it. */
   readonly retiresAt?: string;
   readonly rotatedFrom?: string;
   readonly rotatedTo?: string;

@@ -1,5 +1,5 @@
-// Each kind of item has its own prefix. The authorizer may write under that of usage alone, so it can never mint or
-// change a key, grant credits, lift a suspension or mark usage as reported.
+// Each kind of item has its own id prefix. The authorizer may write only under the usage prefix, so it can never create
+// or change a key, grant credits, lift a suspension or mark usage as reported.
 
 export const PARTITION_KEY = 'id';
 export const EXPIRY_ATTRIBUTE = 'ttl';
@@ -11,14 +11,16 @@ export const REPORT_PREFIX = 'report#';
 export const USAGE_PREFIX = 'usage#';
 /** Every kind of item that can belong to an owner. */
 export const ERASABLE_PREFIXES = [KEY_PREFIX, OWNER_PREFIX, SLOTS_PREFIX, REPORT_PREFIX, USAGE_PREFIX];
-/** What the index files owners' records under. No principal has a control character, so no key is among them. */
+/**
+ * The index's partition key for all owner records. No principal has a control character, so no key can have this owner.
+ */
 export const ALL_OWNERS = '\u0001owners';
 
 export const ownerId = (name: string): string => OWNER_PREFIX + name;
 
 export const reportId = (name: string): string => REPORT_PREFIX + name;
 
-/** For the id of a key or of an owner. */
+/** The id of the usage item that belongs to a key id or an owner id. */
 export const usageId = (id: string): string => USAGE_PREFIX + id;
 
 export const lastUseId = (keyId: string): string => `${USAGE_PREFIX}${keyId}#last`;

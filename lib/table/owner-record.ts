@@ -13,7 +13,9 @@ export interface OwnerRecord extends StoredRecord {
   /** The day on which its monthly limits start. */
   readonly renewsOn?: number;
   readonly meteredBy?: 'credits';
-  /** All credits ever granted. What is spent stands in the usage item, the only one that the authorizer may write. */
+  /**
+   * All credits ever granted. Spending is counted in the usage item, since the authorizer may not write this record.
+   */
   readonly granted: number;
   /** What was debited, and what was spent on other tables before an import. */
   readonly spentElsewhere: number;
@@ -39,10 +41,10 @@ export const readOwnerRecord = (value: unknown, title: string): OwnerRecord =>
 export const ownerRecordIn = (item: unknown, id: string): OwnerRecord =>
   readOwnerRecord(fromItem(item), `The item ${id}`);
 
-/** The most that the usage item may show as spent. Undefined for an owner that is not metered by credits. */
+/** The upper bound on the usage item's `spent` count. Undefined for an owner that is not metered by credits. */
 export const spendable = ({ meteredBy, granted, spentElsewhere }: OwnerRecord): number | undefined =>
   meteredBy && granted - spentElsewhere;
 
-/** `spent` is from the usage item. */
+/** The credits that are left. `spent` comes from the owner's usage item. */
 export const balanceOf = ({ granted, spentElsewhere }: OwnerRecord, spent: number): number =>
   granted - spentElsewhere - spent;

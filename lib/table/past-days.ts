@@ -4,7 +4,7 @@
 const PACKED = /^(\d+):((?:-?[0-9a-z]{0,11},)*-?[0-9a-z]{1,11})$/;
 const RADIX = 36;
 
-/** Takes the units of each day by the day's number. Undefined where there are no days. */
+/** Packs a map from day number to units. Returns undefined if the map is empty. */
 export function packDays(days: ReadonlyMap<number, number>): string | undefined {
   if (days.size === 0) return undefined;
   const [first, last] = [Math.min(...days.keys()), Math.max(...days.keys())];

@@ -18,7 +18,7 @@ export interface StoredRecord {
   readonly format: typeof FORMAT;
   readonly id: string;
   readonly createdAt: string;
-  /** Goes up with each change, so that a writer notices another's. */
+  /** Goes up with each change, so that a conditional write can detect a concurrent change. */
   readonly revision: number;
   readonly history: readonly HistoryEntry[];
 }

@@ -3,22 +3,22 @@
 //
 //   ['amounts:?,100,,30', digest, digest, digest, 'debit:' + digest, 'debited:30']
 
-/** Before the digest of a debit's reference. */
+/** The prefix of the digest of a debit's reference. */
 export const DEBIT = 'debit:';
-/** Before the sum of all debits, by which an import tells them from spending. */
+/** The prefix of the sum of all debits, which an import needs to tell debits from spending. */
 const DEBITED = 'debited:';
-/** Before the amounts, in the order of the digests. An empty one is the same as the one before it. */
+/** The prefix of the amounts, which are in the order of the digests. An empty amount repeats the one before it. */
 const AMOUNTS = 'amounts:';
 const UNKNOWN_AMOUNT = '?';
 
 export interface StoredPayment {
-  /** Stands for its reference. */
+  /** The digest of the payment's reference, which is stored in place of the reference. */
   readonly digest: string;
   /** Undefined where an earlier release stored the digest alone. */
   readonly amount?: number;
 }
 
-/** Oldest first. */
+/** Returns the payments, oldest first. */
 export function parsePayments(references: readonly string[]): StoredPayment[] {
   const amounts = parseAmounts(references);
   return references
@@ -32,8 +32,8 @@ export function formatReferences(payments: readonly StoredPayment[], debited: nu
   const amounts = payments
     .map(({ amount }) => amount ?? UNKNOWN_AMOUNT)
     .map((amount, i, all) => (amount === all[i - 1] ? '' : amount));
-  // An earlier release cuts a full list from its start. With the amounts first, it forgets no digest early, and
-  // never leaves an amount beside the wrong digest. With the sum last, it never loses that.
+  // Earlier releases trim a full list from its start. The amounts go first, so that such a release drops them before
+  // any digest, and never leaves an amount beside the wrong digest. The sum goes last, so that it is never dropped.
   return [
     AMOUNTS + amounts.join(','),
     ...payments.map(({ digest }) => digest),

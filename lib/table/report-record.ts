@@ -6,7 +6,7 @@ import { type FieldTest, ifGiven, isText, isTime, RECORD_SHAPE, refuseNewerForma
 /** Units by month. Months are written as `2026-12`. */
 export type ByMonth = Readonly<Record<string, number>>;
 
-/** A line that is stored, and that may or may not have reached the billing system. */
+/** A line of the usage report that is stored, and that may or may not have reached the billing system. */
 export interface StoredLine {
   readonly id: string;
   readonly amount: number;
@@ -14,26 +14,29 @@ export interface StoredLine {
   /** When it was stored, just before it was first sent. ISO 8601. */
   readonly createdAt: string;
   readonly creditsSpent: number;
-  /** What refunds gave back beyond new spending. It stands apart, since earlier releases refuse a negative `creditsSpent`. */
+  /**
+   * The credits refunded in excess of new spending. It has its own field, since earlier releases refuse a negative
+   * `creditsSpent`.
+   */
   readonly creditsRefunded?: number;
-  /** They add up to `amount`. A line that an earlier release stored has none. */
+  /** The line's units by month, which add up to `amount`. A line that an earlier release stored has none. */
   readonly months?: ByMonth;
 }
 
 /**
- * How far an owner's usage has been reported. An earlier release drops `carried` and `paid` when it counts anything, so
- * those only say which month a unit belongs to, and never whether it is billed.
+ * How far an owner's usage has been reported. Earlier releases drop `carried` and `paid` when they write this record,
+ * so those two fields only say which month a unit belongs to, and never whether it is billed.
  */
 export interface ReportRecord extends Pick<StoredRecord, 'format' | 'id' | 'revision'> {
-  /** That of the last run that counted anything. */
+  /** The `since` month of the last report that counted anything. */
   readonly since: string;
   /** Each month's usage, as far as lines and `refunded` account for it. */
   readonly months: ByMonth;
-  /** Reported, then refunded, and still to come off a line. */
+  /** The units that were reported and then refunded, and that must still be subtracted from a later line. */
   readonly refunded: number;
-  /** The changes in `months` that no line has had yet. They add up to minus `refunded`. */
+  /** The changes in `months` that no line has included yet. They add up to the negative of `refunded`. */
   readonly carried?: ByMonth;
-  /** The credits that lines have accounted for, ever. */
+  /** The total of the spent credits that all lines so far have accounted for. */
   readonly spent: number;
   /** The part of `spent` that went to each month. */
   readonly paid?: ByMonth;
@@ -74,7 +77,7 @@ const SHAPE: Record<keyof ReportRecord, (value: unknown, record: JsonObject) => 
   pending: ifGiven(isPendingLine),
 };
 
-/** Not `readShape`, whose advice to delete a damaged item would bill a customer twice. */
+/** This does not use `readShape`, whose error suggests deleting a damaged item. That would bill a customer twice. */
 export function reportRecordIn(item: unknown, id: string): ReportRecord {
   const fields = fromItem(item);
   refuseNewerFormat(fields, `The item ${id}`);

@@ -2,15 +2,18 @@ import { isObject } from '../base/json';
 import { fromItem } from './item';
 import { type FieldTest, ifGiven, isText, isTime, RECORD_SHAPE, readShape, type StoredRecord } from './record';
 
-/** A key that a customer made in the console. It is noted before it is stored. */
+/** A key that a customer created in the console. Its slot is written before the key itself. */
 export interface Slot {
   readonly id: string;
   readonly at: string;
-  /** The key that it succeeds. */
+  /** The id of the key that this one replaces in a rotation. */
   readonly replaces?: string;
 }
 
-/** The owner index lags, so it cannot hold racing requests to a number of keys. This item can. */
+/**
+ * Enforces the most keys that a customer may have. The owner index is eventually consistent, so concurrent requests
+ * that counted keys there could exceed that number.
+ */
 interface SlotsRecord extends Pick<StoredRecord, 'format' | 'id' | 'revision'> {
   readonly slots: readonly Slot[];
 }

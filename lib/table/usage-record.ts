@@ -14,30 +14,33 @@ export type UsagePeriod = (typeof USAGE_PERIODS)[number];
 
 /** How many windows of usage are kept, the current one included. */
 export const KEPT_WINDOWS = { day: 35, month: 13 } as const;
-/** Credits, ever. */
+/** The attribute with the total of all credits ever spent. */
 export const SPENT = 'spent';
-/** Requests, ever, whatever they cost. From its growth an instance learns the rate over all instances. */
+/** The attribute with the total of all requests, whatever they cost. Its growth gives the rate over all instances. */
 export const REQUESTS = 'n';
-/** The text that `packDays` makes. */
+/** The attribute with the usage of past days, as `packDays` writes it. */
 export const PAST_DAYS = 'past';
-/** No stamp that was removed from the item was later than this. */
+/** The attribute with the latest value of any stamp that was removed from the item. */
 export const WATERMARK = 'w';
 
-/** Each instance that writes keeps a stamp in the item, under a name of three letters that it picks at random. */
+/**
+ * Each instance that writes keeps a stamp in the item, which stops a write from landing twice. The stamp's name is
+ * three random letters.
+ */
 const STAMP = /^[A-Z][A-Za-z]{2}$/;
 /** Earlier releases share twelve stamps, in microseconds. They may run beside this one during a deploy. */
 const LEGACY_STAMP = /^k[0-9ab]$/;
 
 const LETTERS: Record<Period, string> = { second: 's', minute: 'm', hour: 'h', day: 'd', month: 'M' };
 const COUNT = /^([upo]?)([smhdM])(\d+)(?:_(\d+))?$/;
-/** A write that was planned in a window may land after it, and must still find the count. */
+/** A count is kept this long after its window, since a write that was planned in the window may land after it. */
 const LATE_WRITE_MS = 5000;
 
 export type Counts = ReadonlyMap<string, number>;
 
 /** A usage item as it is stored. */
 export interface StoredUsage {
-  /** Without the days in `pastDays`. A late settlement can put a day in both. */
+  /** The counts, apart from the days in `pastDays`. After a late settlement, a day can have units in both. */
   readonly counts: Counts;
   readonly pastDays?: string;
   /** Epoch milliseconds, by the stamp's name. */
@@ -46,16 +49,16 @@ export interface StoredUsage {
   readonly watermark?: number;
 }
 
-/** It includes what instances have leased and not yet used. */
+/** The name of a limit's counter in one window. Its count includes what instances have leased and not yet used. */
 export const counterName = (period: Period, window: number, renewsOn = 1): string =>
   LETTERS[period] + window + (period === 'month' && renewsOn > 1 ? `_${renewsOn}` : '');
 
 export const usageName = (period: UsagePeriod, window: number): string => `u${counterName(period, window)}`;
 
-/** The part of a month's usage that credits paid for. Only an owner's item has it. */
+/** The name of the count of a month's usage that credits paid for. Only an owner's item has it. */
 export const paidName = (month: number): string => `p${counterName('month', month)}`;
 
-/** The part of a key's usage in a month that no owner's item counted, so that no report bills it. */
+/** The name of the count of a key's monthly usage that no owner's item counted, and that no report therefore bills. */
 export const ownerlessName = (month: number): string => `o${counterName('month', month)}`;
 
 /** Whether a count is history for reports, which no decision reads. */
@@ -71,11 +74,11 @@ export function isObsolete(name: string, now: number): boolean {
   );
 }
 
-/** The day whose usage a count is, if it is one. */
+/** The day number in the name of a day's usage count. Undefined for any other name. */
 export const dayOfUsageName = (name: string): number | undefined =>
   name.startsWith('ud') ? Number(name.slice(2)) : undefined;
 
-/** It throws on a bad number, since a count that cannot be read must never pass for nothing used. */
+/** Throws on a bad number, since a count that cannot be read must never be taken for zero. */
 export function parseStoredUsage(item: unknown, id: string): StoredUsage {
   const fields = fromItem(item);
   refuseNewerFormat(fields, `The item ${id}`);

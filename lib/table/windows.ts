@@ -4,7 +4,10 @@ import type { Period } from '../config/types';
 
 export const isRenewalDay = (day: unknown): day is number => isCount(day) && day >= 1 && day <= 31;
 
-/** Fixed UTC windows are numbered from 1970. Times are epoch milliseconds. A month starts on the day `renewsOn`. */
+/**
+ * The number of the fixed UTC window that contains `now`, counted from 1970. Times are epoch milliseconds, and a month
+ * starts on the day `renewsOn`.
+ */
 export function windowAt(now: number, period: Period, renewsOn = 1): number {
   if (period !== 'month') return Math.floor(now / UNIT_MS[period]);
   const date = new Date(now);
@@ -14,6 +17,6 @@ export function windowAt(now: number, period: Period, renewsOn = 1): number {
 
 export function startOf(window: number, period: Period, renewsOn = 1): number {
   if (period !== 'month') return window * UNIT_MS[period];
-  // Day 0 of the next month is the last of this one.
+  // A short month renews on its last day. `Date.UTC` gives that for day 0 of the next month.
   return Math.min(Date.UTC(1970, window, renewsOn), Date.UTC(1970, window + 1, 0));
 }
