@@ -2,7 +2,7 @@ import { BlockList, isIP } from 'node:net';
 
 type Family = 'ipv4' | 'ipv6';
 
-/** An address or a CIDR range. Undefined if the text is neither. */
+/** Parses an IP address or a CIDR range. Returns undefined if the text is neither. */
 export function parseRange(text: string): { address: string; bits: number; family: Family } | undefined {
   const [, address = '', bits] = /^([\da-f.:]+)(?:\/(\d{1,3}))?$/i.exec(text) ?? [];
   const version = isIP(address);
@@ -14,7 +14,7 @@ export function parseRange(text: string): { address: string; bits: number; famil
 /** An empty list allows every address. */
 export function addressMatcher(ranges: readonly string[]): (address: string) => boolean {
   if (ranges.length === 0) return () => true;
-  // One list would count every IPv4 address as part of ::/0.
+  // Each family has its own list, since a shared `BlockList` would count every IPv4 address as part of ::/0.
   const lists = { ipv4: new BlockList(), ipv6: new BlockList() };
   for (const { address, bits, family } of ranges.flatMap((text) => parseRange(text) ?? [])) {
     lists[family].addSubnet(address, bits, family);

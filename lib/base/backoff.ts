@@ -1,4 +1,4 @@
-/** One or two failures may be a blip, and the request after them should recover at once. */
+/** The first failures cause no pause, so that the next request recovers at once from a brief fault. */
 const FREE_FAILURES = 2;
 const FIRST_PAUSE_MS = 500;
 const LONGEST_PAUSE_MS = 10_000;
@@ -7,7 +7,9 @@ const LONGEST_PAUSE_MS = 10_000;
 export const pauseAfter = (failures: number): number =>
   failures <= FREE_FAILURES ? 0 : Math.min(FIRST_PAUSE_MS * 2 ** (failures - FREE_FAILURES - 1), LONGEST_PAUSE_MS);
 
-/** Leaves a failing endpoint alone for longer and longer, and fails at once meanwhile. */
+/**
+ * Pauses the calls to a failing endpoint for longer and longer. During a pause, `run` throws the last error at once.
+ */
 export class Backoff {
   private failures = 0;
   private last?: { readonly error: unknown; readonly retryAt: number };
@@ -20,7 +22,7 @@ export class Backoff {
       this.failures = 0;
       return result;
     } catch (error) {
-      // Calls that fail side by side count as one.
+      // Concurrent calls that fail count as one failure.
       this.failures = failuresBefore + 1;
       this.last = { error, retryAt: Date.now() + pauseAfter(this.failures) };
       throw error;

@@ -1,4 +1,4 @@
-/** If the source fails, what it gave until then still comes out before the error. */
+/** Groups items into batches. If the source throws, the items read so far are yielded before the error. */
 export async function* batchesOf<T>(items: AsyncIterable<T> | Iterable<T>, size: number): AsyncIterable<T[]> {
   let batch: T[] = [];
   try {
@@ -14,7 +14,7 @@ export async function* batchesOf<T>(items: AsyncIterable<T> | Iterable<T>, size:
   if (batch.length > 0) yield batch;
 }
 
-/** Like `Promise.all`, but no write is still under way when a failure is reported. */
+/** Like `Promise.all`, but it waits for all of the work before it rejects, so that no write is still under way. */
 export async function allFinished<T>(work: readonly Promise<T>[]): Promise<T[]> {
   await Promise.allSettled(work);
   return Promise.all(work);

@@ -1,6 +1,6 @@
 /**
  * A map that forgets what was not used lately. It keeps at least the `capacity` newest entries and at most twice that.
- * Dropping a whole generation costs nothing per entry, where deleting a Map's first key gets slow under a flood.
+ * It drops a whole generation at once, since deleting a Map's first key again and again gets slow under heavy load.
  */
 export class BoundedMap<V> {
   private recent = new Map<string, V>();

@@ -5,7 +5,7 @@ type Row = readonly string[];
 export const columnWidths = (rows: readonly Row[]): number[] =>
   (rows[0] ?? []).map((_, column) => Math.max(...rows.map((row) => printable(row[column] ?? '').length)));
 
-/** Rows of users' text in aligned columns, safe for a terminal. */
+/** Formats rows in aligned columns, and escapes any character that a terminal would act on. */
 export const formatTable = (rows: readonly Row[], widths = columnWidths(rows)): string =>
   rows
     .map((row) =>

@@ -1,4 +1,4 @@
-/** The work's result, or `tooLate()` as an error at the deadline. It leaves no timer behind. */
+/** Waits for the work, or rejects with `tooLate()` at the deadline. It leaves no timer behind. */
 export function byDeadline<T>(work: Promise<T>, deadline: number, tooLate: () => Error): Promise<T> {
   let timer: NodeJS.Timeout | undefined;
   const timeout = new Promise<never>((_, reject) => {

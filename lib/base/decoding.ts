@@ -1,4 +1,4 @@
-/** Undefined for a broken escape. */
+/** Decodes percent-escapes. Returns undefined if one is malformed. */
 export function decodeOnce(text: string): string | undefined {
   try {
     return decodeURIComponent(text);
@@ -7,7 +7,10 @@ export function decodeOnce(text: string): string | undefined {
   }
 }
 
-/** Either alphabet, with white space anywhere. Undefined for other text, where `Buffer.from` would skip what it cannot read. */
+/**
+ * Decodes base64 or base64url, ignoring white space. It returns undefined for any other text, whereas `Buffer.from`
+ * would silently skip the characters that it cannot read.
+ */
 export function decodeBase64(text: string): Buffer | undefined {
   const [, digits] = /^([\w+/-]+)={0,2}$/.exec(text.replace(/\s/g, '')) ?? [];
   return digits === undefined || digits.length % 4 === 1 ? undefined : Buffer.from(digits, 'base64');

@@ -16,7 +16,7 @@ export function parseName(text: string): NameAttribute[] | undefined {
   return attributes;
 }
 
-/** Equal for names with the same attributes, in any order and with any spacing around them. */
+/** Returns a text that is equal for names with the same attributes, whatever their order and the spaces around them. */
 export function canonicalName(attributes: readonly NameAttribute[]): string {
   const normalised = attributes.map(([type, value]) => {
     const upper = type.toUpperCase();

@@ -1,13 +1,26 @@
-/** Each bundle has its own copy of these classes, so `instanceof` goes by the error's name. */
+/** Each bundle has its own copy of these classes, so `instanceof` compares the error's name. */
 const isNamed = (name: string) => (value: unknown) => (Object(value) as Partial<Error>).name === name;
 
-/** A mistake of the user's. The message names the cause and the remedy, and holds no credential. */
+/**
+ * An error that you can act on, such as a bad config or an unknown key id. The message names the cause and the remedy,
+ * and contains no credential.
+ *
+ * @example
+ * ```ts
+ * try {
+ *   await store.revoke(keyId);
+ * } catch (error) {
+ *   if (!(error instanceof KeygateError) || error.code !== 'not_found') throw error;
+ *   console.log('There is no such key.');
+ * }
+ * ```
+ */
 export class KeygateError extends Error {
   override readonly name = 'KeygateError';
   static override [Symbol.hasInstance] = isNamed('KeygateError');
 
   constructor(
-    /** Stable, for programs to branch on. */
+    /** The kind of error. Codes are stable, so branch on this and not on the message. */
     readonly code:
       | 'invalid_config'
       | 'invalid_input'
@@ -27,7 +40,10 @@ export const invalidInput = (message: string): KeygateError => new KeygateError(
 
 export const invalidFile = (message: string): KeygateError => new KeygateError('invalid_file', message);
 
-/** The authorizer cannot tell. Only a Fault's message is known to be free of secrets, so only that is logged. */
+/**
+ * A failure that keeps Keygate from deciding, such as an outage. Its message must be free of secrets, since it is
+ * logged. The messages of other errors are not logged.
+ */
 export class Fault extends Error {
   override readonly name = 'KeygateFault';
   static override [Symbol.hasInstance] = isNamed('KeygateFault');
@@ -40,13 +56,13 @@ export class Fault extends Error {
     super(message);
   }
 
-  /** The same fault, naming the key that it befell. */
+  /** Returns a copy of a fault that names the key concerned. Any other error is returned as it is. */
   static about(keyId: string | undefined, error: unknown): unknown {
     return error instanceof Fault ? new Fault(error.reason, error.message, keyId) : error;
   }
 }
 
-/** What an error of unknown origin may show of itself: its kind and place, never its message. */
+/** Describes an error of unknown origin by its kind and place. Its message is left out, since it may quote a secret. */
 export function describeSafely(error: unknown): string {
   const { name, code, stack, message } = Object(error) as Record<string, unknown>;
   const kind = [name, code].filter((word) => typeof word === 'string' && /^[A-Za-z_]{1,40}$/.test(word)).join(' ');

@@ -1,4 +1,4 @@
-/** In a policy, `*` is any run of characters and `?` is one. */
+/** Compiles a pattern from an IAM policy, in which `*` matches any run of characters and `?` matches one. */
 export function iamPattern(pattern: string): RegExp {
   const source = pattern.replace(/[^\w]/g, (character) =>
     character === '*' ? '.*' : character === '?' ? '.' : `\\${character}`,

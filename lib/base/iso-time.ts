@@ -1,4 +1,4 @@
-/** As `toISOString`, whose first call loads time zone data and adds a millisecond to a cold start. */
+/** The same result as `toISOString`, whose first call loads time zone data and adds a millisecond to a cold start. */
 export function isoTime(epochMs: number): string {
   const date = new Date(epochMs);
   const [month, day, hour, minute, second] = [

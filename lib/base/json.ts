@@ -11,7 +11,7 @@ export const isTextMap = (value: unknown): value is Record<string, string> =>
 
 export const isCount = (value: unknown): value is number => Number.isSafeInteger(value) && (value as number) >= 0;
 
-/** Undefined for bad JSON. The parser's own error quotes its input, which may be a secret. */
+/** Returns undefined for bad JSON, since the parser's own error quotes its input, which may be a secret. */
 export function parseJson(text: string): unknown {
   try {
     return JSON.parse(text);
@@ -20,7 +20,7 @@ export function parseJson(text: string): unknown {
   }
 }
 
-/** A property by a name from outside, which must not reach the prototype. */
+/** Reads an own property, so that an untrusted name such as `constructor` cannot reach the prototype. */
 export const own = <T>(object: Readonly<Record<string, T>>, name: string): T | undefined =>
   Object.hasOwn(object, name) ? object[name] : undefined;
 

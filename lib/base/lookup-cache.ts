@@ -8,11 +8,11 @@ export interface Cached<T> {
 }
 
 /**
- * Remembers look-ups for a while, and shares one that is under way. Failures are not remembered.
- * Entries expire when read, since a frozen Lambda runs no timers.
+ * Caches look-ups for a while, and lets concurrent callers share one that is under way. Failures are not cached.
+ * Entries expire when they are read, since a frozen Lambda runs no timers.
  */
 export class LookupCache<T> {
-  // Apart, so that a flood of junk cannot push out what real callers need.
+  // Hits and misses are cached separately, so that a flood of made-up ids cannot evict the real ones.
   private known = new BoundedMap<Cached<T>>(CAPACITY);
   private unknown = new BoundedMap<Cached<T>>(CAPACITY);
   private readonly inFlight = new Map<string, Cached<Promise<T>>>();
@@ -22,7 +22,9 @@ export class LookupCache<T> {
     private readonly isKnown: (value: T) => boolean = (value) => value !== undefined,
   ) {}
 
-  /** Gives a fresh entry at once, with no promise. Nothing older than `maxAgeMs` serves, not even a look-up in flight. */
+  /**
+   * Returns a fresh entry synchronously. It uses nothing older than `maxAgeMs`, not even a look-up that is under way.
+   */
   get(id: string, now: number, load: () => Promise<T>, maxAgeMs = Infinity): T | Promise<T> {
     const known = [this.fresh(id, now), this.inFlight.get(id)].find((one) => one && now - one.readAt < maxAgeMs);
     return known ? known.value : this.load(id, load);
@@ -38,7 +40,7 @@ export class LookupCache<T> {
     return this.known.get(id);
   }
 
-  /** Also disowns a look-up that is under way, since it may bring the old value. */
+  /** Also keeps a look-up that is under way from being cached, since it may bring the old value. */
   forget(id: string): void {
     this.known.delete(id);
     this.unknown.delete(id);
@@ -52,7 +54,7 @@ export class LookupCache<T> {
   }
 
   private load(id: string, load: () => Promise<T>): Promise<T> {
-    // Aged from before the read, so that a slow reply does not stretch the revocation bound.
+    // The age counts from before the read, so that a slow reply cannot make a revoked key work for longer.
     const readAt = Date.now();
     const isWanted = () => this.inFlight.get(id)?.value === loading && this.inFlight.delete(id);
     const loading: Promise<T> = load().then(

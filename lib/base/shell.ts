@@ -1,5 +1,5 @@
 import { printable } from './text';
 
-/** One argument for a POSIX shell, which takes nothing in it for syntax. */
+/** Quotes text as one argument for a POSIX shell, so that the shell interprets none of its characters. */
 export const shellWord = (text: string): string =>
   /^[\w@%+:,./-][\w@%+=:,./-]*$/.test(text) ? text : `'${printable(text).replaceAll("'", "'\\''")}'`;

@@ -1,4 +1,4 @@
-/** The remedy for a name that is not among the known ones. */
+/** Words the remedy for an unknown name: the closest known name if it looks like a typo, and otherwise all of them. */
 export function suggestion(given: string, known: readonly string[]): string {
   const [closest] = known
     .map((name) => ({ name, distance: editDistance(given.slice(0, 64).toLowerCase(), name.toLowerCase()) }))

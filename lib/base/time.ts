@@ -1,6 +1,6 @@
 import { invalidInput } from './errors';
 
-/** A duration names its unit by the first letter. */
+/** Milliseconds per unit. A duration such as `90d` names its unit by the first letter. */
 export const UNIT_MS = { second: 1e3, minute: 6e4, hour: 36e5, day: 864e5, week: 6048e5, year: 31536e6 };
 const ISO_TIME = /^(\d{4})-(\d\d)-(\d\d)(?:[T ](\d\d):(\d\d)(?::(\d\d)([.,]\d+)?)? ?(Z|UTC|[+-]\d\d(?::?\d\d)?)?)?$/i;
 const LATEST = Date.UTC(10_000, 0) - 1;
@@ -12,7 +12,7 @@ export function parseDuration(text: string, field: string): number {
   throw invalidInput(`${field} must be a duration, such as 30s, 15m, 24h or 90d`);
 }
 
-/** A future moment, given as a date or as a duration from now, in ISO form. */
+/** Parses a date, or a duration from now, and returns it in ISO form. It throws unless the time is in the future. */
 export function parseExpiry(value: Date | string): string {
   const now = Date.now();
   const duration = typeof value === 'string' ? durationIn(value)?.ms : undefined;
@@ -27,7 +27,10 @@ export function parseExpiry(value: Date | string): string {
   return new Date(time).toISOString();
 }
 
-/** A time with no zone is UTC, and a date alone is the start of that day. Undefined for 30 February. */
+/**
+ * Parses an ISO time into epoch milliseconds. A time with no zone is UTC, and a date alone is the start of that day. It
+ * returns undefined for bad text and for a date that does not exist, such as 30 February.
+ */
 export function parseIsoTime(text: string): number | undefined {
   const [, year, month, day, hour = '00', minute = '00', second = '00', fraction = '', zone = 'Z'] =
     ISO_TIME.exec(text) ?? [];

@@ -7,11 +7,11 @@ const BYTE_ORDER_MARKS = [
   ['fffe', 'utf-16le'],
   ['feff', 'utf-16be'],
 ] as const;
-/** Signs that Windows-1252 would misread: a run of high bytes, a byte that it lacks, UTF-8's accents, Shift JIS's kana. */
+/** Signs that a file is not Windows-1252: a run of high bytes, an unassigned byte, UTF-8 accents or Shift JIS kana. */
 const NOT_WESTERN = /[\x80-\xff]{4}|[\x81\x8d\x8f\x90\x9d]|[\xc2\xc3][\x80-\xbf]|[\x82\x83].[\x82\x83]/;
 const SPREADSHEET_SIGNATURES = ['504b0304', 'd0cf11e0'];
 
-/** Throws where a guess could misread the file. */
+/** Detects a file's encoding. It throws rather than guess, if a wrong guess could misread the file. */
 export function encodingOf(bytes: Buffer, name: string) {
   const refuse = (problem: string) => invalidFile(`${name} ${problem}`);
   const start = bytes.toString('hex', 0, 4);
@@ -21,19 +21,19 @@ export function encodingOf(bytes: Buffer, name: string) {
     throw refuse('is a spreadsheet or an archive; save it as CSV or JSON text');
   }
 
-  const unmarked = unmarkedUtf16(bytes.subarray(0, 256));
+  const unmarked = detectUnmarkedUtf16(bytes.subarray(0, 256));
   if (unmarked) return unmarked;
   if (bytes.includes(0)) throw refuse('is not a text file; save it as UTF-8 text');
   if (isUtf8(bytes)) return 'utf-8';
   const raw = bytes.toString('latin1');
-  const doubt = start.startsWith('efbbbf') ? 0 : raw.search(NOT_WESTERN);
-  if (doubt < 0) return 'windows-1252';
-  const line = raw.slice(0, doubt).split('\n').length;
+  const suspectOffset = start.startsWith('efbbbf') ? 0 : raw.search(NOT_WESTERN);
+  if (suspectOffset < 0) return 'windows-1252';
+  const line = raw.slice(0, suspectOffset).split('\n').length;
   throw refuse(`is in another code page or mixes encodings, from line ${line} on; save it again as UTF-8`);
 }
 
-/** In mostly ASCII text, every other byte is zero. */
-function unmarkedUtf16(opening: Buffer) {
+/** Detects UTF-16 with no byte order mark. If the text is mostly ASCII, every other byte is zero. */
+function detectUnmarkedUtf16(opening: Buffer) {
   const zerosAt = (parity: number) => opening.filter((byte, i) => byte === 0 && i % 2 === parity).length;
   const surplus = zerosAt(1) - zerosAt(0);
   if (Math.abs(surplus) <= opening.length / 4) return undefined;

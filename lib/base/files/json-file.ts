@@ -14,7 +14,7 @@ export function parseJsonFile(file: TextFile): unknown {
   throw invalidFile(`${file.name}: line 1 does not start a JSON object; check that this is the right file`);
 }
 
-/** Throws at the first fault of `text`, which stands at `start` in its file. */
+/** Throws at the first error in `text`. `start` is the position of `text` in its file, for the message. */
 export function checkJson(text: string, fileName: string, start = { line: 1, column: 1 }): void {
   const refuse = (line: number, problem: string) => {
     throw invalidFile(`${fileName}: line ${start.line + line} ${problem}`);

@@ -4,7 +4,7 @@ import { checkJson, MAX_DEPTH } from './json-file';
 import type { TextFile } from './text-file';
 
 const MAX_VALUE_LENGTH = 1_000_000;
-/** A whole text, or one character of structure. A quote alone is a text that is not closed on its line. */
+/** Matches a whole string, one structural character or a long run of digits. A lone quote is an unclosed string. */
 const TOKEN = /"[^"\\\r\n]*(?:\\.[^"\\\r\n]*)*"|["{}[\]:]|\d{16}/g;
 const END_OF_LITERAL = /[\s,\]}]/g;
 const TEXT_OR_NUMBER = /"[^"\\]*(?:\\.[^"\\]*)*"|-?\d[\d.eE+-]*/g;
@@ -32,7 +32,7 @@ export class JsonReader {
     this.chunks = file.chunks()[Symbol.iterator]();
   }
 
-  /** The next character that is no space, or an empty text at the end of the file. */
+  /** Returns the next character that is not white space, or an empty string at the end of the file. */
   peek(): string {
     for (;;) {
       if (this.position === this.text.length && !this.readMore()) return '';
@@ -42,12 +42,12 @@ export class JsonReader {
     }
   }
 
-  /** Stops before each item of the list that starts here. The caller reads the item. */
+  /** Yields before each item of the list that starts here. The caller must then read the item. */
   *items(): Iterable<void> {
     yield* this.members('[', ']');
   }
 
-  /** Gives each name of the object that starts here. The caller reads its value. */
+  /** Yields each name of the object that starts here. The caller must then read its value. */
   *names(): Iterable<string> {
     const seen = new Set<string>();
     for (const _ of this.members('{', '}')) {

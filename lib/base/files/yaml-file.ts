@@ -19,7 +19,7 @@ export async function parseYaml(input: string): Promise<YamlValue[]> {
   const text = input.replace(/\r\n?/g, '\n');
   let events: Event[];
   try {
-    // Taken from the end, so that each is freed once it is read.
+    // Reversed so that `pop` reads them in order, which frees each event once it is read.
     events = parseEvents(text, { maxDepth: MAX_DEPTH }).reverse();
   } catch (error) {
     if (!(error instanceof YAMLException)) throw error;
@@ -28,17 +28,17 @@ export async function parseYaml(input: string): Promise<YamlValue[]> {
   const lineAt = lineCounter(text);
   const anchors = new Map<string, YamlValue>();
 
-  /** Up to the end of the list, object or document that is open. */
-  function members(): YamlValue[] {
+  /** Reads values up to the end of the list, object or document that is open. */
+  function readMembers(): YamlValue[] {
     const values: YamlValue[] = [];
     for (let event = events.pop(); event && event.type !== EVENT_ID.POP; event = events.pop()) {
       if (event.type === EVENT_ID.DOCUMENT) {
-        values.push(...members());
+        values.push(...readMembers());
         continue;
       }
       const anchor = event.anchorStart < 0 ? undefined : text.slice(event.anchorStart, event.anchorEnd);
       if (event.type === EVENT_ID.ALIAS) {
-        // Shared, not copied, so that aliases of aliases cost nothing.
+        // An alias shares its value. Copying would let nested aliases use up the memory.
         const known = anchors.get(anchor ?? '');
         if (!known) throw errorAt(lineAt(event.anchorStart), 'has an alias (*) with no anchor; quote the value');
         values.push(known);
@@ -53,18 +53,18 @@ export async function parseYaml(input: string): Promise<YamlValue[]> {
               tag: event.tagStart < 0 ? undefined : text.slice(event.tagStart, event.tagEnd),
             }
           : event.type === EVENT_ID.SEQUENCE
-            ? { line, items: members() }
-            : { line, fields: fieldsOf(members()) };
+            ? { line, items: readMembers() }
+            : { line, fields: buildFields(readMembers()) };
       if (anchor) anchors.set(anchor, value);
       values.push(value);
     }
     return values;
   }
-  return members();
+  return readMembers();
 }
 
-/** `members` are names and values in turn. */
-function fieldsOf(members: readonly YamlValue[]): Map<string, YamlValue> {
+/** `members` alternate between names and values. Fields that are merged with `<<` never replace the object's own. */
+function buildFields(members: readonly YamlValue[]): Map<string, YamlValue> {
   const fields = new Map<string, YamlValue>();
   for (let i = 0; i < members.length; i += 2) {
     const [{ text: name, line }, value] = [members[i], members[i + 1]] as [YamlValue, YamlValue];
@@ -79,7 +79,10 @@ function fieldsOf(members: readonly YamlValue[]): Map<string, YamlValue> {
   return fields;
 }
 
-/** For offsets in rising order. An empty value has none, and counts to the line before. */
+/**
+ * Returns a function from an offset to its line number, which must be called with rising offsets. An empty value has no
+ * offset, and gets the line of the value before it.
+ */
 function lineCounter(text: string): (offset: number) => number {
   let line = 1;
   let lineEnd = text.indexOf('\n');
