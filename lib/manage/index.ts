@@ -1,3 +1,5 @@
+// The `cdk-keygate/keys` entry, which manages keys, owners and usage from code.
+
 export { KeygateError } from '../base/errors';
 export { sha256 as hashKey } from '../base/sha256';
 export type { KeyStatus } from '../table/key-record';

@@ -1,20 +1,23 @@
-// An owner that is metered by credits pays for every request, unless its plan has overage. That surprises whoever
-// meant a credit as a gift. The console's pages use this too, so it imports no code.
+// An owner that is metered by credits pays for every request, unless its plan has overage. That surprises someone who
+// meant a credit as a gift, so they get a warning. The console's pages bundle this file, so it imports only types.
 
 import type { DeploymentFacts } from '../config/deployment/facts';
 import type { OwnerInfo } from './store/owners/owner-store';
 
 export type PlanFacts = Pick<DeploymentFacts, 'defaultPlan' | 'overagePlans'>;
 
-type Standing = Pick<OwnerInfo, 'plan' | 'credits'>;
+type OwnerTerms = Pick<OwnerInfo, 'plan' | 'credits'>;
 
-/** Undefined where it is not known. */
-export function hasOverage({ plan }: Standing, { defaultPlan, overagePlans }: PlanFacts): boolean | undefined {
+/** Whether the owner's plan has overage. Undefined if the deployment's plans are not known. */
+export function hasOverage({ plan }: OwnerTerms, { defaultPlan, overagePlans }: PlanFacts): boolean | undefined {
   return overagePlans?.includes(plan ?? defaultPlan ?? '');
 }
 
-/** For a change that makes an owner on a plan prepaid, or may. With no plan, to be prepaid is what credits are for. */
-export function prepaidWarning(before: Standing, after: Standing, facts: PlanFacts): string | undefined {
+/**
+ * The warning for a change that makes, or may make, an owner on a plan prepaid. An owner with no plan gets none, since
+ * its credits can have no other purpose.
+ */
+export function prepaidWarning(before: OwnerTerms, after: OwnerTerms, facts: PlanFacts): string | undefined {
   const wasPrepaid = before.credits !== undefined && !hasOverage(before, facts);
   if (wasPrepaid || after.credits === undefined || hasOverage(after, facts)) return undefined;
   const plan = after.plan ?? facts.defaultPlan;

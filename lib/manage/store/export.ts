@@ -4,7 +4,10 @@ import { DamagedItems } from './table/damaged-items';
 import { allBatches } from './table/items';
 import type { Tables } from './tables';
 
-/** Every key and owner, a line each. An owner's line counts what it has spent here as spent elsewhere. */
+/**
+ * Yields a JSON line for each key and owner. Usage items are not exported, so the credits that an owner has spent in
+ * this table are added to its `spentElsewhere`.
+ */
 export async function* exportLines({ items, keys, owners }: Tables): AsyncIterable<string> {
   const damaged = new DamagedItems();
   for await (const batch of allBatches((start) => items.scan([KEY_PREFIX, OWNER_PREFIX], start))) {

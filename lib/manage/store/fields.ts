@@ -1,3 +1,5 @@
+// Checks the names and fields that users give to keys and owners.
+
 import { parseRange } from '../../base/addresses';
 import { invalidInput } from '../../base/errors';
 import { isTextList, isTextMap } from '../../base/json';
@@ -40,9 +42,12 @@ const FIELD_NAMES = [
 export const fieldsOf = (source: KeyFields): KeyFields =>
   Object.fromEntries(FIELD_NAMES.map((name) => [name, source[name]])) as unknown as KeyFields;
 
-/** The fields, with repeats dropped from their lists. No message quotes a value, which could be a misplaced key. */
+/**
+ * Checks the fields, and returns them with repeats dropped from their lists. No error quotes a value, since it could be
+ * a misplaced key.
+ */
 export function checkedFields(fields: KeyFields): KeyFields {
-  const [problem] = problemsIn(fields);
+  const [problem] = findProblems(fields);
   if (problem) throw invalidInput(problem);
   return {
     ...fieldsOf(fields),
@@ -51,7 +56,7 @@ export function checkedFields(fields: KeyFields): KeyFields {
   };
 }
 
-function* problemsIn(fields: KeyFields): Iterable<string> {
+function* findProblems(fields: KeyFields): Iterable<string> {
   const { owner, name, description, authorities, metadata, allowedIps, plan } = fields;
   if (!isLine(owner, MAX_PRINCIPAL_LENGTH)) yield BAD_OWNER;
   for (const [field, text = ''] of Object.entries({ name, description })) {

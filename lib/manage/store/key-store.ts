@@ -47,12 +47,21 @@ const NEW_KEY_OPTIONS = [
 ] satisfies (keyof NewKey)[];
 
 /**
- * All that the CLI does to keys, and under `owners` and `usage` to those. Wherever a method takes an id, the key itself will do.
- * Mistakes throw a `KeygateError`; errors of the AWS SDK pass through. A method that meets damaged items among many
- * deals with all the others first, and then throws one with the code `damaged_items`.
+ * Manages the keys in a Keygate's table, as the CLI does. `owners` and `usage` manage the rest. Every method that takes
+ * a key's id also accepts the key itself.
+ *
+ * A mistake throws a `KeygateError`, and errors of the AWS SDK pass through. A method that works on many items skips
+ * the damaged ones, finishes the others, and then throws a `KeygateError` with the code `damaged_items`.
+ * @example
+ * ```ts
+ * const keys = new KeyStore({ tableName: process.env.KEYGATE_TABLE });
+ * const { id, key } = await keys.create({ owner: 'acme', authorities: ['orders:read'] });
+ * ```
  */
 export class KeyStore {
+  /** Manages owners' plans, suspension and credits. */
   readonly owners: OwnerStore;
+  /** Reads usage, and reports it for billing. */
   readonly usage: UsageStore;
   private readonly tables: Tables;
   private readonly keys: KeyRecords;
@@ -66,68 +75,127 @@ export class KeyStore {
     this.usage = new UsageStore(this.tables);
   }
 
-  /** Issues a key. Only its hash is stored, so it cannot be shown again. */
+  /**
+   * Issues a key. Only its hash is stored, so it cannot be shown again.
+   * @example
+   * ```ts
+   * const { id, key } = await store.create({ owner: 'acme', name: 'Production', expires: '90d' });
+   * ```
+   */
   async create(key: NewKey, limit: KeyLimit = {}): Promise<IssuedKey> {
     refuseUnknownOptions(limit, ['maxKeys']);
     refuseUnknownOptions(key, NEW_KEY_OPTIONS);
     const { authorities = [], metadata = {}, allowedIps = [], expires, prefix, withSecret, ...texts } = key;
     const fields = { ...texts, authorities, metadata, allowedIps, expiresAt: expiryOrNone(expires) };
-    const issuance = { fields, prefix, withSecret, beforeWrite: this.slotTaker(limit) };
+    const issuance = { fields, prefix, withSecret, beforeWrite: this.createSlotTaker(limit) };
     return issueKey(this.keys, issuance, { by: this.actor, action: 'create' });
   }
 
-  /** One key, with its history. */
+  /**
+   * Returns one key with its history. Throws `not_found` if there is no such key.
+   * @example
+   * ```ts
+   * const { owner, status, lastUsedAt } = await store.show(keyId);
+   * ```
+   */
   async show(id: string): Promise<KeyDetails> {
-    return this.detailsOf(await this.keys.require(keyIdOf(id)));
+    return this.loadDetails(await this.keys.require(keyIdOf(id)));
   }
 
-  /** Pages through any number of keys. */
+  /**
+   * Yields every key that matches the filter, reading the table a page at a time.
+   * @example
+   * ```ts
+   * for await (const key of store.list({ status: 'active', unusedFor: '90d' })) {
+   *   console.log(key.id, key.owner);
+   * }
+   * ```
+   */
   async *list(filter: KeyFilter = {}): AsyncIterable<KeyInfo> {
     const wanted = filterOf(filter);
     const damaged = new DamagedItems();
-    for await (const items of this.keys.batches(filter.owner)) yield* await this.infosAmong(items, wanted, damaged);
+    for await (const items of this.keys.batches(filter.owner)) yield* await this.readKeyInfos(items, wanted, damaged);
     damaged.throwIfAny();
   }
 
-  /** One page of what `list` gives, for a screen. */
+  /**
+   * Returns one page of the keys that `list` yields.
+   * @example
+   * ```ts
+   * const { items, cursor } = await store.page({ owner: 'acme' }, { limit: 25 });
+   * if (cursor) await store.page({ owner: 'acme' }, { limit: 25, cursor });
+   * ```
+   */
   async page(filter: KeyFilter = {}, options: PageOptions = {}): Promise<Page<KeyInfo>> {
     const wanted = filterOf(filter);
     const { owner, status, createdBy } = filter;
-    const entriesAmong = async (items: readonly StoredItem[], damaged: DamagedItems) =>
-      new Map((await this.infosAmong(items, wanted, damaged)).map((info) => [info.id, info]));
+    const readEntries = async (items: readonly StoredItem[], damaged: DamagedItems) =>
+      new Map((await this.readKeyInfos(items, wanted, damaged)).map((info) => [info.id, info]));
     const read: ReadPage = (start, limit) => this.keys.page(owner, start, limit);
     const name = JSON.stringify(['keys', owner, status, ...(createdBy ? [createdBy] : [])]);
-    return readPage({ name, owner, read, entriesAmong }, options);
+    return readPage({ name, owner, read, readEntries }, options);
   }
 
+  /**
+   * Changes a key's fields. Clients go on sending the same key.
+   * @example
+   * ```ts
+   * await store.update(keyId, { addAuthorities: ['orders:write'], expires: null });
+   * ```
+   */
   async update(id: string, changes: KeyChanges): Promise<KeyDetails> {
     return this.change(id, 'update', editorFor(changes));
   }
 
-  /** Refuses the key until it is enabled again. */
+  /**
+   * Refuses the key until it is enabled again.
+   * @example
+   * ```ts
+   * await store.disable(keyId);
+   * ```
+   */
   disable(id: string): Promise<KeyDetails> {
     return this.change(id, 'disable', () => ({ state: 'disabled' }));
   }
 
+  /**
+   * Lets a disabled key work again.
+   * @example
+   * ```ts
+   * await store.enable(keyId);
+   * ```
+   */
   enable(id: string): Promise<KeyDetails> {
     return this.change(id, 'enable', () => ({ state: 'active' }));
   }
 
-  /** Final: neither `enable` nor an import undoes it. */
+  /**
+   * Ends a key for good. Neither `enable` nor an import undoes this.
+   * @example
+   * ```ts
+   * await store.revoke(leakedKey);
+   * ```
+   */
   async revoke(id: string): Promise<KeyDetails> {
-    return this.detailsOf(await this.markRevoked(keyIdOf(id)));
+    return this.loadDetails(await this.markRevoked(keyIdOf(id)));
   }
 
-  /** Revokes all of an owner's keys, or those that one person made, and gives their ids. */
+  /**
+   * Revokes all of an owner's keys, or only those that one person created, and returns their ids.
+   * @example
+   * ```ts
+   * const revokedIds = await store.revokeOwner('acme', { createdBy: 'alice' });
+   * ```
+   */
   async revokeOwner(owner: string, filter: Pick<KeyFilter, 'createdBy'> = {}): Promise<string[]> {
     if (typeof owner !== 'string' || owner === '') throw invalidInput('owner must not be empty');
-    // A name in place of the filter must not revoke every key.
+    // A string passed in place of the filter would filter nothing, and so revoke every key.
     if (!isObject(filter as unknown)) throw invalidInput('Give the maker as { createdBy }');
     refuseUnknownOptions(filter, ['createdBy']);
     const wanted = filterOf(filter);
     const revoked: string[] = [];
     let damaged = new DamagedItems();
-    // Until a pass finds nothing, since a rotation under way may add a key.
+    // Repeat until a pass revokes nothing, since a rotation that is under way may add a key.
     for (let before = -1; revoked.length > before; ) {
       before = revoked.length;
       damaged = new DamagedItems();
@@ -143,29 +211,49 @@ export class KeyStore {
     return revoked;
   }
 
-  /** Issues a successor with the same fields and counters. The old key works until its grace period ends. */
+  /**
+   * Issues a successor with the same fields and counters. The old key works until its grace period ends.
+   * @example
+   * ```ts
+   * const { key } = await store.rotate(keyId, { grace: '7d' });
+   * ```
+   */
   async rotate(id: string, options: RotateOptions = {}): Promise<IssuedKey> {
-    return rotateKey(this.tables, keyIdOf(id), options, this.actor, this.slotTaker(options));
+    return rotateKey(this.tables, keyIdOf(id), options, this.actor, this.createSlotTaker(options));
   }
 
-  /** Takes a file's path or its bytes. The whole file is checked before the first write, and a rerun is safe. */
+  /**
+   * Imports keys from a file, given by its path or as bytes. The whole file is checked before the first write, and it
+   * is safe to import it again.
+   * @example
+   * ```ts
+   * const { imported, unchanged } = await store.import('keys.csv', { dryRun: true });
+   * ```
+   */
   import(file: string | Uint8Array, options: ImportOptions = {}): Promise<ImportResult> {
     return importKeys(this.tables, file, options, this.actor);
   }
 
-  /** JSON Lines of keys with their hashes and owners with their balances, each with its line end. `import` restores them whole. */
+  /**
+   * Yields a backup as JSON Lines: keys with their hashes, and owners with their balances. Each line ends with a line
+   * break. `import` restores the backup.
+   * @example
+   * ```ts
+   * for await (const line of store.export()) process.stdout.write(line);
+   * ```
+   */
   async *export(): AsyncIterable<string> {
     yield* exportLines(this.tables);
   }
 
-  private async infosAmong(items: readonly StoredItem[], wanted: KeyTest, damaged: DamagedItems): Promise<KeyInfo[]> {
+  private async readKeyInfos(items: readonly StoredItem[], wanted: KeyTest, damaged: DamagedItems): Promise<KeyInfo[]> {
     return (await this.keys.among(items, damaged)).flatMap(({ record, lastUsedAt }) => {
       const info = infoOf(record, lastUsedAt);
       return wanted(info, record) ? [info] : [];
     });
   }
 
-  private slotTaker({ maxKeys }: KeyLimit): Issuance['beforeWrite'] {
+  private createSlotTaker({ maxKeys }: KeyLimit): Issuance['beforeWrite'] {
     if (maxKeys === undefined) return undefined;
     if (!isCount(maxKeys)) throw invalidInput('maxKeys must be a whole number');
     return ({ id, owner, rotatedFrom }) => takeSlot(this.tables, owner, { id, replaces: rotatedFrom }, maxKeys);
@@ -178,7 +266,7 @@ export class KeyStore {
       }
       return revised(record, edit(record), { by: this.actor, action });
     });
-    return this.detailsOf(changed);
+    return this.loadDetails(changed);
   }
 
   private markRevoked(id: string): Promise<KeyRecord> {
@@ -187,7 +275,7 @@ export class KeyStore {
     );
   }
 
-  private async detailsOf(record: KeyRecord): Promise<KeyDetails> {
+  private async loadDetails(record: KeyRecord): Promise<KeyDetails> {
     const lastUses = await this.keys.lastUses([record.id]);
     return { ...infoOf(record, lastUses.get(record.id)), history: record.history };
   }

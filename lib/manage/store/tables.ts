@@ -9,7 +9,7 @@ import { ItemDeleter } from './table/item-deleter';
 import { Items } from './table/items';
 import type { KeyStoreOptions } from './types';
 
-/** The table, by kind of item. */
+/** Access to the one DynamoDB table, with an object for each kind of item. */
 export interface Tables {
   readonly items: Items;
   readonly deleter: ItemDeleter;

@@ -3,44 +3,76 @@ import type { KeyFields, KeyStatus } from '../../table/key-record';
 import type { HistoryEntry } from '../../table/record';
 
 export interface KeyStoreOptions {
-  /** @default - the environment's KEYGATE_TABLE */
+  /**
+   * The name of the Keygate's table.
+   * @default - the environment's KEYGATE_TABLE
+   */
   readonly tableName?: string;
   /** @default - a client with the environment's region and credentials, and time limits */
   readonly client?: DynamoDBClient;
   /**
    * Who the history says made each change.
    * @default - the Lambda function's name, or the user of this process
+   * @example
+   * ```ts
+   * const keys = new KeyStore({ actor: 'signup-service' });
+   * ```
    */
   readonly actor?: string;
   /**
-   * Told when a change is stored but could not be announced, and so takes longer to hold, and of a rotation's
-   * early expiry unless it has `onEarlyExpiry`, and of what an import or a report leaves out unless it has its own
-   * `onWarning`.
+   * Called when a change is stored but could not be announced to running instances, and so takes longer to take effect.
+   * It also gets the warnings of a rotation that has no `onEarlyExpiry`, and of an import or a report that has no
+   * `onWarning` of its own.
    * @default - `process.emitWarning`
    */
   readonly onWarning?: (message: string) => void;
 }
 
 export interface NewKey {
-  /** Becomes the caller's principal. */
+  /** Whose key it is. This name becomes the caller's principal. */
   readonly owner: string;
   readonly name?: string;
   readonly description?: string;
   readonly authorities?: readonly string[];
+  /**
+   * Names and values that are passed to your backend with each request.
+   * @example
+   * ```ts
+   * await store.create({ owner: 'acme', metadata: { region: 'eu' } });
+   * ```
+   */
   readonly metadata?: Readonly<Record<string, string>>;
   /**
-   * A date, an ISO date, or a duration such as `90d`.
+   * When the key expires: a `Date`, an ISO date, or a duration such as `90d`.
    * @default - never
+   * @example
+   * ```ts
+   * await store.create({ owner: 'acme', expires: '90d' });
+   * ```
    */
   readonly expires?: Date | string;
   /**
-   * Addresses and CIDR ranges.
+   * The IP addresses and CIDR ranges that the key may be used from.
    * @default - any address
+   * @example
+   * ```ts
+   * await store.create({ owner: 'acme', allowedIps: ['192.0.2.0/24', '2001:db8::/32'] });
+   * ```
    */
   readonly allowedIps?: readonly string[];
-  /** @default - no limits */
+  /**
+   * The name of the key's own plan, from the config's `plans`.
+   * @default - no limits
+   */
   readonly plan?: string;
-  /** @default 'kg' */
+  /**
+   * The text that the key starts with.
+   * @default 'kg'
+   * @example
+   * ```ts
+   * const { key } = await store.create({ owner: 'acme', prefix: 'shop_live' });
+   * ```
+   */
   readonly prefix?: string;
   /**
    * Also issues a secret, which must come with the key in the `secretHeader`.
@@ -49,25 +81,33 @@ export interface NewKey {
   readonly withSecret?: boolean;
 }
 
-/** The only time that the key can be seen. */
+/** A key that has just been issued. Only its hash is stored, so this is the one time that it can be seen. */
 export interface IssuedKey {
   readonly id: string;
   readonly key: string;
   readonly secret?: string;
 }
 
-/** What is left out stays as it is, and `null` removes. */
+/** Changes to a key. A field that is left out stays as it is, and `null` removes a value. */
 export interface KeyChanges {
   readonly owner?: string;
   readonly name?: string | null;
   readonly description?: string | null;
-  /** Replaces the list. Two people who each add one should use `addAuthorities`. */
+  /**
+   * Replaces the list. To add to it, use `addAuthorities`, which does not undo someone else's change at the same time.
+   */
   readonly authorities?: readonly string[];
   readonly addAuthorities?: readonly string[];
   readonly removeAuthorities?: readonly string[];
-  /** Merged into the key's metadata. */
+  /**
+   * Merged into the key's metadata. `null` removes an entry.
+   * @example
+   * ```ts
+   * await store.update(keyId, { metadata: { region: 'us', trial: null } });
+   * ```
+   */
   readonly metadata?: Readonly<Record<string, string | null>>;
-  /** Also replaces the end of a rotation's grace period. */
+  /** The new expiry. It also replaces the end of a rotation's grace period. */
   readonly expires?: Date | string | null;
   /** Replaces the list. An empty one allows any address. */
   readonly allowedIps?: readonly string[];
@@ -76,9 +116,13 @@ export interface KeyChanges {
 
 export interface KeyLimit {
   /**
-   * Refuses to give the owner more active keys than this, or twice that with those in a rotation's grace period.
-   * It holds among calls that pass it, even when they race.
+   * The most active keys that the owner may have. Counting keys in a rotation's grace period, it may have twice as
+   * many. The limit is exact among the calls that pass this option, even when they race.
    * @default - no limit
+   * @example
+   * ```ts
+   * await store.create({ owner: 'acme' }, { maxKeys: 5 });
+   * ```
    */
   readonly maxKeys?: number;
 }
@@ -91,22 +135,32 @@ export interface RotateOptions extends KeyLimit {
   readonly grace?: string;
   /** @default - the old key's expiry */
   readonly expires?: Date | string | null;
-  /** Hands the new key over. The old key's grace starts only after this succeeds, so a crash strands no one. */
+  /**
+   * Hands the new key to its user. The old key's grace period starts only after this succeeds, so a crash never leaves
+   * the user without a working key.
+   * @example
+   * ```ts
+   * await store.rotate(keyId, { grace: '1h', deliver: (issued) => saveSecret(issued.key) });
+   * ```
+   */
   readonly deliver?: (issued: IssuedKey) => unknown;
   /**
-   * Told when the successor expires within the grace period, and so does not outlast the old key.
-   * @default - the store's `onWarning` is told
+   * Called when the successor expires within the grace period, and so does not outlast the old key.
+   * @default - the store's `onWarning` is called
    */
   readonly onEarlyExpiry?: (successor: { readonly id: string; readonly expiresAt: string }) => void;
 }
 
 export interface KeyFilter {
-  /** Uses the index, not a scan. */
+  /** Only this owner's keys. They are read from an index, so the table is not scanned. */
   readonly owner?: string;
   readonly status?: KeyStatus;
-  /** A duration such as `90d`. A key that was never used counts from when it entered the table. */
+  /**
+   * Only keys that have not been used for this long, such as `90d`. A key that was never used counts from when it
+   * entered the table.
+   */
   readonly unusedFor?: string;
-  /** Exactly as a key's `createdBy` has it. */
+  /** Only keys whose `createdBy` is exactly this. */
   readonly createdBy?: string;
 }
 
@@ -131,19 +185,19 @@ export interface KeyDetails extends KeyInfo {
 
 export interface PageOptions {
   /**
-   * 1 to 100.
+   * The most items on the page, from 1 to 100.
    * @default 50
    */
   readonly limit?: number;
-  /** From the page before, which must have had the same filter. */
+  /** The `cursor` of the previous page, which must have had the same filter. */
   readonly cursor?: string;
 }
 
 export interface Page<T> {
-  /** It may be short or even empty, since no call waits for a whole scan. */
+  /** A page that is not the last may be short or even empty, since one call reads only part of the table. */
   readonly items: readonly T[];
   /** Undefined on the last page. */
   readonly cursor?: string;
-  /** What is wrong with each item that was left out. */
+  /** A message for each damaged item that was left out. */
   readonly damaged?: readonly string[];
 }

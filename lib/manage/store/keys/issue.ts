@@ -10,7 +10,7 @@ import type { KeyRecords } from './key-records';
 export interface Issuance extends Pick<KeyRecord, 'prefix' | 'rotatedFrom' | 'countedAs'> {
   readonly fields: KeyFields;
   readonly withSecret?: boolean;
-  /** Gets the record before it is stored, and may throw to stop it. */
+  /** Called with the record before it is stored. If it throws, no key is issued. */
   readonly beforeWrite?: (record: KeyRecord) => Promise<void>;
 }
 

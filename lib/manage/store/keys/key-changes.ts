@@ -34,12 +34,12 @@ export function editorFor(changes: KeyChanges): KeyEdit {
     const authorities = [...(changes.authorities ?? record.authorities), ...addAuthorities];
     const fields = checkedFields({
       owner: changes.owner ?? record.owner,
-      name: changed(changes.name, record.name),
-      description: changed(changes.description, record.description),
+      name: applyChange(changes.name, record.name),
+      description: applyChange(changes.description, record.description),
       authorities: authorities.filter((authority) => !removeAuthorities.includes(authority)),
       metadata: Object.fromEntries(metadata) as Record<string, string>,
       allowedIps: changes.allowedIps ?? record.allowedIps,
-      plan: changed(changes.plan, record.plan),
+      plan: applyChange(changes.plan, record.plan),
       expiresAt: record.expiresAt,
     });
     return { ...fields, ...expiry };
@@ -49,5 +49,6 @@ export function editorFor(changes: KeyChanges): KeyEdit {
 export const expiryOrNone = (expires: Date | string | null | undefined): string | undefined =>
   expires === null || expires === undefined ? undefined : parseExpiry(expires);
 
-const changed = (given: string | null | undefined, stored: string | undefined): string | undefined =>
+/** `undefined` keeps the stored value, and `null` removes it. */
+const applyChange = (given: string | null | undefined, stored: string | undefined): string | undefined =>
   given === undefined ? stored : (given ?? undefined);

@@ -1,3 +1,5 @@
+// The public view of a key's record, and the filters that lists apply to it.
+
 import { invalidInput, refuseUnknownOptions } from '../../../base/errors';
 import { parseDuration } from '../../../base/time';
 import { endOf, type KeyRecord, STATUSES, statusOf } from '../../../table/key-record';

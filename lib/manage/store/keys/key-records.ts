@@ -36,7 +36,7 @@ export class KeyRecords {
     return record;
   }
 
-  /** A damaged item maps to nothing, where a missing one is not in the map. */
+  /** The id of a damaged item maps to `undefined`. The id of a missing item is not in the map. */
   async getMany(ids: readonly string[], damaged: DamagedItems): Promise<Map<string, KeyRecord | undefined>> {
     const items = await this.items.getMany(ids);
     return new Map([...items].map(([id, item]) => [id, damaged.skipping(() => keyRecordIn(item, id))[0]]));
@@ -49,17 +49,17 @@ export class KeyRecords {
       const next = edit(record);
       return next === record || (await this.replace(record, next)) ? next : undefined;
     });
-    // Even if nothing differed, so that repeating a command makes up for a failed announcement.
+    // Announce even if nothing changed, so that repeating a command makes up for an announcement that failed.
     await this.announce([id]);
     return changed;
   }
 
-  /** False if the stored record is no longer `previous`. The caller announces it. */
+  /** Returns false if the stored record is no longer `previous`. The caller must announce the change. */
   replace(previous: KeyRecord | undefined, next: KeyRecord): Promise<boolean> {
     return this.items.replace(previous, next);
   }
 
-  /** Of all keys, or of one owner's. */
+  /** Reads a page of all keys, or of one owner's keys. */
   page(owner: string | undefined, start?: StoredItem, limit?: number): Promise<ItemPage> {
     return owner === undefined ? this.items.scan([KEY_PREFIX], start, limit) : this.items.ownedBy(owner, start, limit);
   }
@@ -68,14 +68,17 @@ export class KeyRecords {
     return allBatches((start) => this.page(owner, start));
   }
 
-  /** The keys' records among up to 100 items, each with its last use. */
+  /** Picks the key records out of up to 100 items, and loads the time of each one's last use. */
   async among(items: readonly StoredItem[], damaged: DamagedItems) {
     const records = keysAmong(items, damaged);
     const lastUses = await this.lastUses(records.map(({ id }) => id));
     return records.map((record) => ({ record, lastUsedAt: lastUses.get(record.id) }));
   }
 
-  /** A key's last use stands in its usage item while it has a plan, and else in an item of its own. */
+  /**
+   * A key's last use is stored in its usage item while it has a plan, and otherwise in an item of its own. The later of
+   * the two counts.
+   */
   async lastUses(ids: readonly string[]): Promise<Map<string, string | undefined>> {
     const places = [lastUseId, usageId];
     const found = await Promise.all(places.map((idOf) => this.items.getMany(ids.map(idOf))));
@@ -88,7 +91,7 @@ export class KeyRecords {
   }
 }
 
-/** Whoever finds a leaked key has the key, not its id. */
+/** Accepts a key's id or the key itself, since whoever finds a leaked key does not know its id. */
 export function keyIdOf(pasted: string): string {
   if (typeof pasted !== 'string') throw invalidInput("Give a key's id, or the key, as a text");
   const text = trimPasted(pasted);

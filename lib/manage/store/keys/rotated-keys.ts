@@ -3,8 +3,8 @@ import type { DamagedItems } from '../table/damaged-items';
 import type { KeyRecords } from './key-records';
 
 /**
- * For each of up to 100 ids, that key and its successors, which share its counts, oldest first. The list ends before a
- * record that is missing or damaged.
+ * For each of up to 100 ids, loads that key and its successors, oldest first. They all share one usage count. A list
+ * stops before a record that is missing or damaged.
  */
 export async function loadRotatedKeys(
   keys: KeyRecords,
@@ -18,7 +18,7 @@ export async function loadRotatedKeys(
     const successors = new Map<string, KeyRecord[]>();
     for (const [id, found] of wanted) {
       const record = records.get(id);
-      // A backup that was edited could lead in a circle.
+      // In a backup that was edited by hand, `rotatedTo` could form a cycle.
       if (!record || found.some((earlier) => earlier.id === id)) continue;
       found.push(record);
       if (record.rotatedTo) successors.set(record.rotatedTo, found);

@@ -15,7 +15,10 @@ const REMEDIES = {
   revoked: 'create a new key',
 };
 
-/** Stores the successor, hands it over, and only then retires the old key. At every step one of them works. */
+/**
+ * Stores the successor, delivers it, and only then retires the old key, so that the client has a working key whichever
+ * step fails.
+ */
 export async function rotateKey(
   { keys, warn }: Tables,
   id: string,
@@ -44,7 +47,7 @@ export async function rotateKey(
     return revised(record, { rotatedTo: issued.id, retiresAt }, author);
   });
 
-  // What someone changed on the old key meanwhile, a revocation above all, holds for the successor too.
+  // Someone may have changed or revoked the old key during the rotation. Apply the same to the successor.
   const missed: Partial<KeyRecord> = Object.fromEntries(
     differences(old, { ...fieldsOf(retired), state: retired.state }),
   );

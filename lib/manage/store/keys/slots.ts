@@ -1,3 +1,6 @@
+// Enforces `maxKeys`. The owner index lags, so each new key is first noted in the owner's slots item with a conditional
+// write. Calls that race therefore see each other's keys.
+
 import { batchesOf } from '../../../base/batches';
 import { KeygateError } from '../../../base/errors';
 import type { KeyRecord } from '../../../table/key-record';
@@ -11,7 +14,7 @@ import type { Tables } from '../tables';
 import { infoOf } from './key-info';
 import { type KeyRecords, keysAmong } from './key-records';
 
-/** A noted key that is still not stored after this long never will be. */
+/** A key that has a slot and is still not stored after this long is taken to have failed, and its slot is freed. */
 const PENDING_MS = 60_000;
 
 /**
@@ -29,10 +32,10 @@ export async function takeSlot(
     const item = await items.get(id);
     const stored = item && slotsRecordIn(item, id);
     const noted = stored?.slots ?? [];
-    // The reply to its own write was lost.
+    // An earlier try took the slot, but the reply to that write was lost.
     if (noted.some((other) => other.id === slot.id)) return true;
 
-    const records = await recordsOf(keys, owner, noted);
+    const records = await loadKeyRecords(keys, owner, noted);
     const active = [...records.values()].filter(
       (record) => record.owner === owner && infoOf(record).status === 'active',
     );
@@ -56,8 +59,15 @@ export async function takeSlot(
   });
 }
 
-/** Those in the index, and those that it may not have yet. A damaged one does not work, so it takes no slot. */
-async function recordsOf(keys: KeyRecords, owner: string, noted: readonly Slot[]): Promise<Map<string, KeyRecord>> {
+/**
+ * Loads the owner's keys from the index, and the noted keys that the index may not have yet. A damaged key does not
+ * work, so it is left out and takes no slot.
+ */
+async function loadKeyRecords(
+  keys: KeyRecords,
+  owner: string,
+  noted: readonly Slot[],
+): Promise<Map<string, KeyRecord>> {
   const damaged = new DamagedItems();
   const records = new Map<string, KeyRecord>();
   for await (const batch of keys.batches(owner))

@@ -1,4 +1,5 @@
-// Each step leaves a way to find the rest: a key goes after its counts, and the other items are found by the name.
+// Erases an owner. The order of deletion lets a rerun after a crash find what is left: a key is deleted only after its
+// counts, and the other items are found by the owner's name.
 
 import { setTimeout as sleep } from 'node:timers/promises';
 import { allFinished, batchesOf } from '../../../base/batches';
@@ -15,9 +16,9 @@ import type { Tables } from '../tables';
 import { type Erasure, summaryOf } from './erasure-summary';
 import { countOf, findOwnedItems, namedIds, type OwnedItems, ownerOfKey } from './owned-items';
 
-/** In Lambda, a lease is released once it has been idle for 10 seconds. */
+/** How long instances need to write their last counts. In Lambda, a lease is released after 10 idle seconds. */
 export const RELEASE_SECONDS = 12;
-/** After the default `cache.memorySeconds`. */
+/** The default `cache.memorySeconds`, for which a revoked key may still work, plus the time to release leases. */
 export const DEFAULT_WAIT_SECONDS = 5 + RELEASE_SECONDS;
 export const MAX_WAIT_SECONDS = 86_400;
 const MAX_PASSES = 3;
@@ -29,12 +30,12 @@ export interface EraseOptions {
    * @default 17
    */
   readonly waitSeconds?: number;
-  /** Called as that wait starts. An owner with no key and no usage needs none. */
+  /** Called when the wait starts. There is no wait for an owner with no keys and no usage. */
   readonly onWait?: (seconds: number) => void;
 }
 
 export async function eraseOwner(tables: Tables, owner: string, options: EraseOptions, by: string): Promise<Erasure> {
-  const waitSeconds = waitIn(options);
+  const waitSeconds = readWaitSeconds(options);
   const { items, deleter } = tables;
   await deleter.requirePermission();
 
@@ -50,7 +51,8 @@ export async function eraseOwner(tables: Tables, owner: string, options: EraseOp
   const summary = await summaryOf(tables, owner, owned);
   for (let passes = 0; passes < MAX_PASSES; passes++) {
     await deleteItems(tables, owner, owned);
-    // Even if nothing was found: a run that crashed here left the name in the change log.
+    // Empty the change log even if nothing was found: an earlier run may have crashed here and left the owner's name in
+    // it.
     await startEpoch(items);
     owned = await findOwnedItems(items, owner);
     if (countOf(owned) === 0) return summary;
@@ -61,7 +63,7 @@ export async function eraseOwner(tables: Tables, owner: string, options: EraseOp
   );
 }
 
-function waitIn(options: EraseOptions): number {
+function readWaitSeconds(options: EraseOptions): number {
   if (!isObject(options as unknown)) throw invalidInput('Give the wait as { waitSeconds }');
   refuseUnknownOptions(options, ['waitSeconds', 'onWait']);
   const { waitSeconds = DEFAULT_WAIT_SECONDS } = options;
@@ -69,7 +71,7 @@ function waitIn(options: EraseOptions): number {
   throw invalidInput(`waitSeconds must be a whole number from 0 to ${MAX_WAIT_SECONDS}`);
 }
 
-/** A damaged key is refused as it is. */
+/** Skips damaged keys, since requests with those are refused anyway. */
 function revokeKeys({ keys }: Tables, owner: string, owned: OwnedItems, by: string): Promise<void> {
   return inBatches(keysAmong(owned.keys, new DamagedItems()), ({ id }) =>
     retryOnConflict(async () => {
@@ -83,7 +85,7 @@ function revokeKeys({ keys }: Tables, owner: string, owned: OwnedItems, by: stri
 async function deleteItems({ deleter }: Tables, owner: string, { keys, keyCounts }: OwnedItems): Promise<void> {
   await inBatches(keyCounts, (id) => deleter.delete(id));
   await inBatches(keys, (item) => deleter.delete(idOfItem(item), ownerOfKey(item)));
-  // Not just those that were found: usage that came since may have been reported since.
+  // Delete these even if the scan did not find them: a late request or a report may have created them since.
   for (const id of namedIds(owner)) await deleter.delete(id);
 }
 

@@ -10,20 +10,20 @@ import { countOf, type OwnedItems } from './owned-items';
 /** What erasing an owner deletes, and what is lost with it. */
 export interface Erasure {
   readonly owner: string;
-  /** Its keys' ids, whatever their status. */
+  /** The ids of the owner's keys, whatever their status. */
   readonly keys: readonly string[];
   readonly hasRecord: boolean;
-  /** How many items in all, with its keys, its record and their counts. */
+  /** The number of items in all: the owner's keys, its record and their counts. */
   readonly items: number;
-  /** Its credits, whether it is metered by them or not. Below zero it is a debt. */
+  /** The owner's credits, whether it is metered by them or not. A balance below zero is a debt. */
   readonly balance: number;
-  /** What the next report would send, with the pending line. */
+  /** The units that the next report would send, including the pending line. */
   readonly unreported: number;
   /** A line that may or may not have reached the billing system. */
   readonly pending?: PendingLine;
   /** A suspension ends with the record, so the owner's tokens and certificates work again. */
   readonly liftsSuspension: boolean;
-  /** What is wrong with each item that could have told of a balance, a suspension or usage. */
+  /** A message for each damaged item. Such an item may hide a balance, a suspension or usage from this summary. */
   readonly damaged?: readonly string[];
 }
 

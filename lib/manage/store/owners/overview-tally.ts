@@ -1,4 +1,4 @@
-// Adds up the items of a scan, in any order, into each owner's standing. No I/O.
+// Adds up the items of a table scan, in any order, into totals for each owner. It does no I/O.
 
 import { isCount } from '../../../base/json';
 import { isPrincipal } from '../../../core/identity';
@@ -21,7 +21,7 @@ export interface Standing {
   readonly status: OwnerRecord['state'];
   readonly plan?: string;
   readonly credits?: number;
-  /** In this calendar month. */
+  /** The units used in this calendar month. */
   readonly used: number;
   /** What counts towards its monthly limit. */
   readonly limitUsed: number;
@@ -30,17 +30,17 @@ export interface Standing {
 export interface Totals {
   readonly month: string;
   readonly used: number;
-  /** All that are kept, so the first ones are of the month before. */
+  /** The usage of every day that is kept, so the first days may be in the previous month. */
   readonly days: Usage['days'];
-  /** In the order of `byUse`. */
+  /** Sorted by `byUse`. */
   readonly standings: readonly Standing[];
-  /** An owner whose own record or count is among them is left out. */
+  /** The items that could not be read. An owner whose record or usage item is damaged is left out of the totals. */
   readonly damaged: DamagedItems;
 }
 
 export type Rank = Pick<Standing, 'used' | 'owner'>;
 
-/** Names break ties by code unit, which is the same on every instance. */
+/** Sorts by usage, highest first. Ties go by name, compared by code unit so that every instance gets the same order. */
 export const byUse = (a: Rank, b: Rank): number => b.used - a.used || (a.owner < b.owner ? -1 : +(a.owner > b.owner));
 
 const { format } = RECORD_SHAPE;
@@ -53,12 +53,12 @@ const TERMS_SHAPE = {
   granted: isCount,
   spentElsewhere: isCount,
 };
-const HOLDER_SHAPE = { format, owner: isPrincipal, countedAs: ifGiven(isText) };
+const KEY_OWNER_SHAPE = { format, owner: isPrincipal, countedAs: ifGiven(isText) };
 
 type Terms = Pick<OwnerRecord, keyof typeof TERMS_SHAPE>;
-type Holder = Pick<KeyRecord, keyof typeof HOLDER_SHAPE>;
+type KeyOwner = Pick<KeyRecord, keyof typeof KEY_OWNER_SHAPE>;
 
-/** For each kept day, and last for the month. */
+/** The units used on each kept day, followed by the units used in the month. */
 type Series = readonly number[];
 
 interface Account {
@@ -66,7 +66,10 @@ interface Account {
   own?: Series;
   ofKeys?: Series;
   spent?: number;
-  /** Its monthly counters, by name, since the record that says which one holds may come later. */
+  /**
+   * The monthly counters for every renewal day, by name. The record that gives the owner's renewal day may come later
+   * in the scan.
+   */
   counters?: Readonly<Record<string, number>>;
   isDamaged?: boolean;
 }
@@ -76,15 +79,15 @@ export class OverviewTally {
   private readonly month = windowAt(this.now, 'month');
   private readonly days = keptWindows('day');
   private readonly seriesNames = [...this.days.map((day) => usageName('day', day)), usageName('month', this.month)];
-  private readonly counterNames = Array.from({ length: 31 }, (_, i) => this.counterFor(i + 1));
+  private readonly counterNames = Array.from({ length: 31 }, (_, i) => this.nameMonthlyCounter(i + 1));
   private readonly accounts = new Map<string, Account>();
   private readonly keyAccounts = new Map<string, Account>();
   private readonly keyUsage = new Map<string, Series>();
   private readonly damaged = new DamagedItems();
 
-  /** All that `add` looks at. */
+  /** The attributes that `add` reads, for the scan's projection. */
   get attributes(): string[] {
-    const fields = Object.keys({ ...TERMS_SHAPE, ...HOLDER_SHAPE });
+    const fields = Object.keys({ ...TERMS_SHAPE, ...KEY_OWNER_SHAPE });
     return [PARTITION_KEY, ...fields, SPENT, PAST_DAYS, ...this.seriesNames, ...this.counterNames];
   }
 
@@ -93,10 +96,10 @@ export class OverviewTally {
     const isUsage = id.startsWith(USAGE_PREFIX);
     const subject = isUsage ? id.slice(USAGE_PREFIX.length) : id;
     if (isKeyId(subject)) {
-      this.reading(() => (isUsage ? this.addKeyUsage(subject, item) : this.addKey(subject, item)));
+      this.tryReading(() => (isUsage ? this.addKeyUsage(subject, item) : this.addKey(subject, item)));
     } else if (subject.startsWith(OWNER_PREFIX)) {
-      const account = this.accountOf(subject.slice(OWNER_PREFIX.length));
-      if (!this.reading(() => Object.assign(account, isUsage ? this.countsIn(item) : termsIn(item))))
+      const account = this.getOrAddAccount(subject.slice(OWNER_PREFIX.length));
+      if (!this.tryReading(() => Object.assign(account, isUsage ? this.readCounts(item) : readTerms(item))))
         account.isDamaged = true;
     }
   }
@@ -112,7 +115,7 @@ export class OverviewTally {
     const standings: Standing[] = [];
     for (const [owner, { terms, own, ofKeys, spent = 0, counters, isDamaged }] of this.accounts) {
       if (isDamaged) continue;
-      // A request may stand under both its key and its owner, so the two are never mixed.
+      // A request may be counted under both its key and its owner, so adding the two would count it twice.
       const series = own ?? ofKeys ?? [];
       for (const [i, day] of days.entries()) day.used += series[i] ?? 0;
       standings.push({
@@ -121,31 +124,31 @@ export class OverviewTally {
         plan: terms?.plan,
         credits: terms?.meteredBy && terms.granted - terms.spentElsewhere - spent,
         used: series[days.length] ?? 0,
-        limitUsed: counters?.[this.counterFor(terms?.renewsOn)] ?? 0,
+        limitUsed: counters?.[this.nameMonthlyCounter(terms?.renewsOn)] ?? 0,
       });
     }
     const used = standings.reduce((sum, standing) => sum + standing.used, 0);
     return { month, used, days, standings: standings.sort(byUse), damaged: this.damaged };
   }
 
-  /** False if the item is damaged. */
-  private reading(read: () => unknown): boolean {
+  /** Runs `read`, and returns false if the item is damaged. */
+  private tryReading(read: () => unknown): boolean {
     return this.damaged.skipping(read).length > 0;
   }
 
   private addKey(id: string, item: StoredItem): void {
-    const { owner, countedAs } = readShape<Holder>(HOLDER_SHAPE, fromItem(item), `The item ${id}`, 'corrupt_key');
-    const account = this.accountOf(owner);
-    // A line of rotated keys has one count, which goes to the first key's owner while that record lasts.
+    const { owner, countedAs } = readShape<KeyOwner>(KEY_OWNER_SHAPE, fromItem(item), `The item ${id}`, 'corrupt_key');
+    const account = this.getOrAddAccount(owner);
+    // A key and its successors share one count. It goes to the first key's owner, as long as that key's record exists.
     if (countedAs === undefined || !this.keyAccounts.has(countedAs)) this.keyAccounts.set(countedAs ?? id, account);
   }
 
   private addKeyUsage(id: string, item: StoredItem): void {
-    const { own } = this.countsIn(item);
+    const { own } = this.readCounts(item);
     if (own) this.keyUsage.set(id, own);
   }
 
-  private countsIn(item: StoredItem): Account {
+  private readCounts(item: StoredItem): Account {
     const { counts } = usageIn(item, idOfItem(item));
     const countOf = (name: string) => Math.max(0, counts.get(name) ?? 0);
     const series = this.seriesNames.map(countOf);
@@ -156,17 +159,17 @@ export class OverviewTally {
     };
   }
 
-  private counterFor(renewalDay?: number): string {
+  private nameMonthlyCounter(renewalDay?: number): string {
     return counterName('month', windowAt(this.now, 'month', renewalDay), renewalDay);
   }
 
-  private accountOf(owner: string): Account {
+  private getOrAddAccount(owner: string): Account {
     const account = this.accounts.get(owner) ?? {};
     this.accounts.set(owner, account);
     return account;
   }
 }
 
-const termsIn = (item: StoredItem): Account => ({
+const readTerms = (item: StoredItem): Account => ({
   terms: readShape<Terms>(TERMS_SHAPE, fromItem(item), `The item ${idOfItem(item)}`, 'corrupt_owner'),
 });

@@ -11,21 +11,21 @@ const MAX_SEARCH_LENGTH = 256;
 export interface OverviewItem {
   readonly owner: string;
   readonly status: Standing['status'];
-  /** Its own, or else the config's default. */
+  /** The owner's own plan, or else the config's default. */
   readonly plan?: string;
   /** The balance, if it is metered by credits. */
   readonly credits?: number;
-  /** In this calendar month. */
+  /** The units used in this calendar month. */
   readonly used: number;
   /** Its plan's monthly limit. */
   readonly limit?: number;
-  /** What counts towards `limit`, where that is not `used`: as with a renewal day, or overage. */
+  /** What counts towards `limit`. It is set only if it differs from `used`, as it can with a renewal day or overage. */
   readonly limitUsed?: number;
 }
 
 export interface ScanBounds {
   readonly timeoutMs?: number;
-  /** It bounds the memory. The pages under way when it is reached still count. */
+  /** Stops the scan after this many items, to bound its memory. Pages that are already being read still count. */
   readonly maxItems?: number;
 }
 
@@ -41,7 +41,7 @@ export interface KnownPlans {
   readonly readsOwners?: boolean;
 }
 
-/** Every owner that has a key, a record or usage, from one scan of the table. */
+/** Scans the table once, and totals every owner that has a key, a record or usage. */
 export async function scanTotals(
   items: Items,
   { timeoutMs, maxItems = Infinity }: ScanBounds = {},
@@ -76,17 +76,19 @@ export async function scanTotals(
   return { ...tally.totals(), isPartial };
 }
 
-/** Tells whether a name holds `text`, in any case. `title` names the text in an error. */
+/**
+ * Returns a test of whether an owner's name contains `text`, ignoring case. `title` is what an error calls the text.
+ */
 export function searchFor(text: unknown, title: string): (standing: Standing) => boolean {
   if (typeof text !== 'string' || text.length > MAX_SEARCH_LENGTH) {
     throw invalidInput(`${title} must be a part of an owner's name, of at most ${MAX_SEARCH_LENGTH} characters`);
   }
-  const part = folded(text.trim());
-  return ({ owner }) => part === '' || folded(owner).includes(part);
+  const part = foldCase(text.trim());
+  return ({ owner }) => part === '' || foldCase(owner).includes(part);
 }
 
 /** Upper case, since the lower case of a Greek sigma depends on its place in the word. */
-const folded = (text: string): string => text.normalize().toUpperCase();
+const foldCase = (text: string): string => text.normalize().toUpperCase();
 
 export function overviewItemOf(standing: Standing, { plans = {}, defaultPlan, readsOwners }: KnownPlans): OverviewItem {
   const { owner, status, plan = defaultPlan, credits, used, limitUsed } = standing;

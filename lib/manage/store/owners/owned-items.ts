@@ -12,20 +12,20 @@ import {
 } from '../../../table/layout';
 import { allBatches, BATCH_SIZE, type Items, idOfItem, type StoredItem } from '../table/items';
 
-/** All that the table has of one owner, whether it can be read or not. */
+/** All the items of one owner, including damaged ones. */
 export interface OwnedItems {
   readonly keys: readonly StoredItem[];
-  /** The ids of those keys' usage, last use and first-release counters. */
+  /** The ids of those keys' usage and last-use items, and of the counters that the first release kept for them. */
   readonly keyCounts: readonly string[];
-  /** The ids of its slots, record, usage and report, as far as it has them. */
+  /** The ids of the owner's slots, record, usage and report items, where they exist. */
   readonly named: readonly string[];
 }
 
 export const ownerOfKey = (item: StoredItem): string | undefined => item[OWNER_INDEX.partitionKey]?.S;
 
 /**
- * In the order to delete them. Without its usage, a record would have all its credits back; and without its report,
- * usage would be billed again.
+ * The ids of the items that are named after the owner, in the order to delete them. A record that outlived its usage
+ * would get all its credits back, and usage that outlived its report would be billed again.
  */
 export const namedIds = (owner: string): string[] => [
   SLOTS_PREFIX + owner,
@@ -34,7 +34,7 @@ export const namedIds = (owner: string): string[] => [
   reportId(owner),
 ];
 
-/** By a consistent scan, since the index lags and lacks a key that has lost its `createdAt`. */
+/** Uses a consistent scan, since the owner index lags and leaves out a key that has lost its `createdAt`. */
 export async function findOwnedItems(items: Items, owner: string): Promise<OwnedItems> {
   const named = await items.getMany(namedIds(owner));
   const slots = new Set(named.get(SLOTS_PREFIX + owner)?.slots?.L?.map((slot) => slot.M?.id?.S));
@@ -53,13 +53,13 @@ export async function findOwnedItems(items: Items, owner: string): Promise<Owned
     }
   }
 
-  // A line of rotated keys shares its counts, which stay if one of the line has gone to another owner.
+  // A key and its successors share their counts. Keep those counts if one of the keys belongs to another owner.
   const ids = new Set(keys.map(idOfItem));
-  const firstOfLines = keys.map((item) => item.countedAs?.S ?? '').filter((id) => isKeyId(id) && !ids.has(id));
-  for (const id of await existing(items, firstOfLines)) countedForOthers.add(id);
-  const counted = new Set([...ids, ...firstOfLines].filter((id) => !countedForOthers.has(id)));
+  const firstKeyIds = keys.map((item) => item.countedAs?.S ?? '').filter((id) => isKeyId(id) && !ids.has(id));
+  for (const id of await findExistingIds(items, firstKeyIds)) countedForOthers.add(id);
+  const counted = new Set([...ids, ...firstKeyIds].filter((id) => !countedForOthers.has(id)));
   const keyCounts = [
-    ...(await existing(items, [...Array.from(counted, usageId), ...Array.from(ids, lastUseId)])),
+    ...(await findExistingIds(items, [...Array.from(counted, usageId), ...Array.from(ids, lastUseId)])),
     ...oldCounters.filter(({ keyId }) => counted.has(keyId)).map(({ id }) => id),
   ];
   return { keys, keyCounts, named: namedIds(owner).filter((id) => named.has(id)) };
@@ -68,7 +68,7 @@ export async function findOwnedItems(items: Items, owner: string): Promise<Owned
 export const countOf = ({ keys, keyCounts, named }: OwnedItems): number =>
   keys.length + keyCounts.length + named.length;
 
-async function existing(items: Items, ids: readonly string[]): Promise<string[]> {
+async function findExistingIds(items: Items, ids: readonly string[]): Promise<string[]> {
   const found: string[] = [];
   for await (const batch of batchesOf(new Set(ids), BATCH_SIZE)) found.push(...(await items.getMany(batch)).keys());
   return found;

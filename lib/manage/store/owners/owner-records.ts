@@ -19,12 +19,15 @@ export class OwnerRecords {
     return item && ownerRecordIn(item, ownerId(name));
   }
 
-  /** False if the stored record is no longer `previous`. The caller announces it. */
+  /** Returns false if the stored record is no longer `previous`. The caller must announce the change. */
   replace(previous: OwnerRecord | undefined, next: OwnerRecord): Promise<boolean> {
     return this.items.replace(previous, { ...next, [OWNER_INDEX.partitionKey]: ALL_OWNERS });
   }
 
-  /** Applies `edit` to the latest record, and again if another writer gets in first. An owner gets a record only if it differs. */
+  /**
+   * Applies `edit` to the latest record, and again if another writer gets in first. An owner with no record gets one
+   * only if `edit` changes something.
+   */
   async change(name: string, edit: (record: OwnerRecord) => OwnerRecord): Promise<OwnerRecord> {
     const changed = await retryOnConflict(async () => {
       const stored = await this.get(name);
@@ -43,10 +46,10 @@ export class OwnerRecords {
   /** The credits that an owner has spent on this table. */
   async spentBy(name: string): Promise<number> {
     const id = usageId(ownerId(name));
-    return spentIn(await this.items.get(id), id);
+    return readSpent(await this.items.get(id), id);
   }
 
-  /** The owners' records among up to 100 items, each with what it has spent. */
+  /** Picks the owner records out of up to 100 items, and loads the credits that each owner has spent. */
   async among(items: readonly StoredItem[], damaged: DamagedItems): Promise<{ record: OwnerRecord; spent: number }[]> {
     const owners = items.filter((item) => idOfItem(item).startsWith(OWNER_PREFIX));
     const usage = await this.items.getMany(owners.map((item) => usageId(idOfItem(item))));
@@ -54,13 +57,13 @@ export class OwnerRecords {
       const id = idOfItem(item);
       return damaged.skipping(() => ({
         record: ownerRecordIn(item, id),
-        spent: spentIn(usage.get(usageId(id)), usageId(id)),
+        spent: readSpent(usage.get(usageId(id)), usageId(id)),
       }));
     });
   }
 }
 
-/** What holds for an owner that has no record. */
+/** The defaults for an owner that has no record. */
 export const blankOwner = (name: string): OwnerRecord => ({
   format: FORMAT,
   id: ownerId(name),
@@ -74,5 +77,5 @@ export const blankOwner = (name: string): OwnerRecord => ({
   history: [],
 });
 
-const spentIn = (item: StoredItem | undefined, id: string): number =>
+const readSpent = (item: StoredItem | undefined, id: string): number =>
   Math.max(0, (item && usageIn(item, id).counts.get(SPENT)) ?? 0);

@@ -28,9 +28,9 @@ import {
 export interface OwnerInfo {
   readonly owner: string;
   readonly status: 'active' | 'suspended';
-  /** Its own. With none, the config's `owners.defaultPlan` applies. */
+  /** The owner's own plan. Without one, the config's `owners.defaultPlan` applies. */
   readonly plan?: string;
-  /** The UTC day on which its monthly limits start. With none, the first. */
+  /** The day of the month, in UTC, on which the owner's monthly limits start. Without one, they start on the first. */
   readonly renewsOn?: number;
   /** The balance, if it is metered by credits. Debits and settling can take it below zero. */
   readonly credits?: number;
@@ -42,11 +42,14 @@ export interface OwnerDetails extends OwnerInfo {
   readonly history: readonly HistoryEntry[];
 }
 
-/** What is left out stays as it is, and `null` removes. */
+/** Changes to an owner. A field that is left out stays as it is, and `null` removes a value. */
 export interface OwnerChanges {
   readonly plan?: string | null;
   readonly status?: OwnerInfo['status'];
-  /** 1 to 31. A shorter month starts on its last day. Another day starts the month's count anew. */
+  /**
+   * The day on which monthly limits start, from 1 to 31. In a month without that day, they start on its last day.
+   * Changing the day starts the month's count again.
+   */
   readonly renewsOn?: number | null;
   /** Stops metering by credits. The balance is kept, and counts again from the next `credit`. */
   readonly credits?: null;
@@ -54,15 +57,24 @@ export interface OwnerChanges {
 
 export interface CreditOptions {
   /**
-   * Such as the payment's id. One that is among the owner's last 500 changes nothing, so a webhook may be delivered
-   * twice. With another amount than it first had, it is a `conflict`. A credit and a debit may have the same one.
+   * An idempotency key, such as the payment's id. Repeating one of the owner's last 500 references changes nothing, so
+   * a webhook may safely be delivered twice. Repeating it with another amount throws `conflict`. A credit and a debit
+   * may share a reference.
    */
   readonly reference?: string;
-  /** Called if the reference was such a repeat. */
+  /** Called if the reference was a repeat, so that nothing changed. */
   readonly onRepeat?: () => void;
 }
 
-/** Plans, suspension and credits. They count where the config has `owners`. */
+/**
+ * Manages owners' plans, suspension and credits, as `KeyStore.owners`. They take effect only if the config has
+ * `owners`.
+ * @example
+ * ```ts
+ * await store.owners.set('acme', { plan: 'pro' });
+ * await store.owners.credit('acme', 10_000, { reference: 'invoice-1042' });
+ * ```
+ */
 export class OwnerStore {
   private readonly records: OwnerRecords;
 
@@ -73,26 +85,51 @@ export class OwnerStore {
     this.records = tables.owners;
   }
 
-  /** An owner with no record is active, with no plan and no history. */
+  /**
+   * Returns an owner with its history. An owner with no record is shown as active, with no plan and no history.
+   * @example
+   * ```ts
+   * const { plan, status, credits } = await store.owners.show('acme');
+   * ```
+   */
   async show(name: string): Promise<OwnerDetails> {
-    return this.detailsOf((await this.records.get(checkedOwner(name))) ?? blankOwner(name));
+    return this.loadDetails((await this.records.get(checkedOwner(name))) ?? blankOwner(name));
   }
 
-  /** Those that have a record, oldest first. */
+  /**
+   * Yields every owner that has a record, oldest first.
+   * @example
+   * ```ts
+   * for await (const { owner, credits } of store.owners.list()) console.log(owner, credits);
+   * ```
+   */
   async *list(): AsyncIterable<OwnerInfo> {
     const damaged = new DamagedItems();
     for await (const items of allBatches((start) => this.records.page(start))) {
-      yield* (await this.infosAmong(items, damaged)).values();
+      yield* (await this.readOwnerInfos(items, damaged)).values();
     }
     damaged.throwIfAny();
   }
 
-  /** One page of what `list` gives, for a screen. */
+  /**
+   * Returns one page of the owners that `list` yields.
+   * @example
+   * ```ts
+   * const { items, cursor } = await store.owners.page({ limit: 25 });
+   * ```
+   */
   page(options: PageOptions = {}): Promise<Page<OwnerInfo>> {
     const read: ReadPage = (start, limit) => this.records.page(start, limit);
-    return readPage({ name: 'owners', owner: ALL_OWNERS, read, entriesAmong: this.infosAmong.bind(this) }, options);
+    return readPage({ name: 'owners', owner: ALL_OWNERS, read, readEntries: this.readOwnerInfos.bind(this) }, options);
   }
 
+  /**
+   * Changes an owner's plan, status or renewal day, or stops metering it by credits.
+   * @example
+   * ```ts
+   * await store.owners.set('acme', { plan: 'pro', renewsOn: 15 });
+   * ```
+   */
   async set(name: string, changes: OwnerChanges): Promise<OwnerDetails> {
     refuseUnknownOptions(changes, ['plan', 'status', 'renewsOn', 'credits']);
     const { plan, status, renewsOn, credits } = changes;
@@ -110,28 +147,59 @@ export class OwnerStore {
     });
   }
 
-  /** Refuses all of the owner's keys and tokens until it is resumed. */
+  /**
+   * Refuses all of the owner's keys and tokens until it is resumed.
+   * @example
+   * ```ts
+   * await store.owners.suspend('acme');
+   * ```
+   */
   suspend(name: string): Promise<OwnerDetails> {
     return this.change(name, 'suspend', { state: 'suspended' });
   }
 
+  /**
+   * Lets a suspended owner's keys and tokens work again.
+   * @example
+   * ```ts
+   * await store.owners.resume('acme');
+   * ```
+   */
   resume(name: string): Promise<OwnerDetails> {
     return this.change(name, 'resume', { state: 'active' });
   }
 
-  /** Adds to the balance. From then on the owner is metered by credits. */
+  /**
+   * Adds to the balance. From then on the owner is metered by credits.
+   * @example
+   * ```ts
+   * const { credits } = await store.owners.credit('acme', 10_000, { reference: 'invoice-1042' });
+   * ```
+   */
   credit(name: string, amount: number, options: CreditOptions = {}): Promise<OwnerDetails> {
     return this.pay('credit', name, amount, options);
   }
 
-  /** Takes from the balance, even below zero. An owner that is not metered by credits stays so, and is refused nothing. */
+  /**
+   * Takes from the balance, even below zero. A debit does not start metering by credits, so an owner that is not
+   * metered is refused nothing because of it.
+   * @example
+   * ```ts
+   * await store.owners.debit('acme', 10_000, { reference: 'dispute-77' });
+   * ```
+   */
   debit(name: string, amount: number, options: CreditOptions = {}): Promise<OwnerDetails> {
     return this.pay('debit', name, amount, options);
   }
 
   /**
-   * The credit or debit that had this reference, if it is among the owner's last 500. It has no `amount` if an earlier
-   * release made it and the history no longer shows it.
+   * Finds the credit or debit with this reference among the owner's last 500. The result has no `amount` if an earlier
+   * release made the payment and the history no longer shows it.
+   * @example
+   * ```ts
+   * const payment = await store.owners.findPayment('acme', 'credit', 'invoice-1042');
+   * if (payment?.amount) await store.owners.debit('acme', payment.amount, { reference: 'refund-1042' });
+   * ```
    */
   async findPayment(
     name: string,
@@ -145,14 +213,24 @@ export class OwnerStore {
     return payment && { amount: payment.amount };
   }
 
-  /** What `erase` would delete. It scans the table, and changes nothing. */
+  /**
+   * Returns what `erase` would delete. It scans the table, and changes nothing.
+   * @example
+   * ```ts
+   * const { keys, balance, unreported } = await store.owners.previewErase('acme');
+   * ```
+   */
   async previewErase(name: string): Promise<Erasure> {
     return summaryOf(this.tables, name, await findOwnedItems(this.tables.items, checkedOwner(name)));
   }
 
   /**
-   * Revokes the owner's keys, waits for instances to let go of them, and deletes them with its record and all counts.
-   * It needs `grantEraseOwners`, and scans the table. After a failure, call it again.
+   * Revokes the owner's keys, waits until running instances have stopped using them, and deletes them with the owner's
+   * record and all counts. It needs `grantEraseOwners`, and scans the table. After a failure, call it again.
+   * @example
+   * ```ts
+   * const { items } = await store.owners.erase('acme');
+   * ```
    */
   async erase(name: string, options: EraseOptions = {}): Promise<Erasure> {
     return eraseOwner(this.tables, checkedOwner(name), options, this.actor);
@@ -166,30 +244,30 @@ export class OwnerStore {
 
     const changed = await this.records.change(checkedOwner(name), (record) => {
       const next = applyPayment(record, payment, this.actor);
-      // Only the first try tells: a later one may find this call's own write, whose reply was lost.
+      // Judge by the first try alone: a later try may find this call's own write, whose reply was lost.
       isRepeat ??= next === record;
       return next;
     });
     if (isRepeat) options.onRepeat?.();
-    return this.detailsOf(changed);
+    return this.loadDetails(changed);
   }
 
-  private async infosAmong(items: readonly StoredItem[], damaged: DamagedItems): Promise<Map<string, OwnerInfo>> {
+  private async readOwnerInfos(items: readonly StoredItem[], damaged: DamagedItems): Promise<Map<string, OwnerInfo>> {
     const owners = await this.records.among(items, damaged);
-    return new Map(owners.map(({ record, spent }) => [record.id, ownerInfoOf(record, spent)]));
+    return new Map(owners.map(({ record, spent }) => [record.id, toOwnerInfo(record, spent)]));
   }
 
   private async change(name: string, action: string, changes: Partial<OwnerRecord>): Promise<OwnerDetails> {
     const edit = (record: OwnerRecord) => revised(record, changes, { by: this.actor, action });
-    return this.detailsOf(await this.records.change(checkedOwner(name), edit));
+    return this.loadDetails(await this.records.change(checkedOwner(name), edit));
   }
 
-  private async detailsOf(record: OwnerRecord): Promise<OwnerDetails> {
-    return { ...ownerInfoOf(record, await this.records.spentBy(record.name)), history: record.history };
+  private async loadDetails(record: OwnerRecord): Promise<OwnerDetails> {
+    return { ...toOwnerInfo(record, await this.records.spentBy(record.name)), history: record.history };
   }
 }
 
-function ownerInfoOf(record: OwnerRecord, spent: number): OwnerInfo {
+function toOwnerInfo(record: OwnerRecord, spent: number): OwnerInfo {
   const balance = balanceOf(record, spent);
   return {
     owner: record.name,

@@ -1,4 +1,4 @@
-// What a credit or a debit changes in an owner's record. No I/O.
+// What a credit or a debit changes in an owner's record. This file does no I/O.
 
 import { randomUUID } from 'node:crypto';
 import { invalidInput, KeygateError } from '../../../base/errors';
@@ -11,7 +11,7 @@ import { revised } from '../table/revisions';
 
 export const MAX_AMOUNT = 1e12;
 const MAX_REFERENCE_LENGTH = 256;
-/** Each read of an owner pays for these, so they are few and short. */
+/** Every read of an owner is billed for the size of its references, so only this many are kept, as short digests. */
 const REFERENCES_KEPT = 500;
 const DIGEST_LENGTH = 12;
 
@@ -21,7 +21,7 @@ export interface Payment {
   readonly kind: PaymentKind;
   readonly amount: number;
   readonly reference?: string;
-  /** Stands for its reference in the record. */
+  /** A short hash of the reference, by which the owner's record recognizes a repeat. */
   readonly digest: string;
 }
 
@@ -30,7 +30,7 @@ export const isPaymentKind = (value: unknown): value is PaymentKind => value ===
 export function checkedPayment(kind: PaymentKind, amount: number, reference?: string): Payment {
   if (!isCount(amount) || amount < 1 || amount > MAX_AMOUNT)
     throw invalidInput(`amount must be a whole number from 1 to ${MAX_AMOUNT}`);
-  // With none, one is made up, so that a write whose reply is lost is not made again.
+  // A payment with no reference gets a random one, so that a retry after a lost reply does not apply it twice.
   const digest = digestOf(kind, reference === undefined ? randomUUID() : checkedReference(reference));
   return { kind, amount, reference, digest };
 }
@@ -46,13 +46,16 @@ export const digestOf = (kind: PaymentKind, reference: string): string =>
 export const findByDigest = (record: OwnerRecord, digest: string): StoredPayment | undefined =>
   listPayments(record).find((payment) => payment.digest === digest);
 
-/** The record itself if it has the payment already. Throws if it has the reference with another amount. */
+/**
+ * Returns the record with the payment applied, or the same record if it already has the payment. Throws if it has the
+ * reference with another amount.
+ */
 export function applyPayment(record: OwnerRecord, payment: Payment, by: string): OwnerRecord {
   const { kind, amount, reference, digest } = payment;
   const first = findByDigest(record, digest);
   if (!first) {
     const detail = reference === undefined ? String(amount) : `${amount} for ${reference}`.trim();
-    return revised(record, changesFor(record, payment), { by, action: kind, detail });
+    return revised(record, computeChanges(record, payment), { by, action: kind, detail });
   }
   if (first.amount === undefined || first.amount === amount) return record;
   throw new KeygateError(
@@ -62,7 +65,7 @@ export function applyPayment(record: OwnerRecord, payment: Payment, by: string):
   );
 }
 
-function changesFor(record: OwnerRecord, { kind, amount, digest }: Payment): Partial<OwnerRecord> {
+function computeChanges(record: OwnerRecord, { kind, amount, digest }: Payment): Partial<OwnerRecord> {
   const debited = parseDebited(record.references) + (kind === 'debit' ? amount : 0);
   const references = formatReferences([...listPayments(record), { digest, amount }].slice(-REFERENCES_KEPT), debited);
   const total = (kind === 'credit' ? record.granted : record.spentElsewhere) + amount;
@@ -73,10 +76,11 @@ function changesFor(record: OwnerRecord, { kind, amount, digest }: Payment): Par
     : { spentElsewhere: total, references };
 }
 
-/** Earlier releases wrote an amount in the history alone, so it is taken from there while its entry lasts. */
+/** Earlier releases stored a payment's amount only in the history, so a missing amount is looked up there. */
 function listPayments({ references, history }: OwnerRecord): StoredPayment[] {
   const payments = parsePayments(references);
-  // The first entry stays for ever. Once references are being forgotten, a later payment may have used its one again.
+  // The first history entry is never dropped. Once old references are being forgotten, a later payment may have reused
+  // its reference, so its amount cannot be trusted.
   const entries = payments.length < REFERENCES_KEPT ? history : history.slice(1);
   const amounts = new Map<string, number>();
   for (const { action, detail = '' } of entries) {

@@ -1,19 +1,23 @@
-// A request under a key's own plan is counted for the key, and for its owner only if that has a plan or credits. Earlier
-// releases did not note which, so this compares the two counts, day by day where days are kept. No I/O.
+// Finds usage that was counted for a key but not for its owner, and that no report therefore bills. A request under a
+// key's own plan counts for the owner only if the owner has a plan or credits. Earlier releases did not record whether
+// it did, so this compares the two counts, day by day where days are kept. It does no I/O.
 
 import type { KeyRecord } from '../../../table/key-record';
 import { type Counts, usageName } from '../../../table/usage-record';
 import { startOf, windowAt } from '../../../table/windows';
 import { keptWindows } from '../usage/kept-windows';
 
-/** A key is counted a moment before its owner, so midnight can fall between them. That moves less than this of a day. */
+/**
+ * A request is counted for its key a moment before its owner, so midnight can fall between the two. A gap of up to this
+ * share of a day's usage is put down to that.
+ */
 const MIDNIGHT_SHARE = 0.001;
 
 /** A day, or the days of a month that are no longer kept one by one. Times are epoch milliseconds. */
 export interface Span {
   readonly start: number;
   readonly end: number;
-  readonly usedIn: (counts: Counts) => number;
+  readonly countUsed: (counts: Counts) => number;
 }
 
 /** A usage item of a key. */
@@ -32,19 +36,22 @@ export function splitMonth(month: number): Span[] {
       return {
         start: startOf(day, 'day'),
         end: startOf(day + 1, 'day'),
-        usedIn: (counts) => Math.max(0, counts.get(name) ?? 0),
+        countUsed: (counts) => Math.max(0, counts.get(name) ?? 0),
       };
     });
   const name = usageName('month', month);
-  const usedIn = (counts: Counts) =>
+  const countUsed = (counts: Counts) =>
     Math.max(
       0,
-      days.reduce((left, day) => left - day.usedIn(counts), counts.get(name) ?? 0),
+      days.reduce((left, day) => left - day.countUsed(counts), counts.get(name) ?? 0),
     );
-  return [{ start: startOf(month, 'month'), end: days[0]?.start ?? startOf(month + 1, 'month'), usedIn }, ...days];
+  return [{ start: startOf(month, 'month'), end: days[0]?.start ?? startOf(month + 1, 'month'), countUsed }, ...days];
 }
 
-/** The names that a key may be counted under. `owners.ownerFrom` can take one from its metadata, and the table does not say. */
+/**
+ * The owners that a key may be counted under. Every metadata value is a candidate, since `owners.ownerFrom` can take
+ * the owner from metadata and the table does not record whether it does.
+ */
 export const listPossibleOwners = (records: readonly KeyRecord[]): string[] => [
   ...new Set([
     ...records.map(({ owner }) => owner).reverse(),
@@ -52,7 +59,10 @@ export const listPossibleOwners = (records: readonly KeyRecord[]): string[] => [
   ]),
 ];
 
-/** By a key's id, the most units that its owner's usage may lack. `owners` has the counts of those that have any. */
+/**
+ * Maps a key's id to the most units of it that its owner's usage may lack. `owners` has the counts of each owner that
+ * has usage.
+ */
 export function findGaps(
   keys: readonly CountedKey[],
   owners: ReadonlyMap<string, Counts>,
@@ -61,55 +71,61 @@ export function findGaps(
   const gaps = new Map<string, number>();
   const surplus = findSurplus(keys, owners);
   for (const span of spans) {
-    const { claims, room } = claimUsage(keys, owners, span);
+    const { claims, unclaimed } = claimUsage(keys, owners, span);
     const lacking = new Map<string, number>();
     for (const { names, left } of claims) for (const name of names) lacking.set(name, (lacking.get(name) ?? 0) + left);
 
-    const lackOf = (name: string) => {
+    const countLacking = (name: string) => {
       const lack = lacking.get(name) ?? 0;
       const isMidnight =
-        lack <= span.usedIn(owners.get(name) as Counts) * MIDNIGHT_SHARE && (surplus.get(name) ?? 0) >= 0;
+        lack <= span.countUsed(owners.get(name) as Counts) * MIDNIGHT_SHARE && (surplus.get(name) ?? 0) >= 0;
       return isMidnight ? 0 : lack;
     };
     for (const { key, names, used } of claims) {
       // On the day of a move, the new owner's other usage could pass for what the key used before it.
       const isInDoubt = key.records.some(
-        (record) => findLastMove(record) >= span.start && names.includes(record.owner) && room.get(record.owner),
+        (record) => findLastMove(record) >= span.start && names.includes(record.owner) && unclaimed.get(record.owner),
       );
-      // Which of an owner's keys it lacks is not known, so each one that was used is named.
-      const gap = names.length === 0 || isInDoubt ? used : Math.min(used, Math.max(...names.map(lackOf)));
+      // The counts do not show which key's usage the owner lacks, so every key that was used gets the gap.
+      const gap = names.length === 0 || isInDoubt ? used : Math.min(used, Math.max(...names.map(countLacking)));
       if (gap > 0) gaps.set(key.id, (gaps.get(key.id) ?? 0) + gap);
     }
   }
   return gaps;
 }
 
-/** Takes each key's usage from its possible owners' usage. `left` is what found no room, and `room` what no key took. */
+/**
+ * Subtracts each key's usage from that of its possible owners. A claim's `left` is what no owner's usage covered, and
+ * `unclaimed` is what remains of each owner's usage.
+ */
 function claimUsage(keys: readonly CountedKey[], owners: ReadonlyMap<string, Counts>, span: Span) {
-  const room = new Map([...owners].map(([name, counts]) => [name, span.usedIn(counts)]));
+  const unclaimed = new Map([...owners].map(([name, counts]) => [name, span.countUsed(counts)]));
   const claims = keys
-    .map((key) => ({ key, used: span.usedIn(key.counts) }))
+    .map((key) => ({ key, used: span.countUsed(key.counts) }))
     .filter(({ used }) => used > 0)
     .map(({ key, used }) => ({
       key,
       used,
       left: used,
-      names: listOwnersIn(span, key).filter((name) => room.get(name)),
+      names: listOwnersDuring(span, key).filter((name) => unclaimed.get(name)),
     }))
-    // Keys with no choice go first, so that no other takes their room.
+    // Keys with the fewest possible owners go first, so that no other key claims the only usage that can cover them.
     .sort((a, b) => a.names.length - b.names.length);
   for (const claim of claims) {
     for (const name of claim.names) {
-      const taken = Math.min(claim.left, room.get(name) as number);
-      room.set(name, (room.get(name) as number) - taken);
+      const taken = Math.min(claim.left, unclaimed.get(name) as number);
+      unclaimed.set(name, (unclaimed.get(name) as number) - taken);
       claim.left -= taken;
     }
   }
-  return { claims, room };
+  return { claims, unclaimed };
 }
 
-/** A key's history does not name the owner that it had before a move, so none stands for that time. */
-function listOwnersIn({ start, end }: Span, { records }: CountedKey): string[] {
+/**
+ * The owners that the key may have been counted under during the span. Its history does not name the owner that it had
+ * before a move, so that owner is never listed.
+ */
+function listOwnersDuring({ start, end }: Span, { records }: CountedKey): string[] {
   const working = records.filter(({ retiresAt }) => retiresAt === undefined || Date.parse(retiresAt) >= start);
   const hadKey = (name: string) =>
     working.some(
@@ -119,19 +135,19 @@ function listOwnersIn({ start, end }: Span, { records }: CountedKey): string[] {
   return listPossibleOwners(working).filter(hadKey);
 }
 
-/** By owner, how far all its kept usage is above that of its keys. */
+/** Maps each owner to how far its usage in all kept months exceeds that of its keys. */
 function findSurplus(keys: readonly CountedKey[], owners: ReadonlyMap<string, Counts>): Map<string, number> {
   const names = keptWindows('month').map((month) => usageName('month', month));
-  const usedIn = (counts: Counts) => names.reduce((sum, name) => sum + (counts.get(name) ?? 0), 0);
-  const surplus = new Map([...owners].map(([name, counts]) => [name, usedIn(counts)]));
+  const countUsed = (counts: Counts) => names.reduce((sum, name) => sum + (counts.get(name) ?? 0), 0);
+  const surplus = new Map([...owners].map(([name, counts]) => [name, countUsed(counts)]));
   for (const { records, counts } of keys) {
     const name = listPossibleOwners(records).find((one) => owners.has(one));
-    if (name !== undefined) surplus.set(name, (surplus.get(name) as number) - usedIn(counts));
+    if (name !== undefined) surplus.set(name, (surplus.get(name) as number) - countUsed(counts));
   }
   return surplus;
 }
 
-/** When the key last got another owner, by the details that its history has of each change. */
+/** When the key last moved to another owner, as read from the `detail` texts of its history. */
 function findLastMove({ history }: KeyRecord): number {
   const move = history.findLast(({ detail = '' }) => /(^|, )owner "/.test(detail));
   return move ? Date.parse(move.at) : -Infinity;

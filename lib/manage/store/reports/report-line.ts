@@ -1,27 +1,30 @@
-// A line of a report, as a billing system gets it and as the table stores it. No I/O.
+// A line of a usage report, as a billing system gets it and as the table stores it.
 
 import { randomUUID } from 'node:crypto';
 import { isoTime } from '../../../base/iso-time';
 import type { ByMonth, ReportRecord, StoredLine } from '../../../table/report-record';
 import type { NextLine } from './report-progress';
 
-/** An owner's usage since its last report. A repeat is the same in every field. */
+/** An owner's usage since its last report. A line that is sent again is the same in every field. */
 export interface ReportLine {
-  /** A UUID, by which the billing system must drop a repeat. */
+  /** A UUID. The billing system must ignore a line whose id it has already seen. */
   readonly id: string;
   readonly owner: string;
   /** The owner's own plan when the line was made. Undefined under `owners.defaultPlan`. */
   readonly plan?: string;
-  /** A whole number from 1. It includes what credits paid for. */
+  /** The units used, a whole number of at least 1. It includes the units that credits paid for. */
   readonly amount: number;
 }
 
 export interface LineDetails {
-  /** Just before the line was first sent, in ISO 8601. It matters where the billing system forgets ids. */
+  /**
+   * When the line was made, just before it was first sent, in ISO 8601. If the billing system forgets ids after a time,
+   * use this to spot a repeat that is too old for it to recognize.
+   */
   readonly createdAt: string;
   /**
-   * The credits that the owner spent since its previous line, in months up to `until`. For its first line, all that it
-   * ever spent until then. It is below zero where refunds gave back more than that.
+   * The credits that the owner spent since its previous line, in months up to `until`. An owner's first line has all
+   * that it had spent until then. It is below zero if refunds gave back more than was spent.
    */
   readonly creditsSpent: number;
   /**

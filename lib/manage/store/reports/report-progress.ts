@@ -1,4 +1,4 @@
-// What is left to report of an owner's usage. No I/O.
+// Works out what is left to report of an owner's usage. It does no I/O.
 
 import { Fault } from '../../../base/errors';
 import { type ByMonth, type ReportRecord, totalOf } from '../../../table/report-record';
@@ -22,9 +22,12 @@ export interface NextLine {
 export interface Progress {
   /** Undefined while nothing is due. */
   readonly line?: NextLine;
-  /** What the record must hold once that line is stored. */
+  /** The fields to write to the report record together with the line. */
   readonly fields: Pick<ReportRecord, 'months' | 'refunded' | 'carried' | 'spent' | 'paid'>;
-  /** Also with no line: a refund must be noted before its month ages out. */
+  /**
+   * Whether the record must be written. That can be so with no line: a refund must be recorded while its month is still
+   * kept.
+   */
   readonly hasChanged: boolean;
 }
 
@@ -51,21 +54,26 @@ export function progressOf(record: ReportRecord | undefined, counts: Counts, bil
   };
 }
 
-/** `due` has what no line has had of each month, which is below zero after a refund. */
+/**
+ * In the result, `due` maps each month to the units that no line has included yet. They can be below zero after a
+ * refund.
+ */
 function findChanges(record: ReportRecord | undefined, counts: Counts, { since, until }: BilledMonths) {
   const kept = keptMonths();
   const months = { ...record?.months };
-  const due = { ...carriedBy(record) };
+  const due = { ...readCarried(record) };
   let hasChanged = false;
   for (const month of new Set([...Object.keys(months), ...kept])) {
     const count = counts.get(usageName('month', windowOfMonth(month)));
     if (count === undefined) {
-      // Not by the clock alone: a run whose clock is behind would find the month's usage, and report it again.
+      // Forget an old month only once its usage is gone too. Otherwise a run whose clock is behind would find that
+      // usage, and report it again.
       if (month < (kept[0] as string)) delete months[month];
       continue;
     }
     if (isAfter(month, until)) {
-      // What an earlier run noted of this month waits too. The run that bills the month finds it again.
+      // This month is not billed yet, so undo what an earlier run carried for it. The run that bills it finds that
+      // again.
       if (month in due) months[month] = (months[month] ?? 0) - (due[month] as number);
       delete due[month];
       continue;
@@ -81,19 +89,26 @@ function findChanges(record: ReportRecord | undefined, counts: Counts, { since, 
   return { months, due, hasChanged };
 }
 
-/** An earlier release did not note the month of a refund, so the last one that it reported stands in. */
-function carriedBy(record: ReportRecord | undefined): ByMonth | undefined {
+/**
+ * The refunds that no line has included yet, by month. An earlier release did not record a refund's month, so the last
+ * month that it reported is used.
+ */
+function readCarried(record: ReportRecord | undefined): ByMonth | undefined {
   if (!record || record.carried || record.refunded === 0) return record?.carried;
   return { [Object.keys(record.months).sort().at(-1) ?? record.since]: -record.refunded };
 }
 
-/** All that the owner has ever spent, less what went to months after `until` and is on no line yet. */
+/**
+ * Counts all the credits that the owner has ever spent, except those spent in months after `until` and not yet on a
+ * line.
+ */
 function countCredits(record: ReportRecord | undefined, counts: Counts, until: string | undefined) {
   let spent = counts.get(SPENT) ?? 0;
   const paid: Record<string, number> = {};
   for (const month of keptMonths()) {
     const { used, paid: paidNow = 0 } = readMonthUsage(counts, windowOfMonth(month));
-    // An earlier release did not note what it reported as paid. Credits pay for the end of a month's usage, as a rule.
+    // An earlier release did not record how much of the reported usage credits paid for. Assume that they paid for the
+    // end of the month's usage, as they usually do.
     const unreported = Math.max(0, used - (record?.months[month] ?? 0));
     const paidBefore = record?.paid ? (record.paid[month] ?? 0) : Math.max(0, paidNow - unreported);
     const onLines = isAfter(month, until) ? paidBefore : paidNow;

@@ -7,7 +7,10 @@ import { allBatches, type Items, idOfItem, type StoredItem } from '../table/item
 const ownerUsageId = (name: string): string => usageId(ownerId(name));
 const OWNER_USAGE_PREFIX = ownerUsageId('');
 
-/** An owner's two items, the usage no older than the record. Each is checked when it is asked for. */
+/**
+ * An owner's report record and usage counts, with the counts read after the record. Each method throws if its item is
+ * damaged.
+ */
 export interface ReportState {
   readonly owner: string;
   record(): ReportRecord | undefined;
@@ -20,22 +23,26 @@ export class ReportRecords {
 
   async stateOf(owner: string): Promise<ReportState> {
     const report = await this.items.get(reportId(owner));
-    return stateIn(owner, report, await this.items.get(ownerUsageId(owner)));
+    return toReportState(owner, report, await this.items.get(ownerUsageId(owner)));
   }
 
-  /** Once for each owner that has usage or was ever reported. It scans the table, and shows `onItem` all usage items. */
+  /**
+   * Scans the table, and yields once for each owner that has usage or was ever reported. It calls `onItem` with every
+   * usage item, including those of keys.
+   */
   async *states(onItem: (item: StoredItem) => void): AsyncIterable<ReportState> {
     const seen = new Set<string>();
     for await (const batch of allBatches((start) => this.items.scan([USAGE_PREFIX, REPORT_PREFIX], start))) {
       for (const item of batch) if (idOfItem(item).startsWith(USAGE_PREFIX)) onItem(item);
-      const owners = batch.flatMap(ownersOf).filter((owner) => !seen.has(owner) && seen.add(owner));
+      const owners = batch.flatMap(parseOwnerName).filter((owner) => !seen.has(owner) && seen.add(owner));
       const reports = await this.items.getMany(owners.map(reportId));
       const usage = await this.items.getMany(owners.map(ownerUsageId));
-      for (const owner of owners) yield stateIn(owner, reports.get(reportId(owner)), usage.get(ownerUsageId(owner)));
+      for (const owner of owners)
+        yield toReportState(owner, reports.get(reportId(owner)), usage.get(ownerUsageId(owner)));
     }
   }
 
-  /** The new record, or undefined if the stored one is no longer `previous`. */
+  /** Returns the new record, or undefined if the stored one is no longer `previous`. */
   async replace(
     owner: string,
     previous: ReportRecord | undefined,
@@ -52,14 +59,14 @@ export class ReportRecords {
 }
 
 /** The owner that a report or usage item belongs to, or none for a key's item. */
-function ownersOf(item: StoredItem): string[] {
+function parseOwnerName(item: StoredItem): string[] {
   const id = idOfItem(item);
   return [REPORT_PREFIX, OWNER_USAGE_PREFIX]
     .filter((prefix) => id.startsWith(prefix))
     .map(({ length }) => id.slice(length));
 }
 
-const stateIn = (owner: string, report?: StoredItem, usage?: StoredItem): ReportState => ({
+const toReportState = (owner: string, report?: StoredItem, usage?: StoredItem): ReportState => ({
   owner,
   record: () => report && reportRecordIn(report, reportId(owner)),
   counts: () => (usage ? usageIn(usage, ownerUsageId(owner)).counts : new Map()),

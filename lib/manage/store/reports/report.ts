@@ -1,5 +1,6 @@
-// A line is stored before it is sent, in the same write that marks its units as reported, and stays until it has been
-// sent. So whatever fails, and however runs overlap, a unit has one id, and that id has one amount.
+// Sends owners' usage to a billing system. A line is stored before it is sent, in the same write that marks its units
+// as reported, and it stays stored until it has been sent. So whatever fails, and however runs overlap, each unit is on
+// one line, and a line's id always comes with the same amount.
 
 import { allFinished } from '../../../base/batches';
 import { describeSafely, Fault, KeygateError } from '../../../base/errors';
@@ -15,7 +16,10 @@ import { UnbilledKeys } from './unbilled-keys';
 const OWNERS_AT_A_TIME = 8;
 const MAX_NAMED = 100;
 
-/** Must finish only once the billing system has the line, and throw otherwise. To drop a line, just return. */
+/**
+ * Sends one line to the billing system. It must finish only once the billing system has the line, and throw otherwise.
+ * To drop a line, return without sending it.
+ */
 export type SendLine = (line: ReportLine, details: LineDetails) => unknown;
 
 interface Failure {
@@ -41,7 +45,7 @@ export async function reportUsage(tables: Tables, billed: BilledMonths, send: Se
     // The names of the owners that failed matter more, and the next run checks the keys again.
     if (failures.length === 0) throw error;
   });
-  if (failures.length > 0) throw errorFor(failures);
+  if (failures.length > 0) throw createReportError(failures);
 }
 
 function needsReport(state: ReportState, billed: BilledMonths): boolean {
@@ -60,7 +64,7 @@ async function reportOwner(
     if (!pending) return;
     const { id, plan, amount, ...details } = pending;
     await send({ id, owner, plan, amount }, details);
-    // A record with a pending line changes in no other way, so a conflict means that this is done already.
+    // While a line is pending, nothing else changes the record. So a conflict means that another run has cleared it.
     await reports.replace(owner, record, { ...record, pending: undefined });
   }
 
@@ -69,7 +73,7 @@ async function reportOwner(
     const record = state.record();
     if (record?.pending) {
       await sendPending(record);
-      // Once more, for what was used after that line.
+      // Go round again, to report what was used after that line was made.
       return undefined;
     }
     const { line, fields, hasChanged } = progressOf(record, state.counts(), billed);
@@ -81,8 +85,8 @@ async function reportOwner(
   });
 }
 
-/** It has no `cause`, since what `send` throws may quote the billing system's key. */
-function errorFor(failures: readonly Failure[]): KeygateError {
+/** The error has no `cause`, since what `send` throws may quote the billing system's API key. */
+function createReportError(failures: readonly Failure[]): KeygateError {
   const lines = failures.slice(0, MAX_NAMED).map(({ owner, error }) => {
     const isOurs = error instanceof Fault || error instanceof KeygateError;
     return `${quoted(owner)}: ${isOurs ? printable(error.message) : describeSafely(error)}`;

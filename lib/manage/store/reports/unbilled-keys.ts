@@ -1,4 +1,5 @@
-// A report bills owners' usage alone, so that no unit is on two lines. This names the keys that counted more.
+// A report bills only owners' usage, so that no unit is on two lines. This file warns of keys whose usage was not
+// counted for their owner, and so is not billed.
 
 import { setTimeout as sleep } from 'node:timers/promises';
 import { batchesOf } from '../../../base/batches';
@@ -19,7 +20,7 @@ import { type BilledMonths, isAfter } from './report-progress';
 /** An owner's count is written after its key's, and a server writes leased usage up to a second later. */
 const OWNER_LAG_MS = 1200;
 
-/** Gathers usage items from a report's scan, and then warns of each key whose usage its owner's may lack. */
+/** Gathers usage items from a report's scan, and then warns of each key whose usage may be missing from its owner's. */
 export class UnbilledKeys {
   private readonly months: readonly number[];
   private readonly keyCounts = new Map<string, Counts>();
@@ -49,7 +50,8 @@ export class UnbilledKeys {
     const keys = await this.loadKeys();
     const gaps = await this.confirmGaps(keys);
     for (const key of keys) {
-      // The key's own count is sure, but lacks what earlier releases counted, and what it used under a former owner.
+      // The key's count of ownerless units is exact, but it misses what earlier releases counted and what was used
+      // under a former owner. So take the estimate if that is larger.
       const counted = this.months.reduce((sum, month) => sum + (key.counts.get(ownerlessName(month)) ?? 0), 0);
       const gap = Math.max(counted, gaps.get(key.id) ?? 0);
       if (gap > 0) this.tables.warn(describeGap(key, gap, this.billed));
@@ -69,7 +71,10 @@ export class UnbilledKeys {
     return keys;
   }
 
-  /** Where a gap may come from requests that are under way, it counts only if a second look finds it too. */
+  /**
+   * Requests that are under way can look like a gap, so the gap of a busy key counts only if a second read finds it
+   * too.
+   */
   private async confirmGaps(keys: readonly CountedKey[]): Promise<Map<string, number>> {
     const spans = this.months.flatMap(splitMonth);
     const owners = await this.loadOwners(keys);
@@ -95,7 +100,7 @@ export class UnbilledKeys {
     return this.loadCounts(names, (name) => usageId(ownerId(name)));
   }
 
-  /** A damaged item counts as missing here. The scan has told of it already. */
+  /** A damaged item is treated as missing here, since the scan has already recorded it. */
   private async loadCounts(names: readonly string[], idOf: (name: string) => string): Promise<Map<string, Counts>> {
     const found = new Map<string, Counts>();
     for await (const batch of batchesOf(new Set(names), BATCH_SIZE)) {

@@ -9,7 +9,7 @@ import { UnbilledKeys } from './unbilled-keys';
 /** What the next report would send for an owner. */
 export interface Unreported {
   readonly owner: string;
-  /** In all, with the pending line. */
+  /** The unreported units, including those of the pending line. */
   readonly amount: number;
   /** A line that a run has made and not finished. It may have reached the billing system. */
   readonly pending?: PendingLine;

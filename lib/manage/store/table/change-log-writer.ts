@@ -11,17 +11,23 @@ const TRIES_TO_APPEND = 5;
 
 export const UNANNOUNCED = `The change is stored, but could not be announced. With cache.changeSeconds, it takes effect only within cache.keySeconds (${DEFAULT_KEY_SECONDS} seconds by default) + cache.gatewaySeconds.`;
 
-/** Tells instances of changed items, and warns if it cannot. */
+/**
+ * Tells running authorizers and guards which items changed, so that they drop them from their caches. Warns if it
+ * cannot.
+ */
 export type Announce = (ids: readonly string[], warn?: (message: string) => void) => Promise<void>;
 
 const writers = new WeakMap<DynamoDBClient, Map<string, ChangeLogWriter>>();
 
-/** Tells instances what changed. It needs `PutItem` alone, which every role that manages keys has. */
+/**
+ * Appends the ids of changed items to the change log, which running authorizers and guards read. It writes with
+ * `PutItem` alone, which every role that manages keys has.
+ */
 export class ChangeLogWriter {
   private last: Promise<unknown> = Promise.resolve();
   private next?: { readonly ids: Set<string>; readonly done: Promise<boolean> };
 
-  /** One for each client and table, so that a process's stores share a write and do not race for it. */
+  /** Returns the one writer for a client and table, so that the stores of a process share a write and do not race. */
   static of(client: DynamoDBClient, tableName: string): ChangeLogWriter {
     const byTable = writers.get(client) ?? new Map<string, ChangeLogWriter>();
     const writer = byTable.get(tableName) ?? new ChangeLogWriter(client, tableName);
@@ -34,7 +40,9 @@ export class ChangeLogWriter {
     private readonly tableName: string,
   ) {}
 
-  /** Call it once the items are written. False if it failed. */
+  /**
+   * Call it after the items are written. Calls made during a write share the next one. Resolves to false on failure.
+   */
   announce(ids: readonly string[]): Promise<boolean> {
     if (!this.next) {
       const gathered = new Set<string>();
@@ -60,17 +68,21 @@ export class ChangeLogWriter {
       const log = changeLogIn(stored);
       if (!log) break;
       firstEpoch ??= log.epoch;
-      // An epoch that began after these changes covers them.
+      // Another writer started a new epoch after these changes, which makes instances read every item again anyway.
       if (log.epoch !== firstEpoch) return;
-      if (await items.replace(stored && { revision: stored.revision?.S ?? '' }, itemOf(withChanges(log, ids)))) return;
+      if (await items.replace(stored && { revision: stored.revision?.S ?? '' }, toChangeLogItem(withChanges(log, ids))))
+        return;
       await backOff(tries + 1);
     }
     await startEpoch(items);
   }
 }
 
-/** Empties the log, and instances then read all their items again. It has no condition, so no crowd of writers can defeat it. */
+/**
+ * Empties the change log, which makes instances read all their cached items again. The write has no condition, so it
+ * succeeds however many writers compete.
+ */
 export const startEpoch = (items: Items): Promise<void> =>
-  items.put(itemOf({ epoch: randomUUID(), count: 0, recent: [] }));
+  items.put(toChangeLogItem({ epoch: randomUUID(), count: 0, recent: [] }));
 
-const itemOf = (log: ChangeLog) => ({ id: CHANGES_ID, format: FORMAT, revision: randomUUID(), ...log });
+const toChangeLogItem = (log: ChangeLog) => ({ id: CHANGES_ID, format: FORMAT, revision: randomUUID(), ...log });

@@ -2,12 +2,12 @@ import { Fault, KeygateError } from '../../../base/errors';
 
 const MAX_NAMED = 100;
 
-/** Sets items that cannot be read aside, so that one of them hides none of the others. */
+/** Collects the errors of items that cannot be read, so that one damaged item does not stop work on the others. */
 export class DamagedItems {
   readonly messages: string[] = [];
   count = 0;
 
-  /** What `read` gives, in a list that is empty if the item is damaged. */
+  /** Returns the result of `read` in a list of one, or an empty list if the item is damaged. */
   skipping<T>(read: () => T): T[] {
     try {
       return [read()];
@@ -18,7 +18,7 @@ export class DamagedItems {
     }
   }
 
-  /** Call it once all the others are dealt with. */
+  /** Call it after all the sound items have been dealt with. */
   throwIfAny(): void {
     if (this.count === 0) return;
     const more = this.count > MAX_NAMED ? [`and ${this.count - MAX_NAMED} more`] : [];

@@ -4,7 +4,10 @@ import { KeygateError } from '../../../base/errors';
 import { toItem } from '../../../table/item';
 import { ERASABLE_PREFIXES, itemKey, OWNER_INDEX, PARTITION_KEY } from '../../../table/layout';
 
-/** The one action that `grantEraseOwners` adds to `grantManageKeys`. */
+/**
+ * Deletes items. It is separate because `DeleteItem` is the one action that `grantEraseOwners` adds to
+ * `grantManageKeys`.
+ */
 export class ItemDeleter {
   constructor(
     private readonly client: DynamoDBClient,
@@ -28,7 +31,7 @@ export class ItemDeleter {
     }
   }
 
-  /** With `owner`, an item that has another one by now stays. */
+  /** If `owner` is given, an item that has since moved to another owner is not deleted. */
   delete(id: string, owner?: string): Promise<void> {
     if (owner === undefined) return this.send(id);
     return this.send(id, {

@@ -36,7 +36,9 @@ interface SegmentScan {
 
 export const idOfItem = (item: StoredItem): string => item[PARTITION_KEY]?.S ?? '';
 
-/** The table through the AWS SDK, by the five actions of `grantManageKeys`. */
+/**
+ * Reads and writes the table's raw items with the AWS SDK, using only the five actions that `grantManageKeys` allows.
+ */
 export class Items {
   constructor(
     private readonly client: DynamoDBClient,
@@ -73,7 +75,7 @@ export class Items {
     await this.client.send(write, { abortSignal: this.abortSignal });
   }
 
-  /** False if the stored record is no longer `previous`. */
+  /** Returns false if the stored record is no longer `previous`. */
   async replace(previous: { readonly revision: number | string } | undefined, next: object): Promise<boolean> {
     const condition = previous
       ? {
@@ -90,7 +92,10 @@ export class Items {
     }
   }
 
-  /** Items whose ids start with one of `prefixes`. `limit` counts the others too. */
+  /**
+   * Reads a page of the items whose ids start with one of `prefixes`. `limit` also counts the items that are filtered
+   * out.
+   */
   async scan(prefixes: readonly string[], start?: StoredItem, limit?: number): Promise<ItemPage> {
     const { Items: items = [], LastEvaluatedKey: next } = await this.client.send(
       new ScanCommand({
@@ -105,7 +110,7 @@ export class Items {
     return { items, next };
   }
 
-  /** One of several parts of the table, with only some attributes. It may lag by a moment, which halves its price. */
+  /** Reads a page of one segment of a parallel scan. The read is eventually consistent, which halves its price. */
   async scanSegment(
     { attributes, segment, segments, abortSignal }: SegmentScan,
     start?: StoredItem,
@@ -125,7 +130,7 @@ export class Items {
     return { items, next };
   }
 
-  /** The items that the index files under `owner`, oldest first. */
+  /** Reads a page of the items that the owner index lists under `owner`, oldest first. */
   async ownedBy(owner: string, start?: StoredItem, limit = BATCH_SIZE): Promise<ItemPage> {
     const { Items: entries = [], LastEvaluatedKey: next } = await this.client.send(
       new QueryCommand({
@@ -141,15 +146,15 @@ export class Items {
     const ids = entries.map(idOfItem);
     const found = await this.getMany(ids);
     const items = ids.map((id) => found.get(id)).filter((item) => item !== undefined);
-    // The index lags, so the item has the last word on its owner.
+    // The index lags, so drop any item that has since moved to another owner.
     return { items: items.filter((item) => item[OWNER_INDEX.partitionKey]?.S === owner), next };
   }
 }
 
-/** All the pages' items, as many at a time as `getMany` takes. */
+/** Yields the items of every page, in batches that fit `getMany`. */
 export const allBatches = (read: ReadPage): AsyncIterable<StoredItem[]> => batchesOf(allItems(read), BATCH_SIZE);
 
-/** Not the SDK's paginators, which refuse a client from the user's own copy of the SDK. */
+/** The SDK's paginators cannot be used here, since they refuse a client from the user's own copy of the SDK. */
 async function* allItems(read: ReadPage): AsyncIterable<StoredItem> {
   let start: StoredItem | undefined;
   do {

@@ -11,16 +11,16 @@ import { BATCH_SIZE, idOfItem, type ReadPage, type StoredItem } from './items';
 const MAX_READS = 8;
 
 interface PageSource<T> {
-  /** Tells this listing's cursors from those of others. */
+  /** Goes into each cursor's checksum, so that a cursor from another listing is refused. */
   readonly name: string;
-  /** Where the items come from the index: what it files them under. */
+  /** The partition of the owner index that the items come from. Undefined for a scan. */
   readonly owner?: string;
   readonly read: ReadPage;
-  /** The wanted ones among up to 100 items, by id. */
-  entriesAmong(items: readonly StoredItem[], damaged: DamagedItems): Promise<ReadonlyMap<string, T>>;
+  /** Turns up to 100 items into the page's entries, by id, leaving out those that are not wanted. */
+  readEntries(items: readonly StoredItem[], damaged: DamagedItems): Promise<ReadonlyMap<string, T>>;
 }
 
-/** One page, for a bounded amount of reading. */
+/** Reads one page. It stops after `MAX_READS` reads, so a page may be short and still have a cursor. */
 export async function readPage<T>(source: PageSource<T>, options: PageOptions): Promise<Page<T>> {
   refuseUnknownOptions(options, ['limit', 'cursor']);
   const { limit = 50, cursor } = options;
@@ -28,11 +28,11 @@ export async function readPage<T>(source: PageSource<T>, options: PageOptions): 
 
   const damaged = new DamagedItems();
   const found: T[] = [];
-  let start = cursor === undefined ? undefined : positionIn(cursor, source);
+  let start = cursor === undefined ? undefined : parseCursor(cursor, source);
   for (let reads = 0; reads < MAX_READS && found.length < limit && (start || reads === 0); reads++) {
-    // One more than fits, so that the last page needs no cursor.
+    // Read one more item than fits, so that a full last page does not get a cursor to an empty one.
     const { items, next } = await source.read(start, reads === 0 ? Math.min(limit + 1, BATCH_SIZE) : BATCH_SIZE);
-    const entries = await source.entriesAmong(items, damaged);
+    const entries = await source.readEntries(items, damaged);
     start = next;
     for (const [i, item] of items.entries()) {
       const entry = entries.get(idOfItem(item));
@@ -43,22 +43,22 @@ export async function readPage<T>(source: PageSource<T>, options: PageOptions): 
   }
   return {
     items: found,
-    cursor: start && cursorAt(start, source),
+    cursor: start && formatCursor(start, source),
     damaged: damaged.messages.length > 0 ? damaged.messages : undefined,
   };
 }
 
-function cursorAt(item: StoredItem, { name, owner }: PageSource<unknown>): string {
+function formatCursor(item: StoredItem, { name, owner }: PageSource<unknown>): string {
   const position = owner === undefined ? [idOfItem(item)] : [idOfItem(item), item[OWNER_INDEX.sortKey]?.S];
   const text = Buffer.from(JSON.stringify(position)).toString('base64url');
-  return `${text}.${checksumOf(text, name)}`;
+  return `${text}.${computeChecksum(text, name)}`;
 }
 
-/** The checksum is no secret, and need not be: a cursor holds a position alone, and never says whose items to read. */
-function positionIn(cursor: string, { name, owner }: PageSource<unknown>): StoredItem {
+/** The checksum need not be secret: a cursor gives only a position, and never decides whose items are read. */
+function parseCursor(cursor: string, { name, owner }: PageSource<unknown>): StoredItem {
   const [text = ''] = String(cursor).split('.');
   const position =
-    cursor === `${text}.${checksumOf(text, name)}` && parseJson(Buffer.from(text, 'base64url').toString());
+    cursor === `${text}.${computeChecksum(text, name)}` && parseJson(Buffer.from(text, 'base64url').toString());
   const [id, createdAt] = isTextList(position) ? position : [];
   if (!id || Buffer.byteLength(id) > 2048 || (owner !== undefined && !isTime(createdAt))) {
     throw invalidInput('cursor is not one that this listing gave; start again without it');
@@ -66,4 +66,4 @@ function positionIn(cursor: string, { name, owner }: PageSource<unknown>): Store
   return toItem({ [PARTITION_KEY]: id, [OWNER_INDEX.partitionKey]: owner, [OWNER_INDEX.sortKey]: owner && createdAt });
 }
 
-const checksumOf = (text: string, name: string): string => sha256(`${name}\n${text}`).slice(0, 16);
+const computeChecksum = (text: string, name: string): string => sha256(`${name}\n${text}`).slice(0, 16);

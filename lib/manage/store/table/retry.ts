@@ -3,7 +3,7 @@ import { KeygateError } from '../../../base/errors';
 
 export const MAX_TRIES = 40;
 
-/** Repeats an attempt that gives undefined, with growing pauses. */
+/** Repeats `attempt`, with growing pauses, for as long as it returns undefined to signal a conflict. */
 export async function retryOnConflict<T>(attempt: (isFirst: boolean) => Promise<T | undefined>): Promise<T> {
   for (let tries = 0; tries < MAX_TRIES; tries++) {
     const result = await attempt(tries === 0);

@@ -1,4 +1,5 @@
-// A change and its history entry are one write to one item, so neither can happen without the other.
+// Builds the next revision of a record. A change and its history entry are one write to one item, so neither can happen
+// without the other.
 
 import { isObject } from '../../../base/json';
 import { quoted, shortened } from '../../../base/text';
@@ -6,11 +7,11 @@ import { idOfHash } from '../../../table/key-patterns';
 import type { KeyFields, KeyRecord } from '../../../table/key-record';
 import { FORMAT, type HistoryEntry, type StoredRecord } from '../../../table/record';
 
-/** Each read of a key pays for the whole item, so its history cannot grow without end. */
+/** Every read of a key is billed for the size of the whole item, so its history must not grow without end. */
 const MAX_HISTORY = 100;
 const MAX_DETAIL_LENGTH = 300;
 
-/** With no `detail`, the entry lists the fields that changed. */
+/** Who makes a change, and by which action. If it has no `detail`, the history entry lists the fields that changed. */
 export type Author = Omit<HistoryEntry, 'at'>;
 
 export function firstRevision(
@@ -30,7 +31,7 @@ export function firstRevision(
   };
 }
 
-/** The record itself if nothing differs, which makes a repeated change harmless. */
+/** Returns the next revision, or the same record if nothing differs, which makes a repeated change harmless. */
 export function revised<R extends StoredRecord>(record: R, changes: Partial<R>, author: Author): R {
   const differing = differences(record, changes);
   if (differing.length === 0) return record;
@@ -58,21 +59,26 @@ export function entriesSinceLastMove(history: readonly HistoryEntry[]): readonly
   return history.slice(Math.max(start, history.findLastIndex(mayBeMove) + 1));
 }
 
-/** The owner is first among a key's fields, except in an import, whose detail may be cut short before it. */
+/**
+ * A change of owner comes first in an entry's detail. An import's detail has another order and may be cut short before
+ * the owner, so any import that changed something may be a move.
+ */
 const mayBeMove = ({ action, detail }: HistoryEntry): boolean =>
   detail !== undefined && (action === 'import' || detail.startsWith('owner "'));
 
-/** Whether a backup has all that happened to the stored record. */
+/** Whether the backup's history includes the stored record's latest change. */
 export function descendsFrom(backup: StoredRecord, stored: StoredRecord): boolean {
   const latest = stored.history.at(-1);
   return backup.history.some(({ at, action }) => at === latest?.at && action === latest.action);
 }
 
 export const differences = <R extends StoredRecord>(record: R, changes: Partial<R>): [string, unknown][] =>
-  Object.entries(changes).filter(([name, value]) => canonical(value) !== canonical(record[name as keyof R]));
+  Object.entries(changes).filter(
+    ([name, value]) => toCanonicalJson(value) !== toCanonicalJson(record[name as keyof R]),
+  );
 
-/** DynamoDB returns a map's entries in any order. */
-const canonical = (value: unknown): string | undefined =>
+/** Sorts the entries of maps, since DynamoDB returns them in any order. */
+const toCanonicalJson = (value: unknown): string | undefined =>
   JSON.stringify(value, (_, inner: unknown) =>
     isObject(inner)
       ? Object.entries(inner)

@@ -10,7 +10,10 @@ export type LimitCounts = Record<
   { readonly used: number; readonly startedAt: string; readonly resetsAt: string }
 >;
 
-/** Of the key's own plan if one is given, else of the owner's. Either month starts on the owner's day. */
+/**
+ * Loads the counts for the key's own plan if `keyId` is given, and otherwise for the owner's plan. In both cases the
+ * month starts on the owner's renewal day.
+ */
 export async function limitCountsOf(
   { items, keys, owners }: Tables,
   of: { readonly owner?: string; readonly keyId: string } | { readonly owner: string; readonly keyId?: undefined },
@@ -22,7 +25,7 @@ export async function limitCountsOf(
   ]);
   const counts = item && usageIn(item, usageId(subject)).counts;
   const renewsOn = owner?.renewsOn;
-  const countIn = (period: UsagePeriod) => {
+  const readCount = (period: UsagePeriod) => {
     const window = windowAt(Date.now(), period, renewsOn);
     return {
       used: Math.max(0, counts?.get(counterName(period, window, renewsOn)) ?? 0),
@@ -30,5 +33,5 @@ export async function limitCountsOf(
       resetsAt: isoTime(startOf(window + 1, period, renewsOn)),
     };
   };
-  return { day: countIn('day'), month: countIn('month') };
+  return { day: readCount('day'), month: readCount('month') };
 }

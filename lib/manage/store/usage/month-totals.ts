@@ -13,11 +13,13 @@ export interface MonthTotal extends MonthUsage {
   readonly month: string;
   /** Undefined for a key whose record is gone. */
   readonly owner?: string;
-  /** Undefined for an owner's own total. In a line of rotated keys, the first one's id. */
+  /**
+   * The key's id, or undefined for an owner's own total. A key and its successors share one total, under the first id.
+   */
   readonly key?: string;
   /**
-   * The owner's or key's own plan today, which may not be the one that it had in that month. In a line of rotated keys,
-   * the last one's. It is absent with none, as under `owners.defaultPlan`.
+   * The owner's or key's own plan today, which may not be the one that it had in that month. For a rotated key, it is
+   * the latest successor's plan. It is absent if there is no plan of its own, as under `owners.defaultPlan`.
    */
   readonly plan?: string;
 }
@@ -43,7 +45,9 @@ export async function* listMonthTotals({ items, keys }: Tables, month: string): 
   damaged.throwIfAny();
 }
 
-/** Nothing for a key's last use or the first release's counters, which have the prefix of usage too. */
+/**
+ * Returns an empty list for a last-use item or a counter of the first release, whose ids also have the usage prefix.
+ */
 function readTotal(item: StoredItem, month: string, damaged: DamagedItems): { subject: string; usage: MonthUsage }[] {
   const id = idOfItem(item);
   const subject = id.slice(USAGE_PREFIX.length);

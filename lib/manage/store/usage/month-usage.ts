@@ -9,7 +9,10 @@ export interface MonthUsage {
   readonly paid?: number;
 }
 
-/** `paid` is held within `used`, since an earlier release, which runs beside this one in a deploy, changes only `used`. */
+/**
+ * `paid` is capped at `used`, since an earlier release, which runs beside this one during a deploy, changes only
+ * `used`.
+ */
 export function readMonthUsage(counts: Counts, window: number): MonthUsage {
   const used = Math.max(0, counts.get(usageName('month', window)) ?? 0);
   const paid = Math.min(used, counts.get(paidName(window)) ?? 0);
