@@ -13,16 +13,16 @@ import type { BackedUpKey, BackedUpOwner, Entry } from './entry';
 /** Well under DynamoDB's 400 KB, so that no write fails after the check has passed. */
 const MAX_RECORD_BYTES = 350_000;
 
-/** The JSON Lines of `keygate keys export`. */
+/** Yields the entries of a backup, which is the JSON Lines that `keygate keys export` writes. */
 export function* backupEntries(file: TextFile): Iterable<Entry> {
   let line = 0;
   for (const text of file.lines()) {
     line++;
-    if (text.trim()) yield { place: `line ${line}`, read: () => entryIn(text.trim()) };
+    if (text.trim()) yield { place: `line ${line}`, read: () => parseLine(text.trim()) };
   }
 }
 
-function entryIn(text: string): BackedUpKey | BackedUpOwner {
+function parseLine(text: string): BackedUpKey | BackedUpOwner {
   if (Buffer.byteLength(text) > MAX_RECORD_BYTES) {
     throw invalidFile('the record is over 350 KB, which no export writes; export again');
   }
@@ -30,11 +30,11 @@ function entryIn(text: string): BackedUpKey | BackedUpOwner {
   if (!isObject(value)) {
     throw invalidFile('the line is not a whole JSON record; the export may have been cut short, so export again');
   }
-  return typeof value.id === 'string' && value.id.startsWith(OWNER_PREFIX) ? ownerIn(value) : keyIn(value);
+  return typeof value.id === 'string' && value.id.startsWith(OWNER_PREFIX) ? readOwner(value) : readKey(value);
 }
 
-function ownerIn(value: JsonObject): BackedUpOwner {
-  const owner = recordOf(readOwnerRecord, value);
+function readOwner(value: JsonObject): BackedUpOwner {
+  const owner = readRecord(readOwnerRecord, value);
   if (owner.id !== ownerId(owner.name)) throw invalidFile("the id does not belong to the owner's name; export again");
   if (owner.plan !== undefined && !isPlanName(owner.plan)) throw invalidFile(BAD_PLAN);
   const debited = parseDebited(owner.references);
@@ -43,8 +43,8 @@ function ownerIn(value: JsonObject): BackedUpOwner {
   return { owner };
 }
 
-function keyIn(value: JsonObject): BackedUpKey {
-  const record = recordOf(readKeyRecord, value);
+function readKey(value: JsonObject): BackedUpKey {
+  const record = readRecord(readKeyRecord, value);
   if (record.id !== idOfHash(record.sha256)) throw invalidFile('the id does not belong to the sha256; export again');
   checkedFields(record);
   const { lastUsedAt } = value;
@@ -52,7 +52,7 @@ function keyIn(value: JsonObject): BackedUpKey {
   return { sha256: record.sha256, record, lastUsedAt };
 }
 
-function recordOf<R extends StoredRecord>(read: (value: unknown, title: string) => R, value: unknown): R {
+function readRecord<R extends StoredRecord>(read: (value: unknown, title: string) => R, value: unknown): R {
   try {
     const record = read(value, 'the record');
     return { ...record, history: record.history.map(({ at, by, action, detail }) => ({ at, by, action, detail })) };

@@ -1,3 +1,5 @@
+// The first pass of an import, which checks every entry before anything is written.
+
 import { invalidFile, KeygateError } from '../../base/errors';
 import type { TextFile } from '../../base/files/text-file';
 import { sha256 } from '../../base/sha256';
@@ -58,12 +60,12 @@ export async function checkFile(
     if (plan) plans.add(plan);
   };
   const findOtherFormat = () => seen.size === 0 && otherFormatOf(file.opening().trimStart());
-  const refusal = (reasons: readonly string[]) => {
+  const createRefusal = (reasons: readonly string[]) => {
     const shown = reasons.length < MAX_PROBLEMS ? reasons : [...reasons.slice(0, MAX_PROBLEMS), 'and perhaps more'];
     return invalidFile(`Nothing was imported from ${file.name}:\n  ${findOtherFormat() || shown.join('\n  ')}`);
   };
-  const problemOf = (error: unknown) => {
-    // A wrong option is no fault of the file's.
+  const describeProblem = (error: unknown) => {
+    // A wrong option is not a problem in the file, so it is thrown as it is.
     if (error instanceof KeygateError && error.code === 'invalid_input' && !findOtherFormat()) throw error;
     return messageOf(error).replace(`${file.name}: `, '');
   };
@@ -74,7 +76,7 @@ export async function checkFile(
     let index = 0;
     for await (const entry of source.entries()) {
       try {
-        // The loop goes on all the same, since a late row may bring a column that explains the problems.
+        // Keep reading past the limit, since a late row may add a column that explains the problems.
         if (problems.length < MAX_PROBLEMS) check(entry, index++);
       } catch (error) {
         problems.push(`${entry.place}: ${messageOf(error)}`);
@@ -83,18 +85,18 @@ export async function checkFile(
       progress(seen.size);
     }
   } catch (error) {
-    throw refusal([...problems, problemOf(error)]);
+    throw createRefusal([...problems, describeProblem(error)]);
   }
 
   let conclusion: Conclusion | undefined;
   try {
     conclusion = source.conclude?.();
   } catch (error) {
-    throw refusal([problemOf(error)]);
+    throw createRefusal([describeProblem(error)]);
   }
   problems.unshift(...(conclusion?.problems ?? []));
-  if (problems.length > 0) throw refusal(problems);
-  if (seen.size === 0) throw refusal([`it holds no keys; check that this is the right file. ${FORMATS_READ}`]);
+  if (problems.length > 0) throw createRefusal(problems);
+  if (seen.size === 0) throw createRefusal([`it holds no keys; check that this is the right file. ${FORMATS_READ}`]);
   for (const message of new Set([...warnings, ...(conclusion?.warnings ?? [])])) options.warn(message);
   if (ownerless > 0) {
     options.warn(`${ownerless} of the keys have no owner or name, so each has its own id as its owner.`);
@@ -108,7 +110,7 @@ export async function checkFile(
   };
 }
 
-/** A character for each byte, since one of these is kept for every key of the file. */
+/** Packs a digest into one character for each byte, to save memory: one is kept for every key of the file. */
 const packDigest = (hex: string, bytes: number): string => Buffer.from(hex, 'hex').toString('latin1', 0, bytes);
 
 async function* distinctEntries(

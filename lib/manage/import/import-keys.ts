@@ -20,15 +20,29 @@ export interface ImportOptions {
   /**
    * Checks the file and counts, but writes nothing.
    * @default false
+   * @example
+   * ```ts
+   * const { statuses, columns } = await store.import('keys.csv', { dryRun: true });
+   * ```
    */
   readonly dryRun?: boolean;
   /**
-   * What a column holds, by its title, as the CLI's `--column` says it. A nested field's title has dots: `user.id`.
-   * @example { user_id: 'owner', token_hash: 'sha256', region: 'meta' }
+   * The field to read each column as, by its title, like the CLI's `--column`. A nested field's title has dots, as in
+   * `user.id`.
    * @default - each column is known by its title
+   * @example
+   * ```ts
+   * await store.import('tokens.csv', { columns: { user_id: 'owner', token_hash: 'sha256', region: 'meta' } });
+   * ```
    */
   readonly columns?: Readonly<Record<string, ImportField>>;
-  /** Given to every key, beside those in the file. */
+  /**
+   * Authorities to give to every key, in addition to those in the file.
+   * @example
+   * ```ts
+   * await store.import('keys.csv', { authorities: ['orders:read'] });
+   * ```
+   */
   readonly authorities?: readonly string[];
   /**
    * Accepts keys of under 16 characters.
@@ -40,20 +54,20 @@ export interface ImportOptions {
    * @default - plans are not checked
    */
   readonly knownPlans?: readonly string[];
-  /** `total` is undefined while the file is still being checked. */
+  /** Called as the import advances. `total` is undefined while the file is still being checked. */
   readonly onProgress?: (done: number, total?: number) => void;
   /**
-   * Told of all that the import leaves out or doubts.
+   * Called with a message for everything that the import leaves out or is unsure of.
    * @default - the store's `onWarning`
    */
   readonly onWarning?: (message: string) => void;
 }
 
 export interface ImportResult {
-  /** New keys, and those that the file changed. */
+  /** How many keys were new, or were changed by the file. */
   readonly imported: number;
   readonly unchanged: number;
-  /** The same for an export that has owners. */
+  /** The same two counts for owners, if the file is an export that has any. */
   readonly owners?: { readonly imported: number; readonly unchanged: number };
   /** In a dry run: how many of the file's keys will have each status in the table. */
   readonly statuses?: Readonly<Record<KeyStatus, number>>;
@@ -79,7 +93,11 @@ export async function importKeys(
   const { dryRun = false, columns = {}, authorities = [], allowWeak = false } = options;
   const { onProgress = () => {}, onWarning = tables.warn } = options;
   if (!isTextMap(columns)) throw invalidInput("columns must map titles to fields, such as { user_id: 'owner' }");
-  const checked = await checkFile(open(source), { columns, authorities, allowWeak, warn: onWarning }, onProgress);
+  const checked = await checkFile(
+    openTextFile(source),
+    { columns, authorities, allowWeak, warn: onWarning },
+    onProgress,
+  );
 
   const unknownPlans = [...checked.plans].filter((plan) => options.knownPlans?.includes(plan) === false);
   if (unknownPlans.length > 0) {
@@ -125,7 +143,7 @@ export async function importKeys(
 const listFirst = (ids: readonly string[]): string =>
   ids.slice(0, MAX_IDS_NAMED).join(', ') + (ids.length > MAX_IDS_NAMED ? ', …' : '');
 
-function open(source: string | Uint8Array): TextFile {
+function openTextFile(source: string | Uint8Array): TextFile {
   if (typeof source === 'string') {
     return new TextFile(readUserFile(source, LIMIT), source === '-' ? 'standard input' : source);
   }

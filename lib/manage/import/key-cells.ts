@@ -1,3 +1,5 @@
+// Turns a key or a digest from a file into the hash to store, and refuses values that cannot be the real key.
+
 import { invalidFile } from '../../base/errors';
 import { sha256 } from '../../base/sha256';
 import { MAX_KEY_LENGTH, originOf } from '../../table/key-format';
@@ -32,9 +34,9 @@ const ISSUE_AGAIN =
 export const isSpoiledBySpreadsheet = (cell: string): boolean =>
   SCIENTIFIC.test(cell) || ROUNDED.test(cell) || SPREADSHEET_ERROR.test(cell);
 
-/** For a key from a table, which may have been hashed, hidden or put through a spreadsheet. */
+/** Hashes a key from a row. It first refuses a value that seems to be a digest, masked, or spoiled by a spreadsheet. */
 export function hashOfCell(key: string, allowWeak: boolean, formatFlagForDigests: () => string): string {
-  // 0x also starts true keys, so it gets only the warning that all digests get.
+  // Real keys can start with 0x too, so such a value is not refused. It gets the warning for keys shaped like digests.
   if (DIGEST_LABEL.test(key) && !/^0x/i.test(key) && isDigest(key)) {
     throw invalidFile(`the key is written as a SHA-256 digest; pass ${formatFlagForDigests()} if that is what it is`);
   }
@@ -77,7 +79,7 @@ export function isDigest(cell: string): boolean {
   return HEX_DIGEST.test(digest) || BASE64_DIGEST.test(digest);
 }
 
-/** A SHA-256 digest in hex or either base64, as hex. */
+/** Reads a SHA-256 digest in hex, base64 or base64url, and returns it in hex. */
 export function parseDigest(cell: string): string {
   const digest = cell.replace(DIGEST_LABEL, '');
   if (HEX_DIGEST.test(digest)) return digest.toLowerCase();
@@ -88,7 +90,10 @@ export function parseDigest(cell: string): string {
   );
 }
 
-/** Other fields are stored readable, and the owner is logged. A weak key may be part of a name by chance. */
+/**
+ * Throws if the key also appears in another field, since those are stored readable and the owner is logged. A short key
+ * may be part of a name by chance, so for it only an exact match counts.
+ */
 export function refuseExposedKey(key: string, others: readonly (string | undefined)[]): void {
   if (key && others.some((text) => (key.length < MIN_STRONG_LENGTH ? text === key : text?.includes(key)))) {
     throw invalidFile('the key also stands in another field, where it would be stored readable; remove it there');

@@ -1,3 +1,5 @@
+// Decides what to store when a file has a key or an owner that the table may already have. It does no I/O.
+
 import { quoted } from '../../base/text';
 import type { KeyRecord } from '../../table/key-record';
 import type { OwnerRecord } from '../../table/owner-record';
@@ -6,10 +8,13 @@ import { fieldsOf } from '../store/fields';
 import { descendsFrom, differences, firstRevision, revised } from '../store/table/revisions';
 import type { ForeignKey, ImportedKey } from './entry';
 
-/** A record to store, or nothing because the table has the same (`same`) or knows better (`kept`). */
+/** The record to store, or why there is none: the table has the `same` record, or its own record must be `kept`. */
 export type Merged<R> = R | 'same' | 'kept';
 
-/** An import never undoes a revocation, nor a change that someone made by hand. It does add a revocation to one. */
+/**
+ * An import never undoes a revocation, nor a change that someone made by hand. A file from another system can still
+ * revoke a key that was changed by hand.
+ */
 export function mergeKey(stored: KeyRecord | undefined, key: ImportedKey, by: string): Merged<KeyRecord> {
   if (stored && stored.sha256 !== key.sha256) return 'kept';
   return 'record' in key ? mergeBackup(stored, key.record) : mergeForeign(stored, key, by);
@@ -27,7 +32,7 @@ function mergeForeign(stored: KeyRecord | undefined, key: Exclude<ImportedKey, {
   const author = { by, action: 'import' };
   const ending = {
     ...(key.state && { state: key.state }),
-    ...(key.isExpired && { expiresAt: pastExpiry(key, stored) }),
+    ...(key.isExpired && { expiresAt: choosePastExpiry(key, stored) }),
   };
   if (!stored) {
     return firstRevision({ ...key.complete, ...ending, sha256: key.sha256, createdAt: key.createdAt }, author);
@@ -36,17 +41,21 @@ function mergeForeign(stored: KeyRecord | undefined, key: Exclude<ImportedKey, {
   if (next === stored) return 'same';
   if (stored.state === 'revoked') return 'kept';
   if (stored.history.every(({ action }) => action === 'import')) return next;
-  // No change by hand can have answered a revocation, as `enable` may have answered a block.
+  // Someone may have enabled a key that the file disables, so that is kept. A revocation is final, so it always
+  // applies.
   return key.state === 'revoked' ? revised(stored, { state: 'revoked' }, author) : 'kept';
 }
 
-/** A time that is already known comes first, so that a second import changes nothing. */
-function pastExpiry(key: ForeignKey, stored: KeyRecord | undefined): string {
+/**
+ * The expiry for a key that the file says has expired. It prefers a known time to the present, so that a second import
+ * changes nothing.
+ */
+function choosePastExpiry(key: ForeignKey, stored: KeyRecord | undefined): string {
   const now = new Date().toISOString();
   return [key.fields.expiresAt, stored?.expiresAt].find((time) => time !== undefined && time <= now) ?? now;
 }
 
-/** What to do by hand, if the file holds a key back and the table, even after the import, does not. */
+/** If the file restricts a key and the import could not apply that, returns a warning with the commands that would. */
 export function missedRestriction(record: KeyRecord, key: ImportedKey): string | undefined {
   if ('record' in key || record.sha256 !== key.sha256) return undefined;
   const { id, owner, state, rotatedTo } = record;
@@ -65,7 +74,7 @@ function findRestriction(
 ): [verb: string, command: string, flags?: string] | undefined {
   if (key.state === 'revoked') return ['revokes', 'revoke'];
   if (key.state === 'disabled') return ['disables', 'disable'];
-  const expiry = key.isExpired ? pastExpiry(key, record) : key.fields.expiresAt;
+  const expiry = key.isExpired ? choosePastExpiry(key, record) : key.fields.expiresAt;
   if (expiry !== undefined && (record.expiresAt === undefined || expiry < record.expiresAt)) {
     const hasPassed = Date.parse(expiry) <= Date.now();
     return hasPassed ? ['ends', 'disable'] : ['has an earlier expiry for', 'update', ` --expires ${expiry}`];
@@ -75,8 +84,9 @@ function findRestriction(
 }
 
 /**
- * `spent` is this table's. The greater of the two tables' spending counts, so no backup gives back used credits.
- * Debits that are new to this table come on top, so that its own spending cannot hide them.
+ * Restoring a backup never gives credits back. If the owner has spent more in this table (`spent`) than the backup
+ * says, the higher figure is kept. Debits that are new to this table are added on top, so that its own spending cannot
+ * hide them.
  */
 export function mergeOwner(stored: OwnerRecord | undefined, backup: OwnerRecord, spent: number): Merged<OwnerRecord> {
   const newlyDebited = parseDebited(backup.references) - parseDebited(stored?.references ?? []);

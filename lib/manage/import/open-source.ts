@@ -8,15 +8,15 @@ import { Choices } from './rows/choices';
 import { openCsv } from './rows/csv';
 import { openJson } from './rows/json';
 
-/** A first line with a `format`, unless it opens a list of rows. */
+/** Matches a first line that has a `format` field, unless that line opens a list of rows. */
 const BACKUP_OPENING = /^\{(?!\s*"(?!history")[^"]*"\s*:\s*\[\s*\{)[^\r\n]*"format"\s*:\s*\d/;
 
-/** Tells the file's format by its opening. */
+/** Detects the file's format from its first characters, and returns the reader for it. */
 export function openSource(file: TextFile, options: ReadOptions): Source {
   const opening = file.opening().trimStart();
   if (opening === '') return { entries: () => [] };
   const choices = new Choices(options.columns);
-  // A team's own row may well have a field such as `services` or `format`, by which the other formats are known.
+  // Test for a row first: it may have a field such as `services` or `format`, which would pass for another format.
   if (startsWithRow(opening, choices)) return openJson(file, choices, options);
 
   const refuseColumns = (format: string) => {

@@ -1,4 +1,4 @@
-// Names a file that is sound, but in no format that an import reads.
+// Recognizes files in formats that cannot be imported, so that the error can say what the file is and what to do.
 
 export const FORMATS_READ =
   'The formats read are CSV, JSON, JSON Lines or `aws dynamodb scan` with a "key" or "sha256" column, the JSON of `aws apigateway get-api-keys --include-values`, Kong\'s decK file, and the output of `keygate keys export`';
@@ -7,7 +7,7 @@ const TO_CSV = 'write its keys to a CSV with the columns owner,key';
 const NO_KEYS = 'check that this is the right file';
 const FROM_KONG = 'import the file of `deck gateway dump`';
 
-/** A field's name, in YAML or JSON. */
+/** A pattern that matches a field's name in YAML or JSON. */
 const field = (names: string, value = '') =>
   new RegExp(`(?:^[ \\t-]*|[{,]\\s*)["']?(?:${names})["']?[ \\t]*:${value}`, 'm');
 
@@ -16,14 +16,14 @@ const OURS = /^[^\r\n]*"format"\s*:\s*\d|"createdDate"\s*:/;
 
 type Format = readonly [name: string, remedy: string, ...signs: RegExp[]];
 
-/** These may have a decK file inside. */
+/** Formats that can have a decK file inside, and so are tested even if the file has Kong's fields. */
 const WRAPPERS: readonly Format[] = [
   ['a Kubernetes manifest for APISIX', TO_CSV, field('apiVersion', ' *"?apisix\\.apache\\.org')],
   ['a Kubernetes manifest for Kong', FROM_KONG, field('apiVersion', ' *"?configuration\\.konghq\\.com')],
   ['a Kubernetes manifest', TO_CSV, field('apiVersion'), field('kind')],
 ];
 
-/** The first whose signs are all there. */
+/** The first format whose signs all match is the one that is named. */
 const FORMATS: readonly Format[] = [
   ['an OpenAPI definition', NO_KEYS, field('openapi|swagger', ' *["\']?\\d')],
   ['a CloudFormation template', NO_KEYS, field('Resources'), /["' ]AWS::\w+::/],
@@ -52,7 +52,10 @@ const FORMATS: readonly Format[] = [
   ['SQL', TO_CSV, /^(CREATE TABLE |INSERT INTO |COPY .* FROM stdin;)/im],
 ];
 
-/** What the file is and what to do, if its opening shows that. Signs can mislead, so no usable CSV is judged by them. */
+/**
+ * Says what the file is and what to do, if its opening shows that. The signs can mislead, so a CSV that has usable keys
+ * is never tested.
+ */
 export function otherFormatOf(opening: string): string | undefined {
   const formats = OURS.test(opening) ? [] : KONG.test(opening) ? WRAPPERS : [...WRAPPERS, ...FORMATS];
   const [name, remedy] = formats.find(([, , ...signs]) => signs.every((sign) => sign.test(opening))) ?? [];

@@ -14,13 +14,13 @@ const END_OF_TIME = /^(?:9999-12-31|253402[23]\d{5}(?:\d{3})?$)/;
 
 export const START_OF_TIME = new Date(0).toISOString();
 
-/** A moment in any spelling that has just one reading, as ISO text. Undefined for "never". */
+/** Reads a time in any unambiguous format, and returns it as ISO text. Returns undefined for "never". */
 export function parseTime(cell: string, column: string): string | undefined {
   if (NO_TIME.test(cell)) return undefined;
   if (/^-infinity$/i.test(cell)) return START_OF_TIME;
   if (PLACEHOLDER.test(cell)) throw placeholderError(column);
   const time =
-    cell.length > 80 ? undefined : (parseEpoch(cell) ?? parseIsoTime(cell) ?? parseIsoTime(asIsoText(cell, column)));
+    cell.length > 80 ? undefined : (parseEpoch(cell) ?? parseIsoTime(cell) ?? parseIsoTime(toIsoText(cell, column)));
   if (time !== undefined) return new Date(time).toISOString();
   if (END_OF_TIME.test(cell)) return undefined;
   throw invalidFile(`${column} is not a date that can be read for sure; write it as YYYY-MM-DD`);
@@ -29,13 +29,15 @@ export function parseTime(cell: string, column: string): string | undefined {
 export const placeholderError = (column: string): Error =>
   invalidFile(`${column} is a zero date, which may mean "never" or "long ago"; empty the cell or write the true date`);
 
-/** Seconds, milliseconds, microseconds or nanoseconds, which their lengths tell apart from 2001 on. */
+/**
+ * Reads epoch seconds, milliseconds, microseconds or nanoseconds. From 2001 on, the number of digits tells them apart.
+ */
 function parseEpoch(cell: string): number | undefined {
   if (/^\d{10}(\.\d+)?$/.test(cell)) return Number(cell) * 1000;
   return /^(?:\d{13}(?:\.0)?|[1-4]\d{15}(?:\d{3})?)$/.test(cell) ? Number(cell.slice(0, 13)) : undefined;
 }
 
-function asIsoText(cell: string, column: string): string {
+function toIsoText(cell: string, column: string): string {
   const spaced = cell.replace(/\s+/g, ' ').replace(WEEKDAY, '').replace(ZONE_NAME, '');
   const [, hour, rest, half, offset = ''] = CLOCK.exec(spaced) ?? [];
   const date = splitDate(spaced.replace(CLOCK, ''), column).map(twoDigits).join('-');
@@ -44,21 +46,21 @@ function asIsoText(cell: string, column: string): string {
   return `${date}T${twoDigits(hours)}:${rest}${offset}`;
 }
 
-/** Year, month and day, or nothing. */
+/** Returns the year, month and day, or an empty list if the text is not a date. */
 function splitDate(text: string, column: string): (string | number)[] {
   const parts = text.split(/[ ,./-]+/);
   const [first = '', second = '', third = ''] = parts;
   if (parts.length !== 3) return [];
-  if (/^\d{4}$/.test(first)) return [first, monthNamed(second) || second, third];
-  if (monthNamed(first)) return [third, monthNamed(first), second];
-  if (monthNamed(second)) return [third, monthNamed(second), first];
+  if (/^\d{4}$/.test(first)) return [first, parseMonthName(second) || second, third];
+  if (parseMonthName(first)) return [third, parseMonthName(first), second];
+  if (parseMonthName(second)) return [third, parseMonthName(second), first];
   if (!/^\d\d? \d\d? \d{2,4}$/.test(parts.join(' '))) return [];
   if (Number(first) > 12 || Number(first) === Number(second)) return [third, second, first];
   if (Number(second) > 12) return [third, first, second];
   throw invalidFile(`${column} "${text}" is ambiguous, as either number could be the month; write it as YYYY-MM-DD`);
 }
 
-const monthNamed = (word: string): number =>
+const parseMonthName = (word: string): number =>
   word.length < 3 ? 0 : MONTHS.findIndex((month) => month.startsWith(word.toLowerCase())) + 1;
 
 const twoDigits = (value: string | number): string => String(value).padStart(2, '0');

@@ -15,7 +15,7 @@ type Outcome = 'imported' | 'same' | 'kept';
 export class ImportWriter {
   readonly damaged = new DamagedItems();
   readonly warnings = new Set<string>();
-  /** What the file's keys are in the table once they are merged. */
+  /** How many of the file's keys have each status once they are merged into the table. */
   readonly statuses: Record<KeyStatus, number> = { active: 0, disabled: 0, expired: 0, revoked: 0 };
   /** Keys of the table that are not revoked, and that the file now says are digests. */
   readonly mistakenIds: string[] = [];
@@ -67,7 +67,7 @@ export class ImportWriter {
       const stored = isFirst ? prefetched : await keys.get(id);
       const merged = mergeKey(stored, key, this.by);
       const outcome = await this.store(merged, async (next) => {
-        // Before the record, whose presence tells a rerun that this key is done.
+        // Write the last use first: once the record exists, a rerun takes this key as done.
         if (!stored && 'record' in key && key.lastUsedAt) await keys.restoreLastUse(id, key.lastUsedAt);
         return keys.replace(stored, next);
       });
@@ -90,14 +90,14 @@ export class ImportWriter {
     });
   }
 
-  /** Undefined if another writer got in first. */
+  /** Returns undefined if another writer got in first. */
   private async store<R extends StoredRecord>(
     merged: Merged<R>,
     replace: (next: R) => Promise<boolean>,
   ): Promise<Outcome | undefined> {
     if (typeof merged === 'string') return merged;
     if (this.dryRun) return 'imported';
-    // Before the write, which may land though it fails.
+    // Note the id before writing, since a write that throws may still have been stored.
     this.changed.add(merged.id);
     return (await replace(merged)) ? 'imported' : undefined;
   }

@@ -9,7 +9,10 @@ import { isCarried, type Restrictions, restrictionsBy } from './restrictions';
 
 const BLOCKED = 'Keys are imported as disabled where the plugin "request-termination" blocks their consumer.';
 
-/** The restrictions of each owner that has any, and warnings of the rest. `withKeys` are the consumers to import. */
+/**
+ * Turns Kong's plugins into restrictions on each owner's keys, and into warnings where a key cannot express them.
+ * `withKeys` are the consumers to import.
+ */
 export function applyPlugins(documents: readonly YamlValue[], consumers: Consumers, withKeys: ReadonlySet<Consumer>) {
   const groups = new ConsumerGroups(documents, consumers);
   const plugins = pluginsIn(documents, consumers, groups);
@@ -17,21 +20,21 @@ export function applyPlugins(documents: readonly YamlValue[], consumers: Consume
   const warnings = new ConsumerWarnings();
   const restrictions = new Map<string, Restrictions>();
 
-  for (const [owner, own] of byOwner(plugins, warnings)) {
+  for (const [owner, own] of groupByOwner(plugins, warnings)) {
     if (owners.has(owner)) {
       const found = restrictionsBy(own);
       restrictions.set(owner, found);
       if (found.isBlocked) warnings.add(BLOCKED, owner);
       for (const plugin of found.leftBehind) warnings.add(notImported(plugin), owner);
     } else if (owner) {
-      for (const { name } of own) warnings.add(withoutKeys(name), owner);
+      for (const { name } of own) warnings.add(describeKeylessPlugin(name), owner);
     }
   }
 
   for (const plugin of plugins.filter(({ owners }) => !owners)) {
     const sentence = notImported(plugin);
     if (plugin.name !== 'acl') warnings.add(sentence);
-    else for (const owner of refusedBy(plugin, withKeys, groups)) warnings.add(sentence, owner);
+    else for (const owner of findRefusedOwners(plugin, withKeys, groups)) warnings.add(sentence, owner);
   }
 
   for (const group of groups.definedElsewhere()) {
@@ -41,10 +44,10 @@ export function applyPlugins(documents: readonly YamlValue[], consumers: Consume
   return { restrictions, warnings: warnings.messages() };
 }
 
-const withoutKeys = (name: string) =>
+const describeKeylessPlugin = (name: string) =>
   `Not imported: the plugin ${quoted(name)} of a consumer with no key here. If another file has its keys, import both as one.`;
 
-function byOwner(plugins: readonly Plugin[], warnings: ConsumerWarnings): Map<string, Plugin[]> {
+function groupByOwner(plugins: readonly Plugin[], warnings: ConsumerWarnings): Map<string, Plugin[]> {
   const result = new Map<string, Plugin[]>();
   for (const plugin of plugins) {
     for (const owner of plugin.owners ?? []) {
@@ -53,7 +56,7 @@ function byOwner(plugins: readonly Plugin[], warnings: ConsumerWarnings): Map<st
         continue;
       }
       const problem = `the plugin ${quoted(plugin.name)} on line ${plugin.value.line} is for an id that the file does not have`;
-      // It may be that of a consumer here, whose keys would arrive open.
+      // The id may belong to a consumer in this file, whose keys would then be imported without the restriction.
       if (isCarried(plugin)) throw invalidFile(`${problem}; dump with --with-id, or write the name`);
       warnings.add(`Not imported: ${problem}.`);
     }
@@ -61,7 +64,7 @@ function byOwner(plugins: readonly Plugin[], warnings: ConsumerWarnings): Map<st
   return result;
 }
 
-function* refusedBy(acl: Plugin, consumers: Iterable<Consumer>, groups: ConsumerGroups): Iterable<string> {
+function* findRefusedOwners(acl: Plugin, consumers: Iterable<Consumer>, groups: ConsumerGroups): Iterable<string> {
   const refuses = aclRefusal(acl);
   for (const { owner, aclGroups } of consumers)
     if (refuses(aclGroups, (group) => groups.has(group, owner))) yield owner;

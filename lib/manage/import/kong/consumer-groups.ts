@@ -33,7 +33,7 @@ export class ConsumerGroups {
     return this.names.get(given) ?? given;
   }
 
-  /** Their owners, with undefined for those that the file gives only an unknown id for. */
+  /** The owners of the group's members. `undefined` stands for a member that the file gives only an unknown id for. */
   membersOf(name: string): (string | undefined)[] {
     const isUnknown = UUID.test(name) && !this.names.has(name);
     return [...(this.members.get(name) ?? (isUnknown ? [undefined] : []))];

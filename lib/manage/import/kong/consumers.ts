@@ -10,13 +10,16 @@ export interface Consumer {
   readonly aclGroups: string[];
 }
 
-/** Empty where the consumer has no usable name, which is an error only if it has a key. */
+/**
+ * The consumer's username, or else its custom id. It is empty if neither is usable, which is an error only if the
+ * consumer has a key.
+ */
 export function ownerOf(consumer: YamlValue): string {
   const names = ['username', 'custom_id'].flatMap((field) => consumer.fields?.get(field) ?? []);
   return names.map((name) => literalIn(name)?.trim()).find((name) => name && !/^(null|~)$/.test(name)) ?? '';
 }
 
-/** A file's consumers. One that is wrong is an error only where a key or group needs it. */
+/** A decK file's consumers. An invalid consumer is an error only when a key or a group needs it. */
 export class Consumers {
   private readonly byName = new Map<string, YamlValue>();
   private readonly known = new Map<YamlValue | string, Consumer>();
@@ -49,14 +52,17 @@ export class Consumers {
     return this.once(found, () => ({ owner: found, customId: '', aclGroups: [] }));
   }
 
-  /** Undefined for an id that the file does not have, which could be anyone's. */
+  /** The owner that a reference points to. Undefined for an id that the file does not have, which could be anyone's. */
   ownerNamed(reference: YamlValue): string | undefined {
     const found = this.find(reference);
     if (typeof found !== 'string') return ownerOf(found);
     return found && !UUID.test(found) ? found : undefined;
   }
 
-  /** By a name or an id, alone or in an object. Where the file has no such consumer, the reference's best name. */
+  /**
+   * Finds a consumer by a name or an id, given alone or in an object. If the file has no such consumer, returns the
+   * best name that the reference has.
+   */
   private find(reference: YamlValue): YamlValue | string {
     const nameFor = (field: string) =>
       reference.fields ? textOf(reference, field) : textIn(reference, 'consumer').trim();

@@ -1,4 +1,4 @@
-// Kong's decK files, in YAML or JSON.
+// Reads the keys of a Kong decK file, in YAML or JSON.
 
 import { invalidFile, KeygateError } from '../../../base/errors';
 import type { TextFile } from '../../../base/files/text-file';
@@ -21,7 +21,7 @@ const OTHER_CREDENTIALS = /^(?!keyauth_credentials$)\w+_(credentials|secrets)$/;
 export const isKongFile = (opening: string): boolean =>
   (opening.startsWith('{') ? JSON_OPENING : OPENING).test(opening);
 
-/** A file is read twice, to check it and to write it, and parsing is slow. */
+/** Caches each file's entries, since a file is read once to check it and once to write it, and parsing is slow. */
 const parsed = new WeakMap<TextFile, readonly Entry[]>();
 
 export async function* kongEntries(file: TextFile, options: ReadOptions): AsyncIterable<Entry> {
@@ -29,12 +29,12 @@ export async function* kongEntries(file: TextFile, options: ReadOptions): AsyncI
     const text = file.text();
     if (text.length > MAX_LENGTH)
       throw invalidFile(`a decK file may have ${MAX_LENGTH / 1e6} MB; split it by consumers, and import each part`);
-    parsed.set(file, entriesIn(await documentsIn(text), options));
+    parsed.set(file, readEntries(await documentsIn(text), options));
   }
   yield* parsed.get(file) ?? [];
 }
 
-function entriesIn(documents: readonly YamlValue[], { allowWeak, warn, warnIfValid }: ReadOptions): Entry[] {
+function readEntries(documents: readonly YamlValue[], { allowWeak, warn, warnIfValid }: ReadOptions): Entry[] {
   const all = (name: string) => itemsOfAll(documents, name);
   const consumers = new Consumers(all('consumers'));
   const credentials: (readonly [credential: YamlValue, consumerOf: () => Consumer])[] = [];
@@ -54,7 +54,7 @@ function entriesIn(documents: readonly YamlValue[], { allowWeak, warn, warnIfVal
     warn('A decK file does not say when a ttl began, so each counts from the first import of its key.');
   }
 
-  const withKeys = new Set(credentials.flatMap(([, consumerOf]) => ifSound(consumerOf)));
+  const withKeys = new Set(credentials.flatMap(([, consumerOf]) => tryConsumer(consumerOf)));
   const { restrictions, warnings } = applyPlugins(documents, consumers, withKeys);
   for (const message of warnings) warnIfValid(message);
 
@@ -62,21 +62,21 @@ function entriesIn(documents: readonly YamlValue[], { allowWeak, warn, warnIfVal
   const onLine = new Map<number, number>();
   return credentials.map(([credential, consumerOf]) => {
     const { line } = credential.fields?.get('key') ?? credential;
-    // JSON may have them all on one.
+    // A JSON file may have all its keys on one line, so number the keys within a line.
     const nth = (onLine.get(line) ?? 0) + 1;
     onLine.set(line, nth);
     return {
       place: `line ${line}${nth > 1 ? `, key ${nth}` : ''}`,
       read() {
         const consumer = consumerOf();
-        return restricted(keyIn(credential, consumer, allowWeak, now), restrictions.get(consumer.owner));
+        return applyRestrictions(readKey(credential, consumer, allowWeak, now), restrictions.get(consumer.owner));
       },
     };
   });
 }
 
-/** A consumer that is wrong is reported with each of its keys. */
-function ifSound(consumerOf: () => Consumer): Consumer[] {
+/** Returns an empty list for an invalid consumer, whose error is shown later with each of its keys. */
+function tryConsumer(consumerOf: () => Consumer): Consumer[] {
   try {
     return [consumerOf()];
   } catch (error) {
@@ -85,8 +85,11 @@ function ifSound(consumerOf: () => Consumer): Consumer[] {
   }
 }
 
-/** A file with no plugin lifts nothing that an earlier import set, since it may be one part of several. */
-function restricted(key: ForeignKey, restrictions: Restrictions | undefined): ForeignKey {
+/**
+ * Only adds restrictions. A missing plugin does not lift what an earlier import set, since the file may be one part of
+ * several.
+ */
+function applyRestrictions(key: ForeignKey, restrictions: Restrictions | undefined): ForeignKey {
   const { isBlocked, allowedIps = [] } = restrictions ?? {};
   return {
     ...key,
@@ -95,7 +98,7 @@ function restricted(key: ForeignKey, restrictions: Restrictions | undefined): Fo
   };
 }
 
-function keyIn(
+function readKey(
   credential: YamlValue,
   { owner, customId, aclGroups }: Consumer,
   allowWeak: boolean,

@@ -1,4 +1,4 @@
-// Says what of Kong's plugins the keys do not carry.
+// Words the warnings for Kong plugins whose effect is not imported.
 
 import { quoted } from '../../../base/text';
 import { isOff, type Plugin } from './plugins';
@@ -7,11 +7,14 @@ import { literalIn } from './values';
 
 const NAMES_PER_WARNING = 50;
 
-/** One warning for all the consumers that a sentence is true of. None goes unnamed. */
+/**
+ * Groups consumers by the warning that applies to them. A long list is split over several messages, so that every
+ * consumer is named.
+ */
 export class ConsumerWarnings {
   private readonly owners = new Map<string, Set<string>>();
 
-  /** With no owner, it is of every consumer. */
+  /** With no owner, the sentence applies to every consumer. */
   add(sentence: string, owner?: string): void {
     const owners = this.owners.get(sentence) ?? new Set();
     this.owners.set(sentence, owner === undefined ? owners : owners.add(owner));
@@ -34,10 +37,10 @@ export function notImported(plugin: Plugin): string {
   const whose =
     group !== undefined ? ` of the group ${quoted(group)}` : owners || name === 'acl' ? '' : ' for every consumer';
   const where = isPartial ? ', on some routes or requests' : '';
-  return `Not imported: the plugin ${quoted(name)}${whose}${where}. ${remedyFor(plugin)}`;
+  return `Not imported: the plugin ${quoted(name)}${whose}${where}. ${describeRemedy(plugin)}`;
 }
 
-function remedyFor(plugin: Plugin): string {
+function describeRemedy(plugin: Plugin): string {
   if (plugin.name === 'acl') return 'It refuses some consumers; ask for its groups as the `authorities` of rules.';
   if (/rate-?limiting/.test(plugin.name)) return 'Set its limits as a plan.';
   if (plugin.owners && isCarried(plugin)) {
@@ -48,7 +51,10 @@ function remedyFor(plugin: Plugin): string {
   return 'What it refuses will pass, unless your rules or your firewall refuse it.';
 }
 
-/** Whether an ACL plugin may refuse a consumer, given its ACL groups and a test for its consumer groups. */
+/**
+ * Returns a test of whether the ACL plugin may refuse a consumer, given its ACL groups and a test for its consumer
+ * groups.
+ */
 export function aclRefusal(plugin: Plugin) {
   const [allow = [], deny = []] = [allowListOf(plugin), denyListOf(plugin)].map(
     (list) => list && (list.items?.map(literalIn) ?? [undefined]),

@@ -1,4 +1,4 @@
-// Finds a decK file's plugins wherever they stand, and whom each is for.
+// Finds a decK file's plugins, wherever they are nested, and the consumers that each applies to.
 
 import { invalidFile } from '../../../base/errors';
 import type { YamlValue } from '../../../base/files/yaml-file';
@@ -6,21 +6,24 @@ import type { ConsumerGroups } from './consumer-groups';
 import { type Consumers, ownerOf } from './consumers';
 import { fieldOf, itemsOf, itemsOfAll, textOf } from './values';
 
-/** Kong's own plugins that hold no consumer back. Any other may, a custom one too. */
+/** Kong's own plugins that never restrict a consumer. Any other plugin might, including a custom one. */
 const HARMLESS =
   /^(key-auth(-enc)?|cors|correlation-id|prometheus|datadog|zipkin|opentelemetry|loggly|syslog|(file|http|tcp|udp|kafka)-log|(statsd|proxy-cache|(request|response)-transformer)(-advanced)?)$/;
-/** decK reads YAML 1.1. */
+/** decK reads YAML 1.1, in which all of these mean false. */
 const FALSE = /^(false|no|off|n)$/i;
 
 export interface Plugin {
   readonly name: string;
   readonly value: YamlValue;
-  /** Whom it is set on: undefined for all consumers, and in the list for one that cannot be told. */
+  /**
+   * The owners that it is set on, or undefined if it applies to all. An `undefined` in the list is a consumer that
+   * cannot be identified.
+   */
   readonly owners?: readonly (string | undefined)[];
   readonly group?: string;
-  /** It holds on some routes only, or for some requests. */
+  /** Whether it applies only to some routes or some requests. */
   readonly isPartial: boolean;
-  /** The first of these that its config has. */
+  /** Returns the first of the named settings that the plugin's config has. */
   setting(...names: string[]): YamlValue | undefined;
 }
 
@@ -32,11 +35,11 @@ interface Place {
 
 export const isOff = (value: YamlValue | undefined): boolean => FALSE.test(value?.text?.trim() ?? '');
 
-/** Those that are enabled, and may limit someone. */
+/** Finds the plugins that are enabled and may restrict someone. */
 export function pluginsIn(documents: readonly YamlValue[], consumers: Consumers, groups: ConsumerGroups): Plugin[] {
   const sharedConfigs = new Map(documents.flatMap((one) => [...(fieldOf(one, '_plugin_configs')?.fields ?? [])]));
   const plugins: Plugin[] = [];
-  for (const [value, place] of placed(documents, consumers, groups)) {
+  for (const [value, place] of locatePlugins(documents, consumers, groups)) {
     if (isOff(fieldOf(value, 'enabled'))) continue;
     const name = textOf(value, 'name');
     if (HARMLESS.test(name)) continue;
@@ -51,18 +54,18 @@ export function pluginsIn(documents: readonly YamlValue[], consumers: Consumers,
       owners: owner ?? (group === undefined ? undefined : groups.membersOf(group)),
       group: owner ? undefined : group,
       isPartial: Boolean(place.isOnRoutes) || hasCondition(value),
-      setting: (...names) => settingIn(value, sharedConfigs, names),
+      setting: (...names) => readSetting(value, sharedConfigs, names),
     });
   }
   return plugins;
 }
 
-function* placed(
+function* locatePlugins(
   documents: readonly YamlValue[],
   consumers: Consumers,
   groups: ConsumerGroups,
 ): Iterable<readonly [plugin: YamlValue, place: Place]> {
-  // As sets, since aliases could repeat each many times.
+  // Use sets, since YAML aliases could repeat a service or a route many times.
   const services = new Set(itemsOfAll(documents, 'services'));
   const routes = new Set(itemsOfAll([...documents, ...services], 'routes'));
   for (const consumer of consumers.values) for (const one of itemsOf(consumer, 'plugins')) yield [one, { consumer }];
@@ -79,7 +82,7 @@ function hasCondition(plugin: YamlValue): boolean {
 }
 
 /** As in decK, a field of the plugin's own `config` hides that of the shared one, even if it is null. */
-function settingIn(plugin: YamlValue, sharedConfigs: ReadonlyMap<string, YamlValue>, names: readonly string[]) {
+function readSetting(plugin: YamlValue, sharedConfigs: ReadonlyMap<string, YamlValue>, names: readonly string[]) {
   const [own, sharedName] = [fieldOf(plugin, 'config'), textOf(plugin, '_config')];
   const shared = sharedConfigs.get(sharedName);
   if (sharedName && !shared) {

@@ -1,4 +1,5 @@
-// What of Kong's plugins a key can carry: a block, and an address list.
+// Reads the two Kong plugins that a key can express: a block becomes a disabled key, and an IP allow list becomes
+// `allowedIps`.
 
 import { parseRange } from '../../../base/addresses';
 import { invalidFile } from '../../../base/errors';
@@ -11,18 +12,18 @@ const IP_RESTRICTION = 'ip-restriction';
 export interface Restrictions {
   readonly isBlocked: boolean;
   readonly allowedIps: readonly string[];
-  /** Of the plugins set on the consumer or its groups, those that the two above do not cover in full. */
+  /** The plugins of the consumer or its groups that `isBlocked` and `allowedIps` do not fully cover. */
   readonly leftBehind: readonly Plugin[];
 }
 
-/** Whether it is one of the two, and holds on every route. */
+/** Whether the plugin is one that a key can express, and applies to every route. */
 export const isCarried = ({ name, isPartial }: Plugin): boolean =>
   !isPartial && (name === TERMINATION || name === IP_RESTRICTION);
 
 export const hasTrigger = (plugin: Plugin): boolean =>
   plugin.name === TERMINATION && Boolean(plugin.setting('trigger'));
 
-// Before Kong 2.1, the lists had the second names.
+// Before Kong 2.1, these lists were called `whitelist` and `blacklist`.
 export const allowListOf = (plugin: Plugin) => plugin.setting('allow', 'whitelist');
 export const denyListOf = (plugin: Plugin) => plugin.setting('deny', 'blacklist');
 
@@ -33,10 +34,10 @@ export function hasDenyList(plugin: Plugin): boolean {
 
 /** `plugins` are those set on one consumer or its groups. */
 export function restrictionsBy(plugins: readonly Plugin[]): Restrictions {
-  const terminations = inForce(plugins, TERMINATION);
-  const ipRestrictions = inForce(plugins, IP_RESTRICTION);
+  const terminations = findPluginsInForce(plugins, TERMINATION);
+  const ipRestrictions = findPluginsInForce(plugins, IP_RESTRICTION);
   const isBlocked = terminations.some((plugin) => !hasTrigger(plugin));
-  const lists = ipRestrictions.map(rangesAllowedBy);
+  const lists = ipRestrictions.map(readAllowedRanges);
   const allowedIps = lists.find((list) => list.length > 0) ?? [];
   const leftBehind = [
     ...plugins.filter((plugin) => !isCarried(plugin)),
@@ -47,15 +48,15 @@ export function restrictionsBy(plugins: readonly Plugin[]): Restrictions {
 }
 
 /** Kong runs a consumer's own plugin in the place of its groups'. */
-function inForce(plugins: readonly Plugin[], name: string): Plugin[] {
+function findPluginsInForce(plugins: readonly Plugin[], name: string): Plugin[] {
   const named = plugins.filter((plugin) => plugin.name === name && isCarried(plugin));
-  // Throws if a variable says whether it is on.
+  // Reading `enabled` throws if it is an unexpanded variable, since the plugin could then be on or off.
   for (const { value } of named) textOf(value, 'enabled');
   const own = named.filter(({ group }) => group === undefined);
   return own.length > 0 ? own : named.sort((a, b) => (a.group ?? '').localeCompare(b.group ?? '', 'en'));
 }
 
-function rangesAllowedBy(plugin: Plugin): string[] {
+function readAllowedRanges(plugin: Plugin): string[] {
   const ranges = itemsIn(allowListOf(plugin), 'allow').map((item) => {
     const range = textIn(item, 'an allowed address').trim();
     if (parseRange(range)) return range;

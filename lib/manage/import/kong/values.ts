@@ -1,9 +1,11 @@
-// The values of a decK file, which may hold variables that no one has expanded.
+// Reads the values of a decK file, and refuses variables that have not been expanded.
 
 import { invalidFile, KeygateError } from '../../../base/errors';
 import { parseYaml, type YamlValue } from '../../../base/files/yaml-file';
 
-/** decK's own, `${{ env "NAME" }}`, is no valid YAML inside quotes. */
+/**
+ * decK's variables, such as `${{ env "NAME" }}`, are not valid YAML inside quotes, so they are replaced before parsing.
+ */
 const TEMPLATE = /\$\{\{[^{}\n]*\}\}/g;
 const TEMPLATE_MARK = '$DECK_VARIABLE';
 const VARIABLE = /\$DECK_VARIABLE|\$[{(].*[})]|\{\{.*\}\}|\{vault:|^\$[A-Za-z_]\w*$|^%\w+%$|^<.+>$/;
@@ -21,11 +23,14 @@ export function fieldOf(parent: YamlValue | undefined, name: string): YamlValue 
   return NULL.test(value?.text ?? '-') ? undefined : value;
 }
 
-/** Undefined for a list or a variable. `{{ name }}` and `{vault://…}` read as objects. */
+/**
+ * The value's text, or undefined for a list or a variable. YAML parses the variables `{{ name }}` and `{vault://…}` as
+ * objects, which have no text.
+ */
 export const literalIn = ({ text, tag }: YamlValue): string | undefined =>
   text === undefined || VARIABLE.test(text) || (tag && !PLAIN_TAG.test(tag)) ? undefined : text;
 
-/** Just as it is written. */
+/** Returns the value's text, untrimmed. Throws for a list or a variable. */
 export function textIn(value: YamlValue, name: string): string {
   const text = literalIn(value);
   if (text !== undefined) return text;
@@ -35,7 +40,7 @@ export function textIn(value: YamlValue, name: string): string {
   throw invalidFile(`${name} on line ${value.line} is ${what}`);
 }
 
-/** Empty where the field is absent or null. */
+/** Returns a field's trimmed text, which is empty if the field is absent or null. */
 export function textOf({ fields }: YamlValue, name: string): string {
   const value = fields?.get(name);
   const text = value ? textIn(value, name).trim() : '';

@@ -27,7 +27,10 @@ export function readList(cell: Cell, { label }: Column): string[] {
   return values.map((item) => String(item).trim()).filter(Boolean);
 }
 
-/** Undefined for a structure that is no list, such as `{"admin":false}`, whose pieces must not become authorities. */
+/**
+ * Returns undefined for a structure that is not a list, such as `{"admin":false}`, whose pieces must not become
+ * authorities.
+ */
 function splitList(text: string): readonly unknown[] | undefined {
   if (/^(\[.*\]|\{.*\})$/s.test(text)) {
     const json = parseJson(text);

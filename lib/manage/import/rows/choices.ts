@@ -20,7 +20,10 @@ export class Choices {
     this.isEmpty = this.choices.length === 0;
   }
 
-  /** A title that is spelt just so comes first. `meta` and `ignore` also cover all that is nested in a field. */
+  /**
+   * Finds the choice for a title, preferring an exact match. `meta` and `ignore` also cover all that is nested in a
+   * field.
+   */
   find(title: string): Choice | undefined {
     const normalized = normalizeTitle(title);
     return (
@@ -32,7 +35,10 @@ export class Choices {
     );
   }
 
-  /** The field that was chosen for a title, or else the one that it spells, unless another column was chosen for that. */
+  /**
+   * The field that the user chose for a title. Otherwise it is the field that the title spells, unless the user chose
+   * another column for that field.
+   */
   fieldOf(title: string): ImportField | undefined {
     const chosen = this.find(title)?.field;
     if (chosen) return chosen;

@@ -13,20 +13,22 @@ export interface Column {
   /** What a message calls it: its title, or its number where the title could be a key. */
   readonly label: string;
   readonly field: ImportField;
-  /** Who says what it holds: the user, the file's format, its title, or no one, in which case it is ignored. */
+  /**
+   * What decided the column's field: the user, the file's format or its title. A column known by `no one` is ignored.
+   */
   readonly knownBy: 'user' | 'format' | 'title' | 'no one';
 }
 
-/** Only JSON has lists that are not yet text. */
+/** A cell is text, or a list if it comes from a JSON array. */
 export type Cell = string | readonly unknown[];
 
-/** A CSV's rows all share their columns. An object of JSON has just those of its own fields. */
+/** All rows of a CSV have the same columns. A JSON object has only the columns of its own fields. */
 export interface Row {
   readonly columns: readonly Column[];
   readonly cells: readonly Cell[];
 }
 
-/** The fields that a format gives to titles of its own. */
+/** Maps the titles that a format defines, such as API Gateway's `value`, to their fields. */
 export type FormatFields = (title: string) => ImportField | undefined;
 
 /** A file's columns, as far as it has been read. */
@@ -93,7 +95,7 @@ export function listColumns(columns: readonly Column[]): string {
 export const formatFlag = ({ title, label }: Column, field: ImportField): string =>
   `--column ${shellWord(`${label === title ? title : 'TITLE'}=${field}`)}`;
 
-/** Works something out once for each column, where every row would ask for it. */
+/** Memoizes `compute` by column, since every row would otherwise repeat the work. */
 export function perColumn<T>(compute: (column: Column) => T): (column: Column) => T {
   const known = new Map<Column, T>();
   return (column) => {

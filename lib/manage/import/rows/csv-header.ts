@@ -17,8 +17,9 @@ export interface Header {
 }
 
 /**
- * The line and delimiter that give a key column and the most known columns, so that a title above the header is
- * passed over. Where no line has a key column, it is the likeliest header, whose titles an error can then name.
+ * Finds the header: the line and delimiter that give a key column and the most known columns. A caption above the
+ * header is therefore skipped. If no line has a key column, it returns the likeliest header, so that an error can name
+ * its titles.
  */
 export function findHeader(file: TextFile, choices: Choices): Header {
   const readings: Header[] = [];

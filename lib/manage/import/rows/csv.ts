@@ -12,10 +12,12 @@ import { RowReader } from './row-reader';
 const MAX_ROW_LENGTH = 1_000_000;
 /** The lines that psql, mysql and Markdown draw around rows, psql's count of them, the end of a COPY, and a code fence. */
 const FRAME = /^(?:[+:]?-[-+:]*|\(\d+ rows?\)|\d+ rows? in set.*|\\\.|```|)$/;
-/** The titles of lists that people write by hand, who leave out a row's last cells where they are empty. */
+/**
+ * Columns that a row may stop before. In lists written by hand, people leave out a row's last cells if they are empty.
+ */
 const MAY_BE_LEFT_OUT = /^(enabled$|active$|expir)/i;
 
-/** A CSV or any other delimited text with a header, such as API Gateway's, or what psql and mysql print. */
+/** Opens a CSV or any other delimited text with a header, such as API Gateway's, or what psql and mysql print. */
 export function openCsv(file: TextFile, choices: Choices, { allowWeak, warnIfValid }: ReadOptions): Source {
   const header = findHeader(file, choices);
   const columns = new Columns(choices);
@@ -49,7 +51,7 @@ export function openCsv(file: TextFile, choices: Choices, { allowWeak, warnIfVal
   }
 
   async function* entries(): AsyncIterable<Entry> {
-    for await (const { line, cells } of rowsOf(file, header)) {
+    for await (const { line, cells } of parseRows(file, header)) {
       const isHeaderAgain = titles.every((title, i) => normalizeTitle(cells[i] ?? '') === title);
       if (!isHeaderAgain && !cells.every((cell) => FRAME.test(cell))) yield toEntry(`line ${line}`, cells);
     }
@@ -57,7 +59,7 @@ export function openCsv(file: TextFile, choices: Choices, { allowWeak, warnIfVal
   return { entries, conclude: () => reader.conclude() };
 }
 
-async function* rowsOf(file: TextFile, header: Header): AsyncIterable<{ line: number; cells: string[] }> {
+async function* parseRows(file: TextFile, header: Header): AsyncIterable<{ line: number; cells: string[] }> {
   let nextLine = header.line + 1;
   const rows = parse({
     delimiter: header.delimiter,
@@ -74,9 +76,9 @@ async function* rowsOf(file: TextFile, header: Header): AsyncIterable<{ line: nu
     },
   });
   try {
-    yield* pipeline(Readable.from(textAfter(file, header.line)), rows, () => {});
+    yield* pipeline(Readable.from(readTextAfter(file, header.line)), rows, () => {});
   } catch (error) {
-    // The parser's own message quotes the cell.
+    // Replace the parser's own message, which quotes the cell and so could show a key.
     if (!(error instanceof CsvError)) throw error;
     throw invalidFile(
       `line ${nextLine}: a double quote is unpaired or out of place; put the cell in double quotes, and double those inside it`,
@@ -84,7 +86,7 @@ async function* rowsOf(file: TextFile, header: Header): AsyncIterable<{ line: nu
   }
 }
 
-function* textAfter(file: TextFile, skipped: number): Iterable<string> {
+function* readTextAfter(file: TextFile, skipped: number): Iterable<string> {
   let count = 0;
   let text = '';
   for (const line of file.lines()) {
@@ -113,7 +115,10 @@ function checkLength(cells: readonly string[], columns: readonly Column[], delim
   }
 }
 
-/** API Gateway allows `'plan1,plan2'`, which is no CSV, so the parser splits it. */
+/**
+ * API Gateway allows `'plan1,plan2'` in single quotes. That is not CSV, so the parser splits it and this joins it
+ * again.
+ */
 function withSingleQuotesJoined(cells: readonly string[], start: number, delimiter: string): readonly string[] {
   if (!cells[start]?.startsWith("'")) return cells;
   const end = cells.findIndex((cell, i) => i >= start && cell.endsWith("'"));

@@ -18,7 +18,10 @@ const STATUS_WORDS: readonly (readonly [KeyStatus, RegExp])[] = [
   ['expired', /^expired$/i],
 ];
 
-/** What one cell says. A cell that only denies an end, such as `revoked: false`, says nothing. */
+/**
+ * What one cell says about a key's end. It is empty for a cell such as `revoked: false`, which does not prove that the
+ * key is active.
+ */
 export interface Ending {
   readonly status?: KeyStatus;
   readonly expiresAt?: string;
@@ -27,7 +30,7 @@ export interface Ending {
 export const findStatus = (word: string): KeyStatus | undefined =>
   STATUS_WORDS.find(([, pattern]) => pattern.test(word))?.[0];
 
-/** For a cell that is not empty. One that cannot be read for sure is an error, with the way to do without its column. */
+/** Reads a cell that is not empty. An ambiguous cell is an error, which also says how to ignore its column. */
 export function readEnding(cell: string, column: Column): Ending {
   try {
     if (column.field === 'expires') return { expiresAt: parseTime(cell, column.label) };
@@ -58,7 +61,7 @@ function readStatus(cell: string, column: Column): KeyStatus {
   throw invalidFile(`${column.label} may mean that the key has ended; write active, disabled, expired or revoked`);
 }
 
-/** For `revoked`, `disabled` and `expired`, which hold true or the time when it happened. */
+/** Reads a `revoked`, `disabled` or `expired` cell, which has either true or the time when it happened. */
 function readFlagOrTime(cell: string, column: Column): Ending {
   const status = column.field as KeyStatus;
   if (YES.test(cell)) return { status };
@@ -69,7 +72,8 @@ function readFlagOrTime(cell: string, column: Column): Ending {
   const time = parseTime(cell, column.label);
   if (time === undefined || status === 'expired') return { expiresAt: time };
   if (time === START_OF_TIME) throw placeholderError(column.label);
-  // A revocation is final, so one that is only planned must not be made. A day allows for a time with no zone.
+  // A revocation is final, so one that is only planned must not be applied. The day's margin allows for a time with no
+  // zone.
   if (status === 'revoked' && Date.parse(time) > Date.now() + UNIT_MS.day) {
     throw invalidFile(
       `${column.label} is in the future; pass ${formatFlag(column, 'expires')} if the key works until then, or ${formatFlag(column, 'disabled')} if not`,

@@ -1,4 +1,4 @@
-// What a column can hold, and the titles that say so beyond doubt.
+// The fields that a column can be read as, and the titles that name them beyond doubt.
 
 const KEY = '(?:(?:api)?key|token)?';
 const TIME = '(?:at|on|date|time|timestamp|ts)';
@@ -25,10 +25,13 @@ const SPELLINGS = {
   status: `${KEY}(?:status|state)`,
 } as const;
 
-/** No title is taken for one of these. `created` is among them so that a date of no consequence stops no import. */
+/**
+ * Fields that only the user or a format can choose, never a title. `created` is one of them so that an unreadable date
+ * of no consequence does not stop an import.
+ */
 const ON_REQUEST = ['created', 'meta', 'ignore'] as const;
 
-/** What a column of an imported file can hold. */
+/** The field that a column of an imported file is read as. */
 export type ImportField = keyof typeof SPELLINGS | (typeof ON_REQUEST)[number];
 
 export const FIELDS = [...Object.keys(SPELLINGS), ...ON_REQUEST] as readonly ImportField[];
@@ -51,6 +54,6 @@ export const holdsKey = (field: ImportField | undefined): boolean => field === '
 export const canEndKey = (field: ImportField): boolean =>
   ['expires', 'enabled', 'disabled', 'revoked', 'expired', 'status'].includes(field);
 
-/** Whether several columns can hold the field. Lists are joined, and of states and ends the strictest counts. */
+/** Whether several columns can give the field. Their lists are joined, and the strictest state or expiry counts. */
 export const canRepeat = (field: ImportField): boolean =>
   canEndKey(field) || ['authorities', 'allowedIps', 'meta', 'ignore'].includes(field);

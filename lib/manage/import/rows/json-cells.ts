@@ -14,7 +14,7 @@ export function unwrapValue(value: unknown): unknown {
   if (other !== undefined) return value;
   const inner = value[type];
   if (type === 'NULL') return null;
-  // As PostgreSQL writes bytes, so that their base64 cannot pass for a key.
+  // Write binary values as PostgreSQL does, so that their base64 cannot pass for a key.
   if (type === 'B' && typeof inner === 'string') return `\\x${Buffer.from(inner, 'base64').toString('hex')}`;
   if (type === '$date') return unwrapValue(inner);
   return PLAIN_TYPES.has(type) ? inner : value;

@@ -17,7 +17,10 @@ export interface JsonRow {
   readonly value: unknown;
 }
 
-/** The field of the file's first object that holds the rows. Undefined if that object is a row itself, or there is none. */
+/**
+ * Finds the field of the file's first object that contains the rows. Returns undefined if that object is itself a row,
+ * or if there is no such field.
+ */
 export function findListName(file: TextFile, hasKey: (row: JsonObject) => boolean): string | undefined {
   const reader = new JsonReader(file);
   if (reader.peek() !== '{') return undefined;
@@ -66,7 +69,9 @@ export function* readJsonRows(
   }
 }
 
-/** A field beside the list of rows. */
+/**
+ * Checks a field beside the list of rows. It throws if the field shows that the list is partial, or may affect keys.
+ */
 function checkOuterField(name: string, value: unknown, warn: (message: string) => void): void {
   const normalized = normalizeTitle(name);
   if (NEXT_PAGE.test(normalized)) {

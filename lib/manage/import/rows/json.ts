@@ -13,14 +13,14 @@ import { RowReader } from './row-reader';
 const OWN_RECORDS =
   "it holds Keygate's own records, which would lose their secrets and history if read as rows; import the output of `keygate keys export` just as it was written";
 
-/** A JSON list, JSON Lines, or the output of `aws dynamodb scan` or `aws apigateway get-api-keys`. */
+/** Opens a JSON list, JSON Lines, or the output of `aws dynamodb scan` or `aws apigateway get-api-keys`. */
 export function openJson(file: TextFile, choices: Choices, { allowWeak, warnIfValid }: ReadOptions): Source {
   const listName = findListName(file, (row) => hasKey(row, choices));
   const readRows = () => readJsonRows(file, listName, warnIfValid);
   const [first] = readRows();
   if (!first) return { entries: () => [] };
   const isApiGateway = isObject(first.value) && isApiGatewayKey(first.value, choices);
-  // Other systems' files have a "key" too, which may be no credential, or one that plugins hold back.
+  // Other systems' files have a "key" field too. It may not be a credential, or plugins in the file may restrict it.
   const mayBeOtherFormat =
     choices.isEmpty && listName !== 'Items' && !(isApiGateway && 'value' in (first.value as JsonObject));
   const otherFormat = mayBeOtherFormat && otherFormatOf(file.opening().trimStart());

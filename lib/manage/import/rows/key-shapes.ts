@@ -5,14 +5,17 @@ import { findCell } from './read-row';
 /** SHA-384 and SHA-512. MD5 and SHA-1 are left out, since 32 and 40 hex digits are the commonest shapes of true keys. */
 const LONGER_DIGEST = /^(?:[0-9a-f]{96}|[0-9a-f]{128}|[\w+/-]{86}(?:==)?)$/i;
 
-/** Notices a key column that may hold digests, which would work as keys for whoever has read the old table. */
+/**
+ * Warns of a key column that may contain digests. Imported as keys, they would work for anyone who has read the old
+ * table.
+ */
 export class KeyShapes {
   private column: Column | undefined;
   private readonly counts = { all: 0, sha256: 0, longer: 0 };
 
   review(row: Row): void {
     const key = findCell(row, 'key');
-    // A digest beside the key has proved it to be one.
+    // Skip a column that the user chose, and a row with a digest: that digest has proved that the value is the key.
     if (!key || key.column.knownBy === 'user' || findCell(row, 'sha256')) return;
     this.column = key.column;
     this.counts.all++;

@@ -11,10 +11,10 @@ import { readEnding } from './endings';
 import { canEndKey, findField, type ImportField } from './fields';
 import { unwrapValue } from './json-cells';
 
-/** What programs write for a missing value. As an owner, it would join all the keys that have none. */
+/** What programs write for a missing value. Taken as a name, it would give all ownerless keys the same owner. */
 const NO_OWNER = /^(?:None|nil|undefined|NaN|N\/A|-)$/;
 const STRICTEST_FIRST = ['revoked', 'disabled', 'active'] as const;
-/** What an empty cell does to a key that an earlier import brought. */
+/** The value that an empty cell sets, which clears what an earlier import stored. */
 const BLANKS: Partial<Record<ImportField, Partial<KeyFields>>> = {
   name: { name: undefined },
   description: { description: undefined },
@@ -25,7 +25,7 @@ const BLANKS: Partial<Record<ImportField, Partial<KeyFields>>> = {
   meta: { metadata: {} },
 };
 
-/** What a row with only empty cells says. */
+/** The fields and state of a row whose cells are all empty. */
 export type Blanks = Pick<ForeignKey, 'fields' | 'state'>;
 
 export const findBlanks = (fields: readonly ImportField[]): Blanks => ({
@@ -73,7 +73,7 @@ export function readRow(row: Row, blanks: Blanks, allowWeak: boolean): ForeignKe
 
   const { name, description, plan, authorities = [] } = fields;
   const readable = [owner, name, description, plan, ...authorities, ...metadata.flat()];
-  // Where the file gives only the digest, another column may still hold the key.
+  // Where the file gives only the digest, another column may still contain the key.
   refuseExposedKey(key ?? readable.find((text) => text && sha256(text) === digest) ?? '', readable);
   const state = STRICTEST_FIRST.find((one) => statuses.includes(one));
   return { sha256: digest, mistakenId, fields, state, isExpired: statuses.includes('expired'), createdAt };

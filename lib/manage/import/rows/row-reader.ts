@@ -7,15 +7,18 @@ import { type Blanks, findBlanks, readRow } from './read-row';
 import { SharedOwners } from './shared-owners';
 import { UnreadColumns } from './unread-columns';
 
-/** Makes keys of a table's rows, whatever its format, and says at the end what the rows showed together. */
+/** Turns the rows of a CSV or JSON file into keys, and at the end gives the problems that only show across rows. */
 export class RowReader {
-  /** Empty during the check, so that a row and its repeat read alike though a new column came between them. */
+  /**
+   * This stays empty during the check, so that a row and its repeat compare equal even if a new column appeared between
+   * them.
+   */
   private blanks: Blanks = { fields: {} };
   private readonly unread = new UnreadColumns();
   private readonly owners = new SharedOwners();
   private readonly shapes = new KeyShapes();
   private workingKeys = 0;
-  /** For each column that says that a key works, how many of the working keys have a value there. */
+  /** For each `enabled` or `status` column, how many of the working keys have a value there. */
   private readonly confirmed = new Map<Column, number>();
 
   /** `alwaysGiven` are fields that the format has, even where no row shows them. */

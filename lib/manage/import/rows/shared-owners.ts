@@ -5,10 +5,10 @@ import { normalizeTitle } from './fields';
 import { findCell } from './read-row';
 import { mayNameCustomer } from './titles';
 
-/** A partition key of a DynamoDB table that holds several kinds of item. */
+/** A partition key of a DynamoDB table that contains several kinds of item. */
 const CUSTOMER_PARTITION = /^(user|tenant|customer|account|org|team|client)#/i;
 
-/** The cells of a row that may say whose key it is, as columns and their values in turn. */
+/** The cells of a row that may say whose key it is, as a flat list: column, value, column, value. */
 type Signs = readonly (Column | string)[];
 
 const NO_SIGNS: Signs = [];

@@ -1,11 +1,11 @@
-// What a title that names no field may mean all the same, and whether a message may show it.
+// Guesses what an unknown column title may mean, and decides whether a message may show it.
 
 import { findField, type ImportField, normalizeTitle } from './fields';
 
 /** The field that a title may stand for. `start` is a time before which a key does not work, which Keygate lacks. */
 export type Guess = Extract<ImportField, 'revoked' | 'disabled' | 'expires' | 'enabled' | 'status'> | 'start';
 
-/** The first that matches a title's words counts, so `locked until` is a block and no expiry. */
+/** The first pattern that matches a title's words counts, so `locked until` is taken for a block and not an expiry. */
 const GUESSES: readonly (readonly [Guess, RegExp])[] = [
   ['start', /(valid|active|effective) ?(from|after|since)|not ?before|\b(nbf|starts?|begins?|activates)\b/],
   ['status', /status|life ?cycle|\bstate\b/],
@@ -43,7 +43,7 @@ export function guessEnding(title: string): Guess | undefined {
   return NO_STATE.test(words) ? undefined : GUESSES.find(([, pattern]) => pattern.test(words))?.[0];
 }
 
-/** Such as `revoked_by`, which usually stands beside the column that ends the key. */
+/** Whether the title is a remark such as `revoked_by`, which usually comes with another column that ends the key. */
 export const isRemark = (title: string): boolean => REMARK.test(splitWords(title));
 
 export const mayNameCustomer = (title: string): boolean => CUSTOMER.test(splitWords(title));
@@ -54,7 +54,10 @@ export const mayHoldSecret = (title: string): boolean => /secret( key| hash)?$/.
 export const isUsualTitle = (title: string): boolean =>
   findField(title) !== undefined || USUAL_TITLE.test(normalizeTitle(title));
 
-/** Whether a title is made of words. In a damaged file, or an object that maps keys to owners, it can be a key. */
+/**
+ * A message may show a title only if it is made of words. In a damaged file, or in an object that maps keys to owners,
+ * a title can be a key.
+ */
 export function isSafeToShow(title: string): boolean {
   if (/^[\p{L} _.-]{1,15}$/u.test(title) || findField(title)) return true;
   if (!/^[\p{L}\d _.()?/$#]{1,64}$/u.test(title)) return false;

@@ -15,7 +15,10 @@ const MEANINGS: Readonly<Record<Exclude<Guess, 'start'>, string>> = {
 const OTHER_ENDS =
   /^(removed|retired|terminated|closed|leaked|dead|void|voided|rotated|superseded|deprecated|blacklisted)$/i;
 
-/** Watches the columns that no one has named, so that none of them ends a key unnoticed. */
+/**
+ * Checks the columns that are not read, so that a key is not imported as active when one of them says that it has
+ * ended.
+ */
 export class UnreadColumns {
   private readonly problemsByColumn = new Map<Column, string>();
   private readonly filled = new Set<Column>();
@@ -24,7 +27,7 @@ export class UnreadColumns {
   );
 
   review({ columns, cells }: Row, key: ForeignKey, place: string): void {
-    // A key that is stopped anyway loses nothing by what else its row says.
+    // If the key is imported as stopped anyway, an unread column that also stops it does no harm.
     const isStopped = key.state === 'revoked' || key.state === 'disabled' || key.isExpired;
     for (const [index, column] of columns.entries()) {
       const cell = cells[index] ?? '';
@@ -62,7 +65,7 @@ export class UnreadColumns {
   }
 }
 
-/** A word such as `revoked`, alone or in a list, or JSON with a field such as `revoked_at`. */
+/** Whether the cell has a word such as `revoked`, alone or in a list, or JSON with a field such as `revoked_at`. */
 function mayMeanEnd(cell: Cell): boolean {
   const text = typeof cell === 'string' ? cell : JSON.stringify(cell);
   if (text[0] !== '{' && text[0] !== '[') return text.length < 16 && isWordForEnd(text);
