@@ -28,7 +28,7 @@ export class ApiError extends Error {
 
 export const UNAVAILABLE = 'The console could not do that; try again, or see its log for the cause';
 
-/** Undefined for an error that is not the caller's, whose cause belongs in the log alone. */
+/** Converts an error that the caller caused. Returns undefined for any other, whose cause belongs only in the log. */
 export function asApiError(error: unknown): ApiError | undefined {
   if (error instanceof ApiError) return error;
   if (!(error instanceof KeygateError)) return undefined;

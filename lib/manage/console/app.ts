@@ -33,17 +33,17 @@ export interface ConsoleParts {
   /** Where the built pages are. */
   readonly folder: string;
   readonly brand?: BrandConfig;
-  /** Those that can carry a credential. */
+  /** The names of the headers that can carry a credential. */
   readonly headers: readonly string[];
   readonly signInOptions: () => Promise<SignInOptions>;
   /** Runs first on every request, and throws an `ApiError` to refuse it. */
   readonly checkRequest?: (context: Context) => void;
-  /** Throws an `ApiError` for a stranger. */
+  /** Identifies the caller, and throws an `ApiError` if it has no valid credential. */
   readonly identify: (context: Context) => Promise<ConsoleCaller>;
   readonly onFault: (error: unknown) => void;
 }
 
-/** The pages at `/`, and the API under `/v1`. */
+/** Builds the console's Hono app, which serves the pages at `/` and the API under `/v1`. */
 export function consoleApp({
   table,
   deployment,
@@ -62,7 +62,7 @@ export function consoleApp({
 
   app.use(async (c, next) => {
     for (const [name, value] of Object.entries(HEADERS)) c.header(name, value);
-    c.header('content-security-policy', contentPolicy());
+    c.header('content-security-policy', buildContentPolicy());
     checkRequest?.(c);
     await next();
   });
@@ -76,7 +76,7 @@ export function consoleApp({
   app.get('/', async (c) => {
     const endpoint = (await signInOptions()).signIn?.provider?.token_endpoint;
     return c.html(read('index.html'), 200, {
-      'content-security-policy': contentPolicy(endpoint && new URL(endpoint).origin),
+      'content-security-policy': buildContentPolicy(endpoint && new URL(endpoint).origin),
     });
   });
   for (const [path, type] of Object.entries(FILES))
@@ -107,7 +107,7 @@ export function consoleApp({
   return app;
 }
 
-const contentPolicy = (provider = ''): string =>
+const buildContentPolicy = (provider = ''): string =>
   [
     "default-src 'none'",
     "script-src 'self'",

@@ -1,4 +1,4 @@
-// The console's files, as a shop's brand changes them.
+// Applies the config's `brand`, a name and a colour, to the console's static files.
 import { html } from 'hono/html';
 import { brandSchema } from '../../config/brand-schema';
 import type { BrandConfig } from '../../config/console-config';
@@ -6,7 +6,10 @@ import { configError } from '../../config/parse';
 import { problemsOf } from '../../config/problems';
 import { paletteCss, textColorOn } from './palette';
 
-/** Synthesis cannot check a value that is known only at deploy time. A bad one is reported and left out. */
+/**
+ * Checks the brand again, since synthesis cannot check a value that is known only at deploy time. A bad field is logged
+ * and left out.
+ */
 export function checkedBrand(brand: BrandConfig, onFault: (error: unknown) => void): BrandConfig {
   const { error } = brandSchema().safeParse(brand);
   if (!error) return brand;

@@ -10,7 +10,10 @@ import type { OwnerRecords } from '../store/owners/owner-records';
 import { ApiError, UNAVAILABLE } from './api-error';
 import { type ConsoleCaller, SUSPENDED } from './permit';
 
-/** Knows the console's callers by the Keygate's own authenticators and roles. It throws for anyone else. */
+/**
+ * Returns a function that identifies the console's callers with the Keygate's own authenticators and roles. That
+ * function throws an `ApiError` for anyone else.
+ */
 export function callerFinder(
   config: KeygateConfig,
   extensions: unknown,
@@ -19,14 +22,14 @@ export function callerFinder(
   overrides?: Overrides,
 ) {
   const settings = withDefaults(config);
-  // `before` and `after` judge the API's own paths.
+  // Drop the `before` and `after` extensions, which are written for the API's paths and not the console's.
   const identifying = isObject(extensions) ? { ...extensions, before: undefined, after: undefined } : extensions;
   const gate = new Gate(
     {
       authenticators: Object.fromEntries(
-        Object.entries(settings.authenticators).map(([name, one]) => [name, forConsole(one, ignoreScopes)]),
+        Object.entries(settings.authenticators).map(([name, one]) => [name, restrictForConsole(one, ignoreScopes)]),
       ),
-      // At no cost, so that no quota is used.
+      // A cost of 0 keeps the console from using up the caller's quota.
       rules: [{ path: '/**', cost: 0 }],
       roles: config.roles,
       plans: config.plans,
@@ -48,10 +51,11 @@ export function callerFinder(
     const { identity } = decision;
     const { principal, authenticator, authorities } = identity;
     const hasStaffAuthority = authorities.includes(READ) || authorities.includes(WRITE);
-    // Staff could lift a suspension, so theirs holds even where the API gives their authenticator no owners.
+    // Suspended staff could lift their own suspension, so it applies even if the API gives their authenticator no
+    // owners.
     const hasOwner = hasStaffAuthority || ownerAuthenticators(settings).includes(authenticator);
     const ownerInApi = hasOwner ? ownerOf(identity, settings.owners?.ownerFrom) : undefined;
-    const owner = customerOwner(identity, settings, selfService);
+    const owner = findCustomerOwner(identity, settings, selfService);
     const organisations = [...new Set([ownerInApi, owner])].flatMap((name) => (name && name !== principal ? name : []));
     const [isPrincipalSuspended, isOrganisationSuspended] = await Promise.all([
       (hasOwner || owner !== undefined) && isSuspended(principal),
@@ -75,8 +79,15 @@ export function callerFinder(
   };
 }
 
-/** One that lacks the value is its own owner if the API says so too, and otherwise no customer. */
-function customerOwner(identity: Identity, { owners }: Settings, selfService?: SelfServiceConfig): string | undefined {
+/**
+ * The owner that a customer acts for. A caller that lacks the `ownerFrom` value is its own owner if the API uses the
+ * same `ownerFrom`, and is otherwise not a customer.
+ */
+function findCustomerOwner(
+  identity: Identity,
+  { owners }: Settings,
+  selfService?: SelfServiceConfig,
+): string | undefined {
   if (identity.authenticator !== selfService?.authenticator) return undefined;
   const { ownerFrom } = selfService;
   return ownerFrom === undefined || ownerFrom === owners?.ownerFrom
@@ -84,14 +95,17 @@ function customerOwner(identity: Identity, { owners }: Settings, selfService?: S
     : identityValue(identity, ownerFrom);
 }
 
-/** Also true for the member whose own name the organisation bears. */
+/** Whether the caller's owner comes from a claim that colleagues can share, even if it equals the caller's own name. */
 function hasOrganisation(identity: Identity, { owners }: Settings, selfService?: SelfServiceConfig): boolean {
   const source = selfService?.ownerFrom ?? owners?.ownerFrom ?? 'principal';
   return source !== 'principal' && Boolean(identityValue(identity, source));
 }
 
-/** A browser sends cookies by itself and URLs end up in logs. Some providers grant any scope that a client asks for. */
-function forConsole(config: AuthenticatorConfig, ignoreScopes: boolean): AuthenticatorConfig {
+/**
+ * Accepts credentials only in headers, since a browser sends cookies by itself and URLs end up in logs. By default it
+ * takes no authorities from scopes, since some providers grant any scope that a client asks for.
+ */
+function restrictForConsole(config: AuthenticatorConfig, ignoreScopes: boolean): AuthenticatorConfig {
   if (config.type === 'custom' || config.type === 'clientCertificate') return config;
   const inHeaderOnly = { ...config, cookie: undefined, query: undefined };
   if (inHeaderOnly.type === 'apiKey') return inHeaderOnly;

@@ -1,4 +1,5 @@
-// A key's history names staff, and after a move the people of its former owner. A customer sees neither.
+// Hides other people's names from customers. A key's history names staff, and after a move it also names the people of
+// its former owner.
 
 import type { HistoryEntry } from '../../table/record';
 import type { KeyRecords } from '../store/keys/key-records';
@@ -6,7 +7,7 @@ import { DamagedItems } from '../store/table/damaged-items';
 import { entriesSinceLastMove } from '../store/table/revisions';
 import type { ConsoleCaller } from './permit';
 
-/** Follows a customer's name in the history. */
+/** The suffix that marks a name in the history as a customer's. */
 export const AS_CUSTOMER = ' (customer)';
 
 /** The parts of an answer that name who did something. */
@@ -19,10 +20,12 @@ interface Authored {
 
 const isCustomer = (by: string): boolean => by.endsWith(AS_CUSTOMER);
 
-/** The answer with no names but the caller's own and its colleagues', and no details of what anyone else did. */
+/**
+ * Removes every name from the answer but the caller's own and its colleagues', and the details of what anyone else did.
+ */
 export async function maskForCustomer(answer: Authored, caller: ConsoleCaller, keys: KeyRecords): Promise<Authored> {
   const { history, createdBy, items } = answer;
-  if (items) return { ...answer, items: await maskMakers(items, caller, keys) };
+  if (items) return { ...answer, items: await maskCreators(items, caller, keys) };
   if (!history) return answer;
   const masked = maskHistory(history, caller);
   return { ...answer, history: masked, createdBy: createdBy && masked[0]?.by };
@@ -38,8 +41,8 @@ function maskHistory(history: readonly HistoryEntry[], caller: ConsoleCaller): H
   });
 }
 
-/** A list has no histories, so those are read for the keys that a colleague may have made. */
-async function maskMakers(items: readonly Authored[], caller: ConsoleCaller, keys: KeyRecords): Promise<Authored[]> {
+/** The items of a list have no history, so it is loaded for each key that a colleague may have created. */
+async function maskCreators(items: readonly Authored[], caller: ConsoleCaller, keys: KeyRecords): Promise<Authored[]> {
   const ids = items.flatMap(({ id, createdBy }) => (id && createdBy && mayBeColleague(createdBy, caller) ? id : []));
   const records = await keys.getMany(ids, new DamagedItems());
   return items.map((item) => {

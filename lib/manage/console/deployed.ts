@@ -16,7 +16,7 @@ import { callerFinder } from './callers';
 import { deploymentInfoOf } from './deployment-info';
 import { deployedSignInOptions } from './sign-in-options';
 
-/** A person is waiting, and the gateway gives up after 30 seconds. */
+/** The timeouts are short, since a person is waiting and API Gateway gives up after 30 seconds. */
 const CLIENT = {
   maxAttempts: 3,
   requestHandler: { connectionTimeout: 2000, requestTimeout: 3000, throwOnRequestTimeout: true },
@@ -28,7 +28,7 @@ export function deployedConsole(folder: string) {
   const consoleConfig = readDeployed(folder, CONSOLE_FILE) as ConsoleConfig;
   const settings = withDefaults(config);
   const table = { client: new DynamoDBClient(CLIENT) };
-  const reporter = reporterFor();
+  const logger = reporterFor();
   const extensions = deployedExtensions(folder);
   const hasChecks = isObject(extensions) && Boolean(extensions.before ?? extensions.after);
   const deployment = { ...deploymentInfoOf(settings, consoleConfig.selfService), hasChecks };
@@ -41,9 +41,9 @@ export function deployedConsole(folder: string) {
       brand: consoleConfig.brand,
       deployment: () => deployment,
       headers: [...new Set(placesOf(settings).map(({ header }) => header))],
-      signInOptions: deployedSignInOptions(settings, consoleConfig, reporter.log),
+      signInOptions: deployedSignInOptions(settings, consoleConfig, logger.log),
       identify: (c) => findCaller(lambdaRequest(c.env.event, { trustedProxies: 0 })),
-      onFault: (error) => reporter.log(faultEntry(error)),
+      onFault: (error) => logger.log(faultEntry(error)),
     }),
   );
 }

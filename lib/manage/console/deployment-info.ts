@@ -12,18 +12,18 @@ export interface DeploymentInfo extends PlanFacts {
   readonly settings?: Settings;
   /** Whether it has a `before` or `after` extension, if that is known. */
   readonly hasChecks?: boolean;
-  /** Undefined where they are not known. */
+  /** The config's plans. Undefined if they are not known. */
   readonly plans?: Settings['plans'];
   readonly readsOwners?: boolean;
   /** The config's `owners`, unless the table's keys are known to have none. */
   readonly keyOwners?: Settings['owners'];
-  /** Those that the config speaks of, as suggestions for staff. */
+  /** The authorities that the config mentions, to suggest to staff. */
   readonly authorities: readonly string[];
   readonly revocationSeconds?: number;
   readonly selfService?: SelfServiceConfig;
 }
 
-/** From the config, or with less detail from a stack's outputs, or from neither. */
+/** Builds the info from the config, or with less detail from a stack's outputs. With neither, it has only defaults. */
 export function deploymentInfoOf(
   settings?: Settings,
   selfService?: SelfServiceConfig,
@@ -41,7 +41,7 @@ export function deploymentInfoOf(
     readsOwners: facts?.readsOwners,
     defaultPlan,
     overagePlans,
-    keyOwners: settings ? keyOwnersIn(settings) : {},
+    keyOwners: settings ? findKeyOwners(settings) : {},
     authorities: [...new Set([...offered, ...named, ...Object.keys(settings?.roles ?? {})])].filter(
       (name) => !isStaffAuthority(name, staffRoles),
     ),
@@ -50,7 +50,7 @@ export function deploymentInfoOf(
   };
 }
 
-function keyOwnersIn(settings: Settings): Settings['owners'] {
+function findKeyOwners(settings: Settings): Settings['owners'] {
   const owned = Object.entries(settings.authenticators).filter(([name]) =>
     ownerAuthenticators(settings).includes(name),
   );

@@ -29,7 +29,10 @@ interface ApiRequest {
   text(): Promise<string>;
 }
 
-/** Takes one route from the caller's input to the answer's body. There is no way through but by `permit`. */
+/**
+ * Checks a request's permission and input, runs its route, and returns the answer's body. Every API route passes
+ * through here, so none can skip `permit`.
+ */
 export async function dispatch(
   route: ApiRoute,
   request: ApiRequest,
@@ -38,14 +41,14 @@ export async function dispatch(
   overviews: Overviews,
 ): Promise<object> {
   const { caller } = request;
-  function permitted(target?: Target) {
+  function requirePermission(target?: Target) {
     const permission = permit(caller, route.action, deployment.policy, Date.now(), target);
     if ('status' in permission) throw new ApiError(permission.status, permission.message);
     return permission.as;
   }
-  const role = permitted();
-  const query = checked(route.query, queryIn(request.query), 'The query');
-  const body = withExactExpiry(checked(route.body, bodyIn(await request.text()), 'The body'));
+  const role = requirePermission();
+  const query = checkInput(route.query, parseQuery(request.query), 'The query');
+  const body = withExactExpiry(checkInput(route.body, parseBody(await request.text()), 'The body'));
 
   const warnings = new Set<string>();
   const warn = (message: string) => void warnings.add(message);
@@ -55,11 +58,12 @@ export async function dispatch(
     onWarning: warn,
   };
   const id = request.id ?? (query.key as string | undefined);
-  const key = id === undefined ? undefined : await keyOrNull(new KeyStore(options), id);
-  permitted({ owner: (query.owner ?? query.name) as string | undefined, key, fields: body });
+  const key = id === undefined ? undefined : await findKey(new KeyStore(options), id);
+  requirePermission({ owner: (query.owner ?? query.name) as string | undefined, key, fields: body });
 
   const customer = role === 'customer' ? caller.own?.owner : undefined;
-  // The key may move after `permit` saw it. Its former owner must then neither change it nor enter its history.
+  // The key may move to another owner after `permit` saw it. `onlyKeysOf` then stops its former owner from changing it
+  // or appearing in its history.
   const confined: TableOptions = { ...options, onlyKeysOf: customer };
   const store = new KeyStore(confined);
   const tables = openTables(table);
@@ -79,22 +83,22 @@ export async function dispatch(
   return { ...shown, warning: [...warnings].join(' ') || undefined };
 }
 
-function checked(schema: z.ZodMiniType = NOTHING, input: unknown, whole: string): JsonObject {
+function checkInput(schema: z.ZodMiniType = NOTHING, input: unknown, whole: string): JsonObject {
   const { data, error } = schema.safeParse(input);
   if (error) throw new ApiError(400, shortened(problemsOf(error, whole).slice(0, 5).join('. '), 1000));
   return data as JsonObject;
 }
 
-function queryIn(parameters: URLSearchParams): JsonObject {
+function parseQuery(parameters: URLSearchParams): JsonObject {
   const names = [...parameters.keys()];
   if (new Set(names).size < names.length) throw new ApiError(400, 'The query has a parameter twice; keep one');
   return Object.fromEntries(parameters);
 }
 
-function bodyIn(text: string): unknown {
+function parseBody(text: string): unknown {
   if (text.trim() === '') return {};
   try {
-    // The checks would drop such a field in silence.
+    // The schemas would silently drop a field with this name.
     return JSON.parse(text, (name, value: unknown) => {
       if (name === '__proto__') throw new ApiError(400, '"__proto__" cannot be a name; choose another');
       return value;
@@ -104,12 +108,12 @@ function bodyIn(text: string): unknown {
   }
 }
 
-/** So that what is permitted and what is stored are the same moment. */
+/** Turns a duration such as `90d` into a time once, so that the expiry that is permitted is the one that is stored. */
 const withExactExpiry = (body: JsonObject): JsonObject =>
   typeof body.expires === 'string' ? { ...body, expires: parseExpiry(body.expires) } : body;
 
-/** By its id alone: a key in a URL would reach logs. */
-async function keyOrNull(store: KeyStore, id: string): Promise<KeyDetails | null> {
+/** Finds a key by its id only. Accepting the key itself would put keys in URLs, and so in logs. */
+async function findKey(store: KeyStore, id: string): Promise<KeyDetails | null> {
   if (!isKeyId(id)) return null;
   return store
     .show(id)

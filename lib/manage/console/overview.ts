@@ -16,7 +16,7 @@ import type { DeploymentInfo } from './deployment-info';
 
 const CACHE_MS = 60_000;
 const MAX_LIMIT = 100;
-/** The console's function has 25 seconds and 512 MB. */
+/** These bounds keep a scan within the 25 seconds and 512 MB of the console's Lambda function. */
 const BOUNDS: ScanBounds = { timeoutMs: 15_000, maxItems: 250_000 };
 
 export interface OverviewQuery {
@@ -49,7 +49,7 @@ export class Overviews {
   async page({ q = '', limit = 50, cursor }: OverviewQuery, deployment: DeploymentInfo): Promise<Overview> {
     if (!isCount(limit) || limit < 1 || limit > MAX_LIMIT) throw invalidInput(`limit must be from 1 to ${MAX_LIMIT}`);
     const matches = searchFor(q, 'q');
-    const after = cursor === undefined ? undefined : positionIn(cursor, q);
+    const after = cursor === undefined ? undefined : parseCursor(cursor, q);
     const { month, used, days, standings, isPartial, damaged } = await this.totals();
     if (after && after.month !== month) throw invalidInput('cursor is of another month; start again without it');
 
@@ -60,7 +60,7 @@ export class Overviews {
       used,
       days,
       items: rest.slice(0, limit).map((standing) => overviewItemOf(standing, deployment)),
-      ...(last && { cursor: cursorAt({ ...last, month }, q) }),
+      ...(last && { cursor: formatCursor({ ...last, month }, q) }),
       ...(isPartial && { partial: true }),
       ...(damaged.count > 0 && { damaged: damaged.count }),
     };
@@ -78,20 +78,22 @@ export class Overviews {
   }
 }
 
-/** A place in the order, and no offset, so that it means the same in any scan. */
+/**
+ * A cursor names the last owner shown and its usage. An offset would point elsewhere once the table is scanned again.
+ */
 interface Position extends Rank {
   readonly month: string;
 }
 
-function cursorAt({ month, used, owner }: Position, q: string): string {
+function formatCursor({ month, used, owner }: Position, q: string): string {
   const text = Buffer.from(JSON.stringify([month, used, owner])).toString('base64url');
   return `${text}.${sha256(JSON.stringify([q, text])).slice(0, 16)}`;
 }
 
-function positionIn(cursor: string, q: string): Position {
+function parseCursor(cursor: string, q: string): Position {
   const fields = parseJson(Buffer.from(String(cursor).split('.')[0] ?? '', 'base64url').toString());
   const [month, used, owner]: unknown[] = Array.isArray(fields) ? fields : [];
   const position = typeof month === 'string' && isCount(used) && typeof owner === 'string' && { month, used, owner };
-  if (position && cursorAt(position, q) === cursor) return position;
+  if (position && formatCursor(position, q) === cursor) return position;
   throw invalidInput('cursor is not one that this search gave; start again without it');
 }

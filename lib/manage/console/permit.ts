@@ -6,7 +6,7 @@ export interface ConsoleCaller {
   readonly principal: string;
   readonly mayRead: boolean;
   readonly mayWrite: boolean;
-  /** It has a staff authority that a suspension has taken the rights from, so a refusal gives that as the cause. */
+  /** The caller has a staff authority but is suspended, so a refusal names the suspension as its cause. */
   readonly isSuspendedStaff?: boolean;
   /** Set for a customer: the owner that it acts for. */
   readonly own?: {
@@ -37,7 +37,7 @@ export interface Target {
 
 export interface ConsolePolicy {
   readonly staffRoles: readonly string[];
-  /** For customers. */
+  /** The authorities that customers may give to their keys. */
   readonly offered: readonly string[];
   readonly maxLifetimeMs: number;
 }
@@ -69,7 +69,10 @@ const CUSTOMER_FIELDS: Partial<Record<Action, readonly string[]>> = {
 export const SUSPENDED = 'Your access is suspended; ask whoever runs this API';
 const NO_SUCH_KEY = { status: 404, message: 'There is no such key' } as const;
 
-/** With no `target` it says only whether the caller could ever do this, which is asked before the input is read. */
+/**
+ * Decides whether the caller may do the action, and in which role. With no `target`, it says only whether the caller
+ * could ever do it, which is asked before the input is read.
+ */
 export function permit(
   caller: ConsoleCaller,
   action: Action,
@@ -80,12 +83,14 @@ export function permit(
   const isStaff = READS.includes(action) ? caller.mayRead : caller.mayWrite;
   const { own } = caller;
   if (!isStaff && action === 'me') return { as: 'customer' };
-  if (!isStaff && !(own && (action.startsWith('keys.') || CUSTOMER_FIELDS[action]))) return needsStaff(caller, action);
+  if (!isStaff && !(own && (action.startsWith('keys.') || CUSTOMER_FIELDS[action])))
+    return refuseNonStaff(caller, action);
   if (target?.key === null) return NO_SUCH_KEY;
 
   if (target && own && !isStaff) {
-    if (target.key && target.key.owner !== own.owner) return caller.mayRead ? needsStaff(caller, action) : NO_SUCH_KEY;
-    const problem = customerProblem(own, action, policy, now, target);
+    if (target.key && target.key.owner !== own.owner)
+      return caller.mayRead ? refuseNonStaff(caller, action) : NO_SUCH_KEY;
+    const problem = findCustomerProblem(own, action, policy, now, target);
     if (problem) return { status: 403, message: problem };
   }
   if (target && strengthensStaffKey(action, policy, target)) {
@@ -97,12 +102,12 @@ export function permit(
   return { as: isStaff ? 'staff' : 'customer' };
 }
 
-const needsStaff = ({ isSuspendedStaff }: ConsoleCaller, action: Action): Permission => ({
+const refuseNonStaff = ({ isSuspendedStaff }: ConsoleCaller, action: Action): Permission => ({
   status: 403,
   message: isSuspendedStaff ? SUSPENDED : `This needs the authority ${READS.includes(action) ? READ : WRITE}`,
 });
 
-function customerProblem(
+function findCustomerProblem(
   own: NonNullable<ConsoleCaller['own']>,
   action: Action,
   policy: ConsolePolicy,
@@ -129,16 +134,19 @@ function customerProblem(
   return undefined;
 }
 
-/** It has nothing that staff alone can set. Metadata counts, since `owners.ownerFrom` may read another owner from it. */
+/**
+ * Whether the key has nothing that only staff can set. Metadata counts, since `owners.ownerFrom` may read another owner
+ * from it.
+ */
 export const isPlain = ({ plan, hasSecret, metadata }: KeyInfo): boolean =>
   !plan && !hasSecret && Object.keys(metadata).length === 0;
 
 function strengthensStaffKey(action: Action, { staffRoles }: ConsolePolicy, { key, fields = {} }: Target): boolean {
-  const held = key?.authorities ?? [];
+  const existing = key?.authorities ?? [];
   const added = [...(fields.authorities ?? []), ...(fields.addAuthorities ?? [])].filter(
-    (name) => !held.includes(name),
+    (name) => !existing.includes(name),
   );
-  if (![...held, ...added].some((name) => isStaffAuthority(name, staffRoles))) return false;
+  if (![...existing, ...added].some((name) => isStaffAuthority(name, staffRoles))) return false;
   if (action !== 'keys.update') return ['keys.create', 'keys.rotate', 'keys.enable'].includes(action);
   return (
     added.length > 0 ||

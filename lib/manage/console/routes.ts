@@ -1,3 +1,5 @@
+// The routes of the console's API. `dispatch` checks the permission and the input before a route runs.
+
 import type * as z from 'zod/mini';
 import { invalidInput, KeygateError } from '../../base/errors';
 import { suggestion } from '../../base/suggestion';
@@ -26,7 +28,7 @@ interface Call<Query, Body> {
   readonly warn: (message: string) => void;
   readonly deployment: DeploymentInfo;
   readonly caller: ConsoleCaller;
-  /** Set where it acts as a customer: its own owner. */
+  /** The caller's own owner, if it acts as a customer. */
   readonly customer?: string;
   readonly query: Query;
   readonly body: Body;
@@ -79,7 +81,7 @@ export const ROUTES = [
       const { owner, status, createdBy } = query;
       // A customer could otherwise guess at the names of staff.
       if (createdBy !== undefined && !caller.mayRead) throw new ApiError(403, 'Only staff can filter by createdBy');
-      return store.page({ owner: customer ?? owner, status, createdBy }, pageOptions(query));
+      return store.page({ owner: customer ?? owner, status, createdBy }, parsePageOptions(query));
     },
   }),
   route({
@@ -95,7 +97,7 @@ export const ROUTES = [
       if (owner === undefined) throw invalidInput('A key needs an owner');
       checkPlan(body.plan, deployment);
       const expires = body.expires ?? (customer && deployment.selfService?.maxLifetime);
-      return store.create({ ...body, owner, expires }, limitFor(customer, deployment));
+      return store.create({ ...body, owner, expires }, findKeyLimit(customer, deployment));
     },
   }),
   route({
@@ -126,7 +128,7 @@ export const ROUTES = [
     body: schemas.rotation,
     answer: 'IssuedKey',
     async run({ store, deployment, customer, key, body }) {
-      const issued = await store.rotate(key.id, { ...body, ...limitFor(customer, deployment) });
+      const issued = await store.rotate(key.id, { ...body, ...findKeyLimit(customer, deployment) });
       // The successor copies the key as it is now, which may be more than was permitted a moment ago.
       const successor = await store.show(issued.id);
       const isNoWider =
@@ -162,7 +164,7 @@ export const ROUTES = [
     summary: "For staff: this month's usage, and a page of all customers, most used first. It may be a minute old",
     query: schemas.overviewQuery,
     answer: 'Overview',
-    run: ({ overviews, deployment, query }) => overviews.page({ q: query.q, ...pageOptions(query) }, deployment),
+    run: ({ overviews, deployment, query }) => overviews.page({ q: query.q, ...parsePageOptions(query) }, deployment),
   }),
   route({
     action: 'owners.list',
@@ -171,7 +173,7 @@ export const ROUTES = [
     summary: 'A page of the owners on which something was set',
     query: schemas.ownersQuery,
     answer: 'Owners',
-    run: ({ store, query }) => store.owners.page(pageOptions(query)),
+    run: ({ store, query }) => store.owners.page(parsePageOptions(query)),
   }),
   route({
     action: 'owners.show',
@@ -192,7 +194,7 @@ export const ROUTES = [
     answer: 'Owner',
     async run(call) {
       checkPlan(call.body.plan, call.deployment);
-      return warningIfPrepaid(call, (owners) => owners.set(call.query.name, call.body));
+      return changeAndWarnIfPrepaid(call, (owners) => owners.set(call.query.name, call.body));
     },
   }),
   route({
@@ -204,7 +206,7 @@ export const ROUTES = [
     body: schemas.payment,
     answer: 'Owner',
     run: (call) =>
-      warningIfPrepaid(call, (owners) =>
+      changeAndWarnIfPrepaid(call, (owners) =>
         owners.credit(call.query.name, call.body.amount, { reference: call.body.reference }),
       ),
   }),
@@ -217,7 +219,7 @@ export const ROUTES = [
     body: schemas.payment,
     answer: 'Owner',
     run: async ({ store, deployment, query, body }) =>
-      ownersIn(store, deployment).debit(query.name, body.amount, { reference: body.reference }),
+      requireOwners(store, deployment).debit(query.name, body.amount, { reference: body.reference }),
   }),
   route({
     action: 'usage',
@@ -251,18 +253,18 @@ async function describeCaller({ store, deployment, caller }: Call<unknown, unkno
     overagePlans: mayRead ? deployment.overagePlans?.slice() : undefined,
     defaultPlan: mayRead || own ? deployment.defaultPlan : undefined,
     authorities: [...(mayWrite ? deployment.authorities : own ? deployment.policy.offered : [])],
-    ...limitFor(own?.owner, deployment),
+    ...findKeyLimit(own?.owner, deployment),
     maxLifetime: own && deployment.selfService?.maxLifetime,
     revocationSeconds: deployment.revocationSeconds,
   };
 }
 
-const pageOptions = ({ limit, cursor }: { limit?: string; cursor?: string }): PageOptions => ({
+const parsePageOptions = ({ limit, cursor }: { limit?: string; cursor?: string }): PageOptions => ({
   limit: limit === undefined ? undefined : Number(limit),
   cursor,
 });
 
-const limitFor = (customer: string | undefined, { selfService }: DeploymentInfo): KeyLimit =>
+const findKeyLimit = (customer: string | undefined, { selfService }: DeploymentInfo): KeyLimit =>
   customer === undefined ? {} : { maxKeys: selfService?.maxKeys ?? DEFAULT_MAX_KEYS };
 
 function checkPlan(plan: string | null | undefined, { plans }: DeploymentInfo): void {
@@ -270,11 +272,11 @@ function checkPlan(plan: string | null | undefined, { plans }: DeploymentInfo): 
   throw invalidInput(`There is no plan ${quoted(plan)}; ${suggestion(plan, Object.keys(plans))}`);
 }
 
-async function warningIfPrepaid(
+async function changeAndWarnIfPrepaid(
   { store, deployment, query, warn }: Call<{ name: string }, unknown>,
   change: (owners: OwnerStore) => Promise<OwnerDetails>,
 ): Promise<OwnerDetails> {
-  const owners = ownersIn(store, deployment);
+  const owners = requireOwners(store, deployment);
   const before = await owners.show(query.name);
   const after = await change(owners);
   const warning = prepaidWarning(before, after, deployment);
@@ -282,7 +284,7 @@ async function warningIfPrepaid(
   return after;
 }
 
-function ownersIn({ owners }: KeyStore, { readsOwners }: DeploymentInfo): OwnerStore {
+function requireOwners({ owners }: KeyStore, { readsOwners }: DeploymentInfo): OwnerStore {
   if (readsOwners !== false) return owners;
   throw new KeygateError(
     'conflict',

@@ -1,4 +1,5 @@
-// These check the API's input and make its OpenAPI document. `KeyStore` has the last word on lengths and formats.
+// The schemas that check the console API's input and make its OpenAPI document. `KeyStore` checks lengths and formats
+// again, and more strictly.
 
 import * as z from 'zod/mini';
 import * as is from '../../config/fields';

@@ -11,9 +11,9 @@ import { faultEntry, type LogEntry } from '../../runtime/log/entries';
 
 /** What the pages need before anyone has signed in. It is public. */
 export interface SignInOptions {
-  /** On loopback, where a link's token signs in. */
+  /** The console runs on loopback, where the user signs in with the token in a link that the CLI prints. */
   readonly isLocal?: boolean;
-  /** Where a pasted key goes. */
+  /** The headers in which the pages send a pasted key. */
   readonly key?: Pick<CredentialPlace, 'header' | 'scheme' | 'basic'> & { readonly secretHeader?: string };
   readonly signIn?: Required<Pick<SignInConfig, 'clientId' | 'scope' | 'parameters'>> & {
     readonly place: Pick<CredentialPlace, 'header' | 'scheme'>;
@@ -22,7 +22,7 @@ export interface SignInOptions {
   };
 }
 
-/** `entrance.json`. */
+/** The body of `entrance.json`, which the pages load first. */
 export interface Entrance extends SignInOptions {
   readonly brand?: BrandConfig;
 }
@@ -63,14 +63,16 @@ export function deployedSignInOptions(
       const provider = await cache.get(issuer, Date.now(), () => backoff.run(() => discoverSignIn(issuer)));
       return { key, signIn: { ...client, provider } };
     } catch (error) {
-      // Staff can still come in with a key.
+      // Go on without the provider, so that staff can still sign in with a key.
       log(faultEntry(error));
       return { key, signIn: client };
     }
   };
 }
 
-/** Here and not in the browser, since the content security policy must name the token endpoint. */
+/**
+ * Discovery runs on the server and not in the browser, since the content security policy must name the token endpoint.
+ */
 async function discoverSignIn(issuer: string): Promise<ProviderMetadata> {
   const { url, document } = await discover(issuer, Date.now() + TIME_LIMIT_MS);
   const metadata = Object.fromEntries([...ENDPOINTS, ...CAPABILITIES].map((name) => [name, document[name]]));

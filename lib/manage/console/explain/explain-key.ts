@@ -1,4 +1,5 @@
-// Asks the guard's own code about a key, of which the console has only the record.
+// Explains how a request with a key would be decided, by running the guard's own code. The console has only the key's
+// record, so authentication is simulated from that.
 
 import { Fault } from '../../../base/errors';
 import { readsTable, type Settings } from '../../../config/defaults';
@@ -20,7 +21,10 @@ export interface Question {
   readonly path: string;
 }
 
-/** As the guard would answer now, if the key were sent alone. It reads the table, and writes nothing. */
+/**
+ * Says how the guard would answer now, if the key were the request's only credential. It reads the table, and writes
+ * nothing.
+ */
 export async function explainKey(
   settings: Settings,
   hasChecks: boolean | undefined,
@@ -33,10 +37,10 @@ export async function explainKey(
   const gate = new Gate(
     {
       ...settings,
-      // Only their names count, since `around` answers for them.
+      // Only the authenticators' names matter, since `around` below answers in their place.
       authenticators: Object.fromEntries(names.map((name) => [name, { type: 'apiKey' }])),
       cache: { memorySeconds: 0 },
-      // A call is asked about by its path.
+      // Turn MCP off: the question gives a path to match, and has no body to read a call from.
       mcp: undefined,
       protectedResource: undefined,
       logAllowed: true,
@@ -45,12 +49,12 @@ export async function explainKey(
     {
       readOnly: true,
       readsCounts: true,
-      aws: readingFrom(items),
+      aws: createReadOnlyCall(items),
       tableName: items.tableName,
       reporter: { log: (entry) => entries.push(entry), countAllowed() {} },
       around: (name) => () => {
         const config = settings.authenticators[name];
-        return config && readsTable(config) ? authenticationOf(record, name, config) : ABSENT;
+        return config && readsTable(config) ? authenticateRecord(record, name, config) : ABSENT;
       },
     },
   );
@@ -58,7 +62,7 @@ export async function explainKey(
   const request = new AppRequest({ method, target: path, headerValues: () => [] }, httpGate.hosting);
   const { refusal, headers } = await httpGate.decide(undefined, () => request);
   const entry = entries.at(-1) as LogEntry;
-  // The table's own failure says nothing about the key.
+  // A failure to read the table says nothing about the key, so it is not an explanation.
   if (entry.reason === 'internal_error') throw new Fault('internal_error', `Could not explain: ${entry.detail}`);
   return {
     status: refusal?.status ?? 200,
@@ -70,8 +74,8 @@ export async function explainKey(
   };
 }
 
-/** It takes the key's secret as sent, and its address as allowed. */
-function authenticationOf(record: KeyRecord, authenticator: string, config: ApiKeyConfig): Authentication {
+/** Assumes that the caller sends the key's secret, and calls from an allowed address. */
+function authenticateRecord(record: KeyRecord, authenticator: string, config: ApiKeyConfig): Authentication {
   const { id: keyId, owner: principal, authorities, metadata, terms } = knownKey({ ...record, allowedIps: [] });
   const status = statusOf(record.state, endOf(record), Date.now());
   if (status !== 'active') return rejected(`key_${status}`, { keyId });
@@ -79,7 +83,7 @@ function authenticationOf(record: KeyRecord, authenticator: string, config: ApiK
   return { kind: 'identity', identity: { principal, authenticator, authorities, keyId, metadata }, terms };
 }
 
-const readingFrom =
+const createReadOnlyCall =
   (items: Items): AwsCall =>
   async (_service, operation, { Key }) => {
     if (operation !== 'GetItem') throw new Error('An explanation must write nothing');

@@ -47,7 +47,7 @@ export function sentencesFor(entry: LogEntry, headers: HeaderMap): Pick<Explanat
   return { summary: `${refused} because ${why}${more ? ` (${more})` : ''}.`, remedy };
 }
 
-/** What only a real request shows. `hasChecks` is undefined where the extensions are not known. */
+/** Lists the checks that only a real request can settle. `hasChecks` is undefined if the extensions are not known. */
 export function unjudgedOf(settings: Settings, hasChecks: boolean | undefined, record: KeyRecord): string[] {
   const { allowedIps, secretSha256, prefix } = record;
   const isIssuedOnly = Object.values(settings.authenticators).some((one) => readsTable(one) && one.issuedOnly);

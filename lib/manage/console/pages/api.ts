@@ -28,7 +28,10 @@ export function withQuery(path: string, query: Query = {}): string {
   return given.length > 0 ? `${path}?${new URLSearchParams(given)}` : path;
 }
 
-/** Paths are relative, so that the console works under a base path. An error's message is fit to show. */
+/**
+ * Calls the console's API. Paths are relative, so that the console works under a base path. The message of any error
+ * that it throws can be shown to the user.
+ */
 export async function call<T>(method: string, path: string, body?: object): Promise<T & { readonly warning?: string }> {
   const headers = { ...credential(), ...(body && { 'content-type': 'application/json' }) };
   const response = await fetch(path, { method, headers, body: JSON.stringify(body), credentials: 'omit' }).catch(() => {
@@ -45,7 +48,7 @@ export async function call<T>(method: string, path: string, body?: object): Prom
 
 export const get = <T>(path: string, query?: Query): Promise<T> => call<T>('GET', withQuery(path, query));
 
-/** In the browser, so that a pasted key never leaves it. */
+/** Hashes the key in the browser, so that a pasted key is never sent. */
 export async function idOfKey(pasted: string): Promise<string> {
   const text = trimPasted(pasted);
   if (isKeyId(text)) return text;

@@ -12,7 +12,7 @@ import './app.css';
 
 interface Session {
   readonly me?: Me;
-  /** Why there is no one. */
+  /** Why no one is signed in. */
   readonly problem?: string;
 }
 

@@ -2,7 +2,7 @@ import { shellWord } from '../../../base/shell';
 import type { SignInOptions } from '../sign-in-options';
 import { keyHeaders } from './session';
 
-/** A request with the key where the API looks for it, for a POSIX shell. */
+/** Builds a curl command, quoted for a POSIX shell, that sends the key where the API looks for it. */
 export function curlLine(
   apiUrl: string,
   place: NonNullable<SignInOptions['key']>,

@@ -13,7 +13,7 @@ export const day = (date: string): string =>
 export const monthName = (month: string): string =>
   new Date(month).toLocaleDateString('en', { month: 'long', year: 'numeric', timeZone: 'UTC' });
 
-/** In the browser's zone. Show both, since a date alone is another one elsewhere. */
+/** Formats a time in the browser's zone. Show both parts, since the date alone may differ in another zone. */
 export const dateAndTime = (time: string): [date: string, timeWithZone: string] => [
   new Date(time).toLocaleDateString('en', { dateStyle: 'medium' }),
   new Date(time).toLocaleTimeString('en', { hour: 'numeric', minute: '2-digit', timeZoneName: 'short' }),

@@ -17,7 +17,7 @@ export const useNotify = () => useContext(Notify);
 export interface Loading<T> {
   readonly value?: T;
   readonly error?: string;
-  /** With no value it loads again. */
+  /** Replaces the loaded value. Called with no value, it loads again. */
   replace(value?: T): void;
 }
 

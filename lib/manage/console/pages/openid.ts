@@ -8,16 +8,17 @@ type SignIn = NonNullable<SignInOptions['signIn']>;
 const STORAGE_KEY = 'keygate.signingIn';
 const redirectUri = () => location.origin + location.pathname;
 
-function providerOf({ provider }: SignIn): ProviderMetadata & oauth.AuthorizationServer {
+function requireProvider({ provider }: SignIn): ProviderMetadata & oauth.AuthorizationServer {
   if (!provider) throw new Error('The sign-in service cannot be reached. Reload the page to try again.');
   return { ...provider };
 }
 
 export async function beginSignIn(signIn: SignIn): Promise<void> {
   const [verifier, state] = [oauth.generateRandomCodeVerifier(), oauth.generateRandomState()];
-  // It comes back in the ID token, which only this scope asks for. Given none, Cognito makes one up for federated users.
+  // The nonce comes back in the ID token, which only the `openid` scope asks for. If no nonce is sent, Cognito makes
+  // one up for federated users, and the check of the token would fail.
   const nonce = signIn.scope.split(' ').includes('openid') ? oauth.generateRandomNonce() : undefined;
-  const url = new URL(providerOf(signIn).authorization_endpoint);
+  const url = new URL(requireProvider(signIn).authorization_endpoint);
   const parameters = {
     ...signIn.parameters,
     response_type: 'code',
@@ -43,10 +44,10 @@ export async function finishSignIn(signIn: SignIn): Promise<void> {
   history.replaceState(null, '', location.pathname + (begun?.view ?? ''));
   if (!begun) throw new Error('That sign-in was not started in this tab. Sign in again.');
 
-  const [provider, client] = [providerOf(signIn), { client_id: signIn.clientId }];
+  const [provider, client] = [requireProvider(signIn), { client_id: signIn.clientId }];
   try {
     const parameters = oauth.validateAuthResponse(provider, client, returned, begun.state);
-    // The server has let plain HTTP through only on loopback.
+    // This is safe, since the console's server accepts a plain HTTP endpoint only on loopback.
     const options = { [oauth.allowInsecureRequests]: true };
     const response = await oauth.authorizationCodeGrantRequest(
       provider,
@@ -62,7 +63,7 @@ export async function finishSignIn(signIn: SignIn): Promise<void> {
     });
     saveCredential(headerFor(signIn.place, tokens.access_token));
   } catch (error) {
-    // The state is checked first, so a link from elsewhere cannot put its words here.
+    // The state is checked first, so a forged link cannot put its own text into this message.
     const { error: code, error_description: description, message } = error as Error & Partial<oauth.OAuth2Error>;
     const advice = description ? `The provider says: ${description}` : 'Try again.';
     throw new Error(`The sign-in failed (${code ?? message}). ${advice}`);

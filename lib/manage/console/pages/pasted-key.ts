@@ -22,5 +22,5 @@ export async function keyIdIn(search: string): Promise<string | undefined> {
   }
 }
 
-/** Text that must stay out of a URL, though it opens no key. */
+/** Whether the text contains part of a key. Such text must stay out of URLs, even if it matches no key. */
 export const hasPartOfKey = (text: string): boolean => START_OF_KEY.test(text) || withoutIssuedKeys(text) !== text;

@@ -42,14 +42,14 @@ export function Shell({ me, onSignOut }: { readonly me: Me; readonly onSignOut: 
             </button>
           </div>
         </header>
-        <main key={linkTo(path, query)}>{viewAt(path, query, me)}</main>
+        <main key={linkTo(path, query)}>{renderView(path, query, me)}</main>
         <output class="toast">{toast}</output>
       </Notify.Provider>
     </Caller.Provider>
   );
 }
 
-function viewAt(path: string, query: Query, { may, owner }: Me) {
+function renderView(path: string, query: Query, { may, owner }: Me) {
   if (!may.read && !may.selfService)
     return <Heading title="No access" lead="You are signed in, but have no rights here. Ask whoever runs this API." />;
   if (path === '/keys') return <Keys query={query} />;

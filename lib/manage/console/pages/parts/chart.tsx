@@ -2,7 +2,10 @@ import type { Usage } from '../api';
 import { count, day, type Limit } from '../format';
 import { Table } from './table';
 
-/** In percentages and with no view box, so that it fills any width and its text keeps its size. */
+/**
+ * A bar chart of daily usage. It is drawn in percentages with no view box, so that it fills any width and its text
+ * keeps its size.
+ */
 export function Chart({ days, daily }: { readonly days: Usage['days']; readonly daily?: Limit }) {
   const { requests: limit, overage } = daily ?? {};
   const peak = Math.max(...days.map(({ used }) => used));

@@ -7,7 +7,7 @@ export interface Values {
   list(name: string): string[];
 }
 
-/** What was typed into the form. It also stops the browser from sending it. */
+/** Returns what was typed into the form, and stops the browser from submitting it. */
 export function takeValues(event: SubmitEvent): Values {
   event.preventDefault();
   const data = new FormData(event.currentTarget as HTMLFormElement);
@@ -23,7 +23,7 @@ interface FormProps {
   readonly children?: ComponentChildren;
 }
 
-/** It sends once at a time, and keeps what was typed if that fails. */
+/** A form that ignores a second submit while one is under way, and keeps what was typed if the submit fails. */
 export function Form({ verb, isDangerous, onSubmit, onCancel, children }: FormProps) {
   const [{ isBusy, error }, setState] = useState<{ isBusy?: boolean; error?: string }>({});
   async function submit(event: SubmitEvent) {
@@ -37,7 +37,7 @@ export function Form({ verb, isDangerous, onSubmit, onCancel, children }: FormPr
     setState({ error: failure });
   }
   return (
-    <form class="stack" onSubmit={submit}>
+    <form class="vertical" onSubmit={submit}>
       {children}
       {error && <Problem>{error}</Problem>}
       <div class="actions">

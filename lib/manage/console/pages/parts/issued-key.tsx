@@ -5,13 +5,13 @@ import { goTo, useSite } from '../hooks';
 import { Dialog } from './form';
 import { Problem } from './layout';
 
-/** The one time that a key is seen. Closing it leads to the key's page. */
+/** Shows a new key, for the only time. Closing the dialog leads to the key's page. */
 export function IssuedKeyDialog({ issued }: { readonly issued: IssuedKey & { readonly warning?: string } }) {
   const { brand, key: place } = useSite();
   const done = () => goTo(`/keys/${issued.id}`);
   return (
     <Dialog title="Copy your new key" onClose={done}>
-      <div class="stack">
+      <div class="vertical">
         <p>This is the only time that it is shown. If it is lost, rotate the key or make another.</p>
         <Copyable name="key" text={issued.key} />
         {issued.secret && <Copyable name="secret" text={issued.secret} />}

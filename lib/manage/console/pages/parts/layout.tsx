@@ -11,7 +11,7 @@ interface HeadingProps {
   readonly children?: ComponentChildren;
 }
 
-/** It takes the focus, so that a keyboard and a screen reader start each view from its top. */
+/** A view's heading. It takes the focus, so that a keyboard and a screen reader start each view from its top. */
 export function Heading({ title, status, back, lead, children }: HeadingProps) {
   const heading = useRef<HTMLHeadingElement>(null);
   const brandName = useBrandName();
@@ -47,7 +47,7 @@ export const Brand = () => (
   </span>
 );
 
-/** In a new tab, so that a key on the page is not lost. */
+/** Opens in a new tab, so that a new key on the page is not lost. */
 export function DocsLink() {
   const url = useSite().brand?.docsUrl;
   return url ? (
@@ -102,7 +102,7 @@ export const Warning = ({ children }: { readonly children: ComponentChildren }) 
   </div>
 );
 
-/** The loading and the error state of anything that is fetched. */
+/** Shows the loading or error state of a fetch, and its children once the value is there. */
 export function Loaded<T>({
   from,
   children,

@@ -3,7 +3,7 @@ import type { Me } from '../api';
 import { plural } from '../format';
 import type { Options } from './form';
 
-/** Those that the caller may choose. */
+/** The key lifetimes that the caller may choose. */
 export function lifetimeOptions({ may, maxLifetime }: Me): Options {
   const most = may.write ? undefined : maxLifetime;
   const isShorter = (text: string) => !most || (durationIn(text)?.ms ?? 0) < (durationIn(most)?.ms ?? 0);
@@ -14,7 +14,7 @@ export function lifetimeOptions({ may, maxLifetime }: Me): Options {
   return most ? options : [...options, ['never', 'Never']];
 }
 
-/** With the plan that is set, even if the config no longer has it. */
+/** The plans to choose from. They include the current plan, even if the config no longer has it. */
 export const planOptions = ({ plans, overagePlans }: Me, none: string, current?: string): Options => [
   ['', none],
   ...[...new Set([...Object.keys(plans), ...(current ? [current] : [])])].map(
@@ -22,6 +22,6 @@ export const planOptions = ({ plans, overagePlans }: Me, none: string, current?:
   ),
 ];
 
-/** A choice among `lifetimeOptions`, as the API takes it. Undefined leaves the expiry as it is. */
+/** Converts a choice from `lifetimeOptions` to the API's `expires`. Undefined leaves the expiry as it is. */
 export const expiryIn = (choice: string): string | null | undefined =>
   choice === 'never' ? null : choice || undefined;

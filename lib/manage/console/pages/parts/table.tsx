@@ -6,7 +6,7 @@ import { linkTo, useLoading } from '../hooks';
 import { Card, Empty, Loaded, Problem } from './layout';
 
 export const PAGE_SIZE = '25';
-/** A rare status can leave many pages empty. This many are passed over before the person is asked. */
+/** Filtering by a rare status can give many empty pages. This many are skipped before the user is asked to go on. */
 const MAX_EMPTY_PAGES = 10;
 
 export type Columns<T> = Readonly<Record<string, (row: T) => ComponentChildren>>;
@@ -41,7 +41,7 @@ export function Table<T>({ columns, rows }: { readonly columns: Columns<T>; read
 }
 
 interface PagedProps<T> {
-  /** Of the view, and under `v1` of the API. */
+  /** The view's path, which is also the API's path under `v1`. */
   readonly path: string;
   readonly query: Query;
   readonly columns: Columns<T>;

@@ -43,7 +43,10 @@ interface GaugeProps {
   readonly limit?: Limit;
 }
 
-/** Usage stands apart from a limit that does not count all of it: one with overage, or a month from a renewal day. */
+/**
+ * Shows usage and the limit as two gauges if they count different things: when the limit has overage, or when its month
+ * starts on a renewal day.
+ */
 function PeriodGauges({ label, used, limit, counted }: GaugeProps & { readonly counted: LimitCounts['day'] }) {
   if (!limit) return <Gauge label={label} used={used} />;
   const resets = limit.per === 'day' ? 'Resets at 00:00 UTC' : `Resets on ${day(counted.resetsAt)}`;

@@ -10,7 +10,7 @@ export function ExplainCard({ id }: { readonly id: string }) {
   const [shown, setShown] = useState<{ request: string; explanation: Explanation }>();
   async function explain({ text }: Values) {
     setShown(undefined);
-    // No rule reads the query, which may hold a credential.
+    // Drop the query: no rule reads it, and it may contain a credential.
     const [method, path] = [
       text('method'),
       text('path')

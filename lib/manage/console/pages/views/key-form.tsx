@@ -15,7 +15,7 @@ export function NewKey({ query }: { readonly query: Query }) {
   async function create(values: Values) {
     const { text } = values;
     if (looksLikeKey(text('owner'))) throw new Error("That is a key. Give its owner's name.");
-    const given = Object.entries(fieldsIn(values, me)).filter(([, value]) => value !== null);
+    const given = Object.entries(readFields(values, me)).filter(([, value]) => value !== null);
     const body = { ...Object.fromEntries(given), expires: expiryIn(text('expires')) ?? undefined };
     setIssued(await call<IssuedKey>('POST', 'v1/keys', body));
   }
@@ -34,7 +34,7 @@ export function NewKey({ query }: { readonly query: Query }) {
           {me.may.write ? (
             <details>
               <summary>More options</summary>
-              <div class="stack">
+              <div class="vertical">
                 <MoreStaffFields initial={{}} />
               </div>
             </details>
@@ -52,7 +52,7 @@ export function EditKey({ id }: { readonly id: string }) {
   const [me, notify] = [useMe(), useNotify()];
   const loading = useLoading(id, () => get<KeyDetails>(`v1/keys/${id}`));
   async function save(key: KeyDetails, values: Values) {
-    const { warning } = await call('PATCH', `v1/keys/${id}`, changesIn(values, key, me));
+    const { warning } = await call('PATCH', `v1/keys/${id}`, findChanges(values, key, me));
     notify(warning ?? `Saved. ${takesEffect(me)}`);
     goTo(`/keys/${id}`);
   }
@@ -85,14 +85,14 @@ export function EditKey({ id }: { readonly id: string }) {
   );
 }
 
-function metadataIn(text: string): Record<string, string> {
+function parseMetadata(text: string): Record<string, string> {
   const pairs = linesIn(text).map((line) => line.split(/=(.*)/s, 2));
   if (pairs.some(({ length }) => length < 2)) throw new Error('Write each line of metadata as name=value.');
   return Object.fromEntries(pairs);
 }
 
-/** Null for a text that is left empty. */
-function fieldsIn({ text, list }: Values, { may }: Me) {
+/** Reads the key's fields from the form. A text field that is left empty becomes null. */
+function readFields({ text, list }: Values, { may }: Me) {
   const own = {
     name: text('name') || null,
     authorities: [...list('authority'), ...linesIn(text('others'))],
@@ -104,18 +104,21 @@ function fieldsIn({ text, list }: Values, { may }: Me) {
     owner: text('owner').trim(),
     description: text('description') || null,
     plan: text('plan') || null,
-    metadata: metadataIn(text('metadata')),
+    metadata: parseMetadata(text('metadata')),
   };
 }
 
-/** Only what the person changed, so that the rest keeps its exact value and another's change to it is not undone. */
-function changesIn(values: Values, key: KeyDetails, me: Me): object {
+/**
+ * Returns only what the user changed, so that other fields keep their exact values and someone else's change to them is
+ * not undone.
+ */
+function findChanges(values: Values, key: KeyDetails, me: Me): object {
   const { text } = values;
   if (!me.may.write) return { name: text('name') || null };
-  const { authorities, allowedIps } = fieldsIn(values, me);
+  const { authorities, allowedIps } = readFields(values, me);
   const changes: Record<string, unknown> = {};
   for (const name of ['owner', 'name', 'description', 'plan'] as const) {
-    // A field of one line drops line breaks.
+    // A one-line input drops line breaks, which must not count as a change.
     if (text(name) !== (key[name] ?? '').replace(/[\r\n]/g, '')) changes[name] = text(name).trim() || null;
   }
   const added = authorities.filter((name) => !key.authorities.includes(name));
@@ -126,7 +129,7 @@ function changesIn(values: Values, key: KeyDetails, me: Me): object {
   if (linesIn(text('metadata')).join('\n') !== linesIn(metadataLines(key.metadata).join('\n')).join('\n')) {
     changes.metadata = {
       ...Object.fromEntries(Object.keys(key.metadata).map((name) => [name, null])),
-      ...metadataIn(text('metadata')),
+      ...parseMetadata(text('metadata')),
     };
   }
   if (text('expires')) changes.expires = expiryIn(text('expires'));

@@ -77,7 +77,7 @@ export function Keys({ query: { owner, status, createdBy, cursor } }: { readonly
   );
 }
 
-/** On two lines, to leave the other columns their room. */
+/** Shows the date and the time on two lines, to leave more width for the other columns. */
 function When({ time }: { readonly time?: string }) {
   if (!time) return <>Never</>;
   const [date, timeWithZone] = dateAndTime(time);

@@ -31,7 +31,7 @@ export function Overview() {
   const cursor = page.search === search ? page.cursor : undefined;
   const loading = useLoading(linkTo('', { search, cursor }), () => find(search, cursor));
   const { keyId, answer } = loading.value ?? {};
-  // The totals stay while a search loads, so that the field does not move under the person's hands.
+  // Keep the totals on screen while a search loads, so that the search field does not move while the user types.
   const [totals, setTotals] = useState<Answer>();
   useEffect(() => {
     if (keyId) goTo(`/keys/${keyId}`);

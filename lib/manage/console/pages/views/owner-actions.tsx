@@ -20,12 +20,13 @@ export function OwnerActions({
   readonly loading: Loading<OwnerDetails>;
 }) {
   const [me, notify] = [useMe(), useNotify()];
-  // The same until the owner changes, so that sending again after a lost answer changes nothing.
+  // This default reference stays the same until the owner changes, so that sending again after a lost answer does not
+  // apply a payment twice.
   const ownReference = useMemo(() => `console-${crypto.randomUUID().slice(0, 8)}`, [owner]);
   async function send(method: string, path: string, body: object) {
     const changed = await call<OwnerDetails>(method, withQuery(path, { name: owner.owner }), body);
     const isSame = changed.history.at(-1)?.at === owner.history.at(-1)?.at;
-    // The page shows a warning, which may be that the change takes longer.
+    // Promise no time if there is a warning, since it may say that the change takes longer.
     const saved = changed.warning ? 'Saved.' : `Saved. ${takesEffect(me)}`;
     notify(isSame ? 'Nothing changed: that was done already.' : saved);
     loading.replace(changed);

@@ -6,7 +6,7 @@ import { keyHeaders, saveCredential } from '../session';
 
 interface Props {
   readonly problem?: string;
-  /** Tries the credential that was just kept. */
+  /** Tries the credential that was just saved. */
   readonly onCredential: () => Promise<void>;
 }
 
