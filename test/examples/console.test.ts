@@ -52,7 +52,7 @@ test("the Cognito stack has no cycle, and its console knows the pool's staff and
 
 test("each provider's recipe in the docs is a valid signIn", () => {
   const recipes = [
-    ...readFileSync('docs/guides/console.md', 'utf8').matchAll(/^\| (\w[\w ]+) \|.*\| `(\{ "clientId".*\})` \|$/gm),
+    ...readFileSync('docs/reference/console.md', 'utf8').matchAll(/^\| (\w[\w ]+) \|.*\| `(\{ "clientId".*\})` \|$/gm),
   ];
   const settings = withDefaults({
     authenticators: { user: { type: 'jwt', issuer: 'https://id.example.com', audience: 'api' } },
