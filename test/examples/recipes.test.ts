@@ -130,7 +130,7 @@ test.each([
 });
 
 test('no recipe for attaching by hand has a cache key that all callers share', () => {
-  expect(readFileSync('docs/guides/protect.md', 'utf8').match(/identity_source\s*=.*/g)).toEqual([
+  expect(readFileSync('docs/guides/outside-cdk.md', 'utf8').match(/identity_source\s*=.*/g)).toEqual([
     'identity_source = ""',
   ]);
 });
