@@ -1,3 +1,5 @@
+// The CDK app that `cdk deploy` runs in a clone: Keygate alone if `-c config=FILE` is given, or else the sample API.
+
 import { App } from 'aws-cdk-lib';
 import { SampleStack } from '../lib/cdk/sample-stack';
 import { StandaloneStack } from '../lib/cdk/standalone-stack';

@@ -1,5 +1,5 @@
-// Node 24 reads its root certificates on another thread from the moment that `node:tls` loads. Imported before
-// anything that loads `node:crypto`, this has them ready by the time the first connection needs them.
+// Node 24 starts to read its root certificates on another thread when `node:tls` loads. Import this file before
+// anything that loads `node:crypto`, so that they are ready by the time the first connection needs them.
 import { usesTable, withDefaults } from '../lib/config/defaults';
 import { CONFIG_FILE } from '../lib/config/deployment/names';
 import type { KeygateConfig } from '../lib/config/types';
@@ -10,5 +10,5 @@ try {
   const settings = withDefaults(readDeployed(__dirname, CONFIG_FILE) as KeygateConfig);
   if (usesTable(settings) && tableUrl()?.protocol === 'https:') process.getBuiltinModule('node:tls');
 } catch {
-  // The authorizer meets the same fault, and reports it.
+  // Ignore the error here: the authorizer reads the same config next, and logs the fault.
 }

@@ -1,3 +1,5 @@
+// The backend of the sample API's public route.
+
 import type { APIGatewayProxyResult } from 'aws-lambda';
 
 export const handler = async (): Promise<APIGatewayProxyResult> => ({

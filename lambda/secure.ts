@@ -1,3 +1,5 @@
+// The backend of the sample API's protected routes. It answers with the caller's identity.
+
 import type { APIGatewayProxyResult } from 'aws-lambda';
 import { requireAuthority } from '../lib/handlers/backend';
 

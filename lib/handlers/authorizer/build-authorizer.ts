@@ -10,14 +10,14 @@ import { GatewayEvent } from './read-event';
 export type Authorizer = (event: unknown, context?: unknown) => Promise<AuthorizerResult>;
 
 export function buildAuthorizer(config: KeygateConfig, extensions: unknown, overrides?: Overrides): Authorizer {
-  // `keygate explain` is given a call's path, and so needs no body.
+  // `keygate explain` (read-only) is given an MCP call as a path, so it needs no body and may have `mcp`.
   if (!overrides?.readOnly) refuseMcp(config);
   const gate = new Gate(config, extensions, overrides);
   const { settings, decider } = gate;
   const tokenHeaders = credentialHeaders(settings);
 
-  /** What the gateway's own reading of a path rules out, before the rules are asked. */
-  function refusalOf(event: GatewayEvent): Refusal | undefined {
+  /** Finds a reason to refuse that lies in how API Gateway passes the path on. It applies before the rules do. */
+  function findRefusal(event: GatewayEvent): Refusal | undefined {
     if (!decider.dependsOnTarget) return undefined;
     // A cache that is keyed on the credential alone would replay a wider Allow for paths under other rules.
     if ((settings.cache.attachedByHand || event.kind === 'token') && !canBeNamedExactly(event))
@@ -32,6 +32,6 @@ export function buildAuthorizer(config: KeygateConfig, extensions: unknown, over
     } catch (error) {
       return answerUnreadable(input, gate.unreadable(error));
     }
-    return answer(event, await gate.decide(event, refusalOf(event)));
+    return answer(event, await gate.decide(event, findRefusal(event)));
   };
 }

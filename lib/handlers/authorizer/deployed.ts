@@ -9,7 +9,7 @@ import { answerUnreadable } from './answer';
 import { type Authorizer, buildAuthorizer } from './build-authorizer';
 import { warmUp } from './warm-up';
 
-/** The authorizer for the files that the construct put in `folder`. */
+/** Builds the authorizer from the config and the extensions that the construct put in `folder`. */
 export function deployedAuthorizer(folder: string): Authorizer {
   let config: KeygateConfig = {};
   try {
@@ -17,7 +17,7 @@ export function deployedAuthorizer(folder: string): Authorizer {
     if (usesTable(withDefaults(config))) warmUp();
     return buildAuthorizer(config, deployedExtensions(folder));
   } catch (error) {
-    // A crash at start-up would write no Faults metric, and so raise no alarm.
+    // Answer each request with a logged fault. A crash at start-up would write no Faults metric and raise no alarm.
     const reporter = reporterFor();
     return async (event) => answerUnreadable(event, reportFault(faultEntry(error), reporter, config));
   }

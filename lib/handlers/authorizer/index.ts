@@ -21,15 +21,25 @@ export type { Authorizer } from './build-authorizer';
 
 export interface AuthorizerOptions {
   /**
-   * Takes each log entry. No metrics are written then.
+   * Receives each log entry, in place of standard output. No metrics are written then.
    * @default - JSON lines with metrics, on standard output
+   * @example
+   * ```ts
+   * export const handler = createAuthorizer(config, {}, { log: (entry) => logger.info(entry) });
+   * ```
    */
   readonly log?: LogFunction;
 }
 
 /**
- * A Lambda authorizer for REST, HTTP and WebSocket APIs. The environment's `KEYGATE_TABLE` names the key table.
- * Call it once, outside your handler, so that its caches last. A bad config throws a `KeygateError` at once.
+ * A Lambda authorizer for REST, HTTP and WebSocket APIs. The environment's `KEYGATE_TABLE` names the key table. Call it
+ * once, outside your handler, so that its caches last. A bad config throws a `KeygateError` at once.
+ * @example
+ * ```ts
+ * export const handler = createAuthorizer({
+ *   rules: [{ path: '/admin/**', authorities: ['admin'] }, { path: '/**' }],
+ * });
+ * ```
  */
 export function createAuthorizer(
   config: KeygateConfig = {},

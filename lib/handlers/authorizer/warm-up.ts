@@ -6,8 +6,8 @@ import { type KeyRecord, keyRecordIn } from '../../table/key-record';
 import { FORMAT } from '../../table/record';
 import { contextOf, jsonBytes } from '../backend/context';
 
-const AT = '2026-01-01T00:00:00.000Z';
-const SAMPLE: KeyRecord = {
+const SAMPLE_TIME = '2026-01-01T00:00:00.000Z';
+const SAMPLE_KEY: KeyRecord = {
   format: FORMAT,
   id: idOfHash('0'.repeat(64)),
   sha256: '0'.repeat(64),
@@ -16,19 +16,19 @@ const SAMPLE: KeyRecord = {
   metadata: {},
   allowedIps: [],
   state: 'revoked',
-  createdAt: AT,
+  createdAt: SAMPLE_TIME,
   revision: 1,
-  history: [{ at: AT, by: '', action: '' }],
+  history: [{ at: SAMPLE_TIME, by: '', action: '' }],
 };
 
 /**
- * For Lambda's init phase. It starts the handshake with DynamoDB, and spends the wait on what the first reply will
- * need: code is compiled, and standard output opened, when first used.
+ * Starts the handshake with DynamoDB in Lambda's init phase, and uses the wait to process a sample key. Node compiles
+ * code and opens standard output on first use, which would otherwise slow the first request.
  */
 export function warmUp(): void {
   connectToTableEarly()?.then(() =>
     setImmediate(() => {
-      const { owner, authorities, metadata } = keyRecordIn(toItem(SAMPLE), SAMPLE.id);
+      const { owner, authorities, metadata } = keyRecordIn(toItem(SAMPLE_KEY), SAMPLE_KEY.id);
       jsonLine(jsonBytes(contextOf({ principal: owner, authenticator: '', authorities, metadata })));
       process.stdout.write('');
     }),

@@ -1,4 +1,4 @@
-// The identity as flat strings, which is all that API Gateway passes on, and back.
+// Encodes an identity as an authorizer's context, and decodes it again. API Gateway passes on only flat values.
 
 import { isObject } from '../../base/json';
 import type { Identity } from '../../core/identity';
@@ -7,9 +7,9 @@ export type Context = Readonly<Record<string, string>>;
 
 /** An identity as the backend sees it. */
 export interface BackendIdentity extends Identity {
-  /** Set when the 8 KB result had no room for all the authorities or metadata. The rules saw them all. */
+  /** Set if some authorities or metadata did not fit in the authorizer's 8 KB result. The rules saw them all. */
   readonly truncated?: true;
-  /** With `usage.receipts`: what `guard.settle` needs to replace the request's cost. It is no credential. */
+  /** Set with `usage.receipts`. `guard.settle` needs it to replace the request's cost. It is not a credential. */
   readonly receipt?: string;
 }
 
@@ -33,28 +33,31 @@ export function contextOf({
   };
 }
 
-/** Keeps whole authorities and metadata entries while they fit: the preferred authorities, the metadata, then the rest. */
+/**
+ * Builds a context of at most `maxBytes`, from whole authorities and metadata entries. The preferred authorities go in
+ * first, then metadata in up to half of the remaining space, and then the other authorities.
+ */
 export function truncatedContext(identity: Identity, preferred: readonly string[], maxBytes: number): Context {
   const bare = { ...contextOf({ ...identity, authorities: [], metadata: {} }), truncated: 'true' };
-  let room = maxBytes - jsonBytes(bare);
-  const fits = (text: string, reserved = 0) => {
-    // Less its two quotes, plus a separator.
+  let bytesLeft = maxBytes - jsonBytes(bare);
+  const reserveSpace = (text: string, reserved = 0) => {
+    // The text loses its two JSON quotes when it is joined to the others, and gains one separator.
     const size = jsonBytes(text) - 1;
-    if (size > room - reserved) return false;
-    room -= size;
+    if (size > bytesLeft - reserved) return false;
+    bytesLeft -= size;
     return true;
   };
-  const fitting = (isPreferred: boolean) =>
+  const takeAuthorities = (isPreferred: boolean) =>
     identity.authorities
       .filter((name) => preferred.includes(name) === isPreferred)
       .map(encodeAuthority)
-      .filter((text) => fits(text));
+      .filter((text) => reserveSpace(text));
 
-  const first = fitting(true);
-  const half = room / 2;
+  const first = takeAuthorities(true);
+  const half = bytesLeft / 2;
   const pairs = Object.entries(identity.metadata).map((entry) => new URLSearchParams([entry]).toString());
-  const metadata = pairs.filter((pair) => fits(pair, half)).join('&');
-  return { ...bare, authorities: [...first, ...fitting(false)].join(), metadata };
+  const metadata = pairs.filter((pair) => reserveSpace(pair, half)).join('&');
+  return { ...bare, authorities: [...first, ...takeAuthorities(false)].join(), metadata };
 }
 
 export function identityIn(context: unknown): BackendIdentity | undefined {

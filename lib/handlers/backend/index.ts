@@ -9,15 +9,32 @@ export interface RefusalResponse {
   body: string;
 }
 
-/** Who called, from the event of a REST, HTTP or WebSocket API's Lambda. Undefined where no one is identified. */
+/**
+ * Returns who called, from the event of a REST, HTTP or WebSocket API's Lambda. It returns undefined if the authorizer
+ * identified no one, as on a public route.
+ * @example
+ * ```ts
+ * export const handler = async (event: unknown) => ({
+ *   statusCode: 200,
+ *   body: `Hello, ${identityOf(event)?.principal ?? 'stranger'}`,
+ * });
+ * ```
+ */
 export function identityOf(event: unknown): BackendIdentity | undefined {
   const authorizer = isObject(event) && isObject(event.requestContext) && event.requestContext.authorizer;
   return isObject(authorizer) ? identityIn(authorizer.lambda ?? authorizer) : undefined;
 }
 
 /**
- * Wraps a handler so that it runs only for a caller who has all of `authorities`; `[]` asks only for an identity.
- * It answers 401 where there is no identity, so a route that lost its authorizer stays closed.
+ * Wraps a handler so that it runs only for a caller who has all of `authorities`; `[]` asks only for an identity. It
+ * answers 401 where there is no identity, so a route that lost its authorizer stays closed.
+ * @example
+ * ```ts
+ * export const handler = requireAuthority('orders:read', async (_event, _context, identity) => ({
+ *   statusCode: 200,
+ *   body: JSON.stringify(await listOrders(identity.principal)),
+ * }));
+ * ```
  */
 export function requireAuthority<Event, Context, Result>(
   authorities: string | readonly string[],

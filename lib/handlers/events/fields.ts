@@ -2,7 +2,7 @@ import { Fault } from '../../base/errors';
 import { isObject, isTextList, type JsonObject, own } from '../../base/json';
 import { isSameHeader } from '../../base/text';
 
-const NOTHING: JsonObject = {};
+const EMPTY_OBJECT: JsonObject = {};
 export const NO_VALUES: readonly string[] = [];
 
 /** The headers and the query of an event, in whichever shape API Gateway, a function URL or a load balancer sends them. */
@@ -10,7 +10,7 @@ export class EventFields {
   private readonly headerNames: readonly string[];
   private readonly multiValueNames: readonly string[];
 
-  /** `areJoined` says that a repeated header or parameter comes as one value with commas. */
+  /** `areJoined` is true for events that join the values of a repeated header or parameter with commas. */
   constructor(
     private readonly event: JsonObject,
     private readonly areJoined: boolean,
@@ -22,8 +22,8 @@ export class EventFields {
   headerValues(name: string): readonly string[] {
     const { event } = this;
     if (name === 'cookie' && isTextList(event.cookies) && event.cookies.length > 0) return [event.cookies.join('; ')];
-    const all = headerIn(objectOrEmpty(event.multiValueHeaders), this.multiValueNames, name);
-    const values = all.length > 0 ? all : headerIn(objectOrEmpty(event.headers), this.headerNames, name);
+    const all = readHeader(objectOrEmpty(event.multiValueHeaders), this.multiValueNames, name);
+    const values = all.length > 0 ? all : readHeader(objectOrEmpty(event.headers), this.headerNames, name);
     return this.areJoined && name !== 'cookie' ? splitAtCommas(values) : values;
   }
 
@@ -34,21 +34,21 @@ export class EventFields {
   }
 }
 
-/** What an API Gateway event, or a function URL's, says of the connection. */
+/** Reads the caller's address and certificate, and the request id, from an API Gateway or function URL event. */
 export function connectionIn({ version, requestContext }: JsonObject) {
   const context = objectOrEmpty(requestContext);
   const isV2 = version === '2.0';
   const caller = objectOrEmpty(isV2 ? context.http : context.identity);
   return {
-    sourceIp: textOr(caller.sourceIp) ?? '',
-    certificatePem: textOr(
+    sourceIp: textOrUndefined(caller.sourceIp) ?? '',
+    certificatePem: textOrUndefined(
       objectOrEmpty((isV2 ? objectOrEmpty(context.authentication) : caller).clientCert).clientCertPem,
     ),
-    requestId: textOr(context.requestId),
+    requestId: textOrUndefined(context.requestId),
   };
 }
 
-function headerIn(headers: JsonObject, names: readonly string[], name: string): readonly string[] {
+function readHeader(headers: JsonObject, names: readonly string[], name: string): readonly string[] {
   let values = NO_VALUES;
   for (const key of names) {
     if (!isSameHeader(key, name)) continue;
@@ -67,8 +67,8 @@ export function textsIn(value: unknown): readonly string[] {
   throw malformedEvent('a header or parameter is no text');
 }
 
-export const objectOrEmpty = (value: unknown): JsonObject => (isObject(value) ? value : NOTHING);
-const textOr = (value: unknown): string | undefined => (typeof value === 'string' ? value : undefined);
+export const objectOrEmpty = (value: unknown): JsonObject => (isObject(value) ? value : EMPTY_OBJECT);
+const textOrUndefined = (value: unknown): string | undefined => (typeof value === 'string' ? value : undefined);
 
 export const malformedEvent = (problem: string): Fault =>
   new Fault('malformed_event', `The event cannot be read: ${problem}`);

@@ -1,4 +1,4 @@
-// The method and path in an API Gateway event, less the stage and base path.
+// Reads the method and the path from an API Gateway event, without the stage and the base path.
 
 import { decodeOnce } from '../../base/decoding';
 import type { JsonObject } from '../../base/json';
@@ -8,11 +8,11 @@ import { malformedEvent, objectOrEmpty } from './fields';
 export interface Target {
   readonly method: string;
   readonly rawPath: string;
-  /** Set where the base path could not be told from the rest, and may still be in `rawPath`. */
+  /** Set if the base path could not be told from the rest of the path, so that `rawPath` may still start with it. */
   readonly isUnsure?: boolean;
 }
 
-/** The ARN holds the only path that is free of both stage and base path. */
+/** Reads the target from `methodArn`, the only field whose path has neither a stage nor a base path in it. */
 export function targetInArn(arn: string, sent: unknown): Target {
   const stageEnd = arn.indexOf('/', arn.indexOf('/') + 1);
   const methodEnd = arn.indexOf('/', stageEnd + 1);
@@ -22,31 +22,34 @@ export function targetInArn(arn: string, sent: unknown): Target {
   if (stageEnd < 0 || !/^[A-Z]+$/.test(method)) throw malformedEvent('its ARN names no method');
   const path = methodEnd < 0 ? '/' : arn.slice(methodEnd);
   if (sent === path || typeof sent !== 'string') return { method, rawPath: path };
-  const rawPath = spelledAsSent(path, sent);
+  const rawPath = restoreSpelling(path, sent);
   return rawPath ? { method, rawPath } : { method, rawPath: sent, isUnsure: true };
 }
 
-/** Whether AWS decodes or normalises the ARN's path is unknown. The event's is as sent, but may start with a base path. */
-function spelledAsSent(arnPath: string, sent: string): string | undefined {
+/**
+ * Returns the ARN's path as the caller spelled it. AWS does not say whether it decodes or normalises the ARN's path.
+ * The event's path, `sent`, is unchanged, but may start with a base path.
+ */
+function restoreSpelling(arnPath: string, sent: string): string | undefined {
   if (readPath(sent).ambiguous) return withoutBasePath(sent, arnPath);
   if (!sent.includes('%')) return arnPath;
   const parts = splitPath(sent);
   return `/${parts.slice(Math.max(0, parts.length - splitPath(arnPath).length)).join('/')}`;
 }
 
-/** The end of `sent` that the gateway routed as `routed`, which it may have decoded. Undefined if none fits. */
+/** Returns the end of `sent` that matches `routed`, which the gateway may have decoded. Undefined if none does. */
 export function withoutBasePath(sent: string, routed: string): string | undefined {
   const wanted = splitPath(routed).join('/');
   for (let tail = sent; ; ) {
     if ([tail, decodeOnce(tail) ?? tail].some((path) => splitPath(path).join('/') === wanted)) return tail || '/';
     const [first] = /^\/+[^/]+/.exec(tail) ?? [];
-    // A base path is plain text, so it ends before the first odd segment.
+    // A base path has only plain segments, so stop at the first ambiguous one.
     if (!first || readPath(first).ambiguous) return undefined;
     tail = tail.slice(first.length);
   }
 }
 
-/** Payload 2.0. Not from the ARN: what that holds on the `$default` route is unknown. */
+/** Reads payload format 2.0. It avoids the ARN, since AWS does not say what that contains on the `$default` route. */
 export function targetInV2({ rawPath, requestContext }: JsonObject): Target {
   const { http, stage } = objectOrEmpty(requestContext);
   const { method } = objectOrEmpty(http);

@@ -1,40 +1,41 @@
-// How the guard's headers meet the app's own.
+// Merges the guard's response headers with those that the app sets.
 
 import type { JsonObject } from '../../base/json';
 import { isSameHeader } from '../../base/text';
 
-/** Names are in lower case. */
+/** Headers by name. The names are in lower case. */
 export type HeaderMap = Readonly<Record<string, string>>;
 
-/** Gives the app's own value of a header: a text, a list, or nothing. */
+/** Returns the app's own value for a header: a string, a list, or nothing. */
 export type HeaderReader = (name: string) => unknown;
 
 export const VARY = 'vary';
 export const EXPOSE = 'access-control-expose-headers';
 
-/** `private="set-cookie"` still lets a shared cache store the rest. */
+/** Matches a `cache-control` that forbids shared caches. `private="set-cookie"` does not: they may store the rest. */
 const NOT_SHARED = /(?:^|,)\s*(?:no-store|private)\s*(?:,|$)/i;
 
+/** Whether the header is a list, in which the guard's entries and the app's are merged. */
 export const isList = (name: string): boolean => name === VARY || name === EXPOSE;
 
-/** What to set on the app's answer. Lists are joined, and otherwise the app's own header wins. */
+/** Returns the headers to set on the app's response. Lists are merged, and otherwise the app's own header wins. */
 export function addedToAnswer(ours: HeaderMap, theirs: HeaderReader): HeaderMap {
   const added: Record<string, string> = {};
   for (const name in ours) {
     if (name === VARY && !mayBeShared(theirs)) continue;
     const given = theirs(name);
-    if (isList(name) || !isGiven(given)) added[name] = joined(given, ours[name] as string);
+    if (isList(name) || !isGiven(given)) added[name] = mergeLists(given, ours[name] as string);
   }
   return added;
 }
 
-/** What to set on a refusal, which may have headers from the app's earlier middleware. */
+/** Returns the headers to set on a refusal. Lists are merged with those that earlier middleware has set. */
 export const addedToRefusal = (ours: HeaderMap, theirs: HeaderReader): HeaderMap =>
   Object.fromEntries(
-    Object.entries(ours).map(([name, value]) => [name, isList(name) ? joined(theirs(name), value) : value]),
+    Object.entries(ours).map(([name, value]) => [name, isList(name) ? mergeLists(theirs(name), value) : value]),
   );
 
-/** From an object whose names may be in any case. */
+/** Finds a header in an object whose names may be in any case. Several spellings give a list of their values. */
 export function headerIn(headers: JsonObject, name: string): unknown {
   let found: unknown;
   for (const key in headers) {
@@ -43,9 +44,9 @@ export function headerIn(headers: JsonObject, name: string): unknown {
   return found;
 }
 
-/** A copy in which each added header replaces every spelling of its name. */
+/** Returns a copy of `headers` in which each added header replaces every spelling of its name. */
 export function overlaid(headers: JsonObject, added: JsonObject): JsonObject {
-  // Not by spreading: on Node 20, adding to such a copy costs more than the whole decision.
+  // Avoid object spread: on Node 20, adding to a spread copy takes longer than the whole decision.
   const all: Record<string, unknown> = {};
   for (const name in added) all[name] = added[name];
   for (const key in headers) if (!hasHeader(added, key)) all[key] = headers[key];
@@ -57,14 +58,17 @@ function hasHeader(headers: JsonObject, key: string): boolean {
   return false;
 }
 
-/** A CDN may store an answer that says nothing, and may be told apart from browsers that it can. */
+/**
+ * Whether a shared cache may store the response, so that it needs `vary`. A CDN may store one that has no
+ * `cache-control`, and obeys `cdn-cache-control` or `surrogate-control` ahead of that header.
+ */
 function mayBeShared(theirs: HeaderReader): boolean {
   const control = theirs('cache-control');
   if (!isGiven(control) || !NOT_SHARED.test(String(control))) return true;
   return isGiven(theirs('cdn-cache-control') ?? theirs('surrogate-control'));
 }
 
-function joined(given: unknown, ours: string): string {
+function mergeLists(given: unknown, ours: string): string {
   if (!isGiven(given)) return ours;
   const names = `${given},${ours}`.split(',').map((name) => name.trim());
   const lowerCase = names.map((name) => name.toLowerCase());

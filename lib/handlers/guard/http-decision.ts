@@ -18,17 +18,17 @@ import { EXPOSE, type HeaderMap, VARY } from './headers';
 import type { GuardedRequest } from './requests/request';
 import { Settlement } from './settlement';
 
-/** A decision as a status, a body and headers, which each stack turns into its own kind of answer. */
+/** A decision as a status, a body and headers. Each adapter turns it into its framework's kind of response. */
 export interface HttpDecision {
-  /** The guard's own answer, in place of the app's. It may also be a protected resource's metadata. */
+  /** The response to send in place of the app's: a refusal, or a protected resource's metadata. */
   readonly refusal?: HttpRefusal;
   readonly identity?: Identity;
   readonly headers: HeaderMap;
-  /** For an allowed request, where the config counts any. */
+  /** Set for an allowed request that was charged, so that its cost can be settled or refunded. */
   readonly settlement?: Settlement;
-  /** Undefined if it could not be read. */
+  /** Undefined if the request could not be read. */
   readonly request?: GuardedRequest;
-  /** The path that an MCP call was judged as. */
+  /** For an MCP call, the path that the rules were asked about, such as `/mcp/tools/call/search`. */
   readonly callPath?: string;
 }
 
@@ -46,7 +46,7 @@ export const STATUS_BY_REASON: Readonly<Record<string, readonly [status: number,
   body_too_large: [413, 'Content Too Large'],
 };
 
-/** Words decisions as HTTP. */
+/** Turns the gate's decisions into HTTP statuses, bodies and headers. */
 export class HttpWording {
   private readonly responses: RefusalResponses;
   private readonly varyByRule = new Map<Rule | undefined, string>();
@@ -55,13 +55,13 @@ export class HttpWording {
     this.responses = refusalResponses(settings, `WWW-Authenticate, Retry-After, ${QUOTA_HEADERS}`);
   }
 
-  of(decision: Decision | Undecided, request?: GuardedRequest, origin?: string, challenge?: string): HttpDecision {
+  format(decision: Decision | Undecided, request?: GuardedRequest, origin?: string, challenge?: string): HttpDecision {
     if (decision.status === 200) {
-      const identity = decision.identity && copyOf(decision.identity);
+      const identity = decision.identity && copyIdentity(decision.identity);
       const settlement = identity && decision.hold && new Settlement(decision.hold, this.settings, identity);
-      return { identity, headers: this.headersOfAllowed(decision, request), settlement, request };
+      return { identity, headers: this.buildAllowedHeaders(decision, request), settlement, request };
     }
-    const { status, body, headers } = this.responseTo(decision);
+    const { status, body, headers } = this.chooseResponse(decision);
     const isListed = origin && hasSeveralOrigins(this.settings) && corsOrigins(this.settings).includes(origin);
     const all = {
       'content-type': 'application/json',
@@ -77,34 +77,39 @@ export class HttpWording {
     };
   }
 
-  private headersOfAllowed({ rule, quota }: Allowed, request?: GuardedRequest): HeaderMap {
+  private buildAllowedHeaders({ rule, quota }: Allowed, request?: GuardedRequest): HeaderMap {
     const headers = quotaHeaders(quota);
     if (quota && this.settings.cors) headers[EXPOSE] = QUOTA_HEADERS;
-    const vary = this.varyOf(rule, request?.extensionHeaders);
+    const vary = this.buildVary(rule, request?.extensionHeaders);
     if (vary) headers[VARY] = vary;
     return headers;
   }
 
-  /** The headers on which the decision rested. With no rule, as in report mode, any credential's. */
-  private varyOf(rule: Rule | undefined, read: readonly string[] = []): string {
+  /**
+   * Builds the `vary` header: the request headers that the decision depended on, including those that extensions read.
+   * With no rule, as can happen in report mode, it names every authenticator's headers.
+   */
+  private buildVary(rule: Rule | undefined, extensionHeaders: readonly string[] = []): string {
     let vary = this.varyByRule.get(rule);
     if (vary === undefined) {
       const { authenticators } = this.settings;
       const names = rule?.access === 'public' ? [] : (rule?.authenticators ?? Object.keys(authenticators));
-      vary = listed(names.flatMap((name) => headersReadBy(authenticators[name] as AuthenticatorConfig)));
+      vary = joinUnique(names.flatMap((name) => listCredentialHeaders(authenticators[name] as AuthenticatorConfig)));
       this.varyByRule.set(rule, vary);
     }
-    return read.length === 0 ? vary : listed([...vary.split(', '), ...read].filter((name) => HEADER_NAME.test(name)));
+    return extensionHeaders.length === 0
+      ? vary
+      : joinUnique([...vary.split(', '), ...extensionHeaders].filter((name) => HEADER_NAME.test(name)));
   }
 
-  private responseTo(decision: Refusal | Undecided): Required<ResponseConfig> {
+  private chooseResponse(decision: Refusal | Undecided): Required<ResponseConfig> {
     const { unauthorized, forbidden, fault } = this.responses;
     if (decision.status === 500) return fault;
     if (decision.status === 401) return unauthorized;
     const { reason, detail, quota, retryAfterSeconds } = decision;
     const [status, message] = own(STATUS_BY_REASON, reason) ?? [];
     if (!status) return { ...forbidden, body: forbidden.body.replaceAll(REASON_VARIABLE, reason) };
-    // Those of a fault are the CORS headers alone.
+    // The fault response has only the CORS headers, which this refusal needs too.
     const headers = {
       ...fault.headers,
       ...quotaHeaders(quota),
@@ -114,13 +119,13 @@ export class HttpWording {
   }
 }
 
-function headersReadBy(config: AuthenticatorConfig): string[] {
+function listCredentialHeaders(config: AuthenticatorConfig): string[] {
   const place = placeOf(config);
   const secretHeader = config.type === 'apiKey' ? config.secretHeader?.toLowerCase() : undefined;
   return [place?.header, place?.cookie && 'cookie', secretHeader].filter((name) => name !== undefined);
 }
 
-const listed = (names: readonly string[]): string => [...new Set(names)].join(', ');
+const joinUnique = (names: readonly string[]): string => [...new Set(names)].join(', ');
 
 const quotaHeaders = (quota?: Quota): Record<string, string> =>
   quota
@@ -131,8 +136,8 @@ const quotaHeaders = (quota?: Quota): Record<string, string> =>
       }
     : {};
 
-/** The gate's own is cached, so a handler that changed it would change it for later requests. */
-const copyOf = (identity: Identity): Identity => ({
+/** The gate caches its identity object, so a handler that changed it would change it for later requests. */
+const copyIdentity = (identity: Identity): Identity => ({
   ...identity,
   authorities: [...identity.authorities],
   metadata: { ...identity.metadata },

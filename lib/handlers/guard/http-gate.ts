@@ -11,25 +11,25 @@ import { hasSameTarget } from './requests/same-request';
 import { RouterReadings } from './router-readings';
 import { refundingOnThrow } from './settlement';
 
-interface Mark {
+interface CachedDecision {
   readonly message: object;
   readonly method: string;
   readonly url: string;
   readonly decision: Promise<HttpDecision>;
 }
 
-type Marked = Record<symbol, Mark | undefined>;
+type WithCachedDecision = Record<symbol, CachedDecision | undefined>;
 
-/** The one path that every stack takes: read the request, decide once, and word the decision as HTTP. */
+/** The steps that every adapter shares: read the request, decide once, and turn the decision into HTTP. */
 export class HttpGate {
   private readonly readings?: RouterReadings;
   private readonly mcp?: McpCalls;
   private readonly discovery?: Discovery;
-  private readonly wording: HttpWording;
-  /** A fetch `Request` keeps its decision under this. In a WeakMap, collecting them would cost more than deciding. */
-  private readonly mark = Symbol('keygate');
+  private readonly formatter: HttpWording;
+  /** The property that caches a decision on a fetch `Request`. A WeakMap's garbage would cost more than deciding. */
+  private readonly cacheKey = Symbol('keygate');
   private readonly nodeDecisions = new NodeDecisions();
-  /** The decisions whose handlers are running, innermost last. */
+  /** For each Lambda event, the decisions whose handlers are still running, with the innermost last. */
   private readonly byEvent = new WeakMap<object, HttpDecision[]>();
 
   constructor(
@@ -40,31 +40,37 @@ export class HttpGate {
     this.readings = decider.dependsOnTarget ? new RouterReadings(settings, decider.rules) : undefined;
     this.mcp = settings.mcp && new McpCalls(settings, decider.rules, settings.mcp.path);
     this.discovery = settings.protectedResource && new Discovery(settings, settings.protectedResource);
-    this.wording = new HttpWording(settings);
+    this.formatter = new HttpWording(settings);
   }
 
-  /** A `message` that comes again unchanged gets the same decision. One that `read` cannot make sense of is a logged 500. */
+  /**
+   * Decides on a request. If the same `message` comes again unchanged, it gets the same decision and is charged once.
+   * If `read` throws, the result is a logged 500.
+   */
   decide(message: Request | undefined, read: () => GuardedRequest): Promise<HttpDecision> {
     if (typeof message !== 'object' || message === null) return this.decideAnew(read);
     const { method, url } = message;
-    const marked = message as unknown as Marked;
-    const mark = marked[this.mark];
-    // A copy of a request has its mark too, but is another request.
-    if (mark?.message === message && mark.method === method && mark.url === url) return mark.decision;
+    const carrier = message as unknown as WithCachedDecision;
+    const cached = carrier[this.cacheKey];
+    // A copy of a request carries the cached decision too, but it is another request and needs its own.
+    if (cached?.message === message && cached.method === method && cached.url === url) return cached.decision;
     const decision = this.decideAnew(read);
-    marked[this.mark] = { message, method, url, decision };
+    carrier[this.cacheKey] = { message, method, url, decision };
     return decision;
   }
 
-  /** The same for a request of Node's. `event` is for a framework that has the Lambda event elsewhere than on it. */
+  /** Like `decide`, for a Node request. Pass `event` if the framework keeps the Lambda event somewhere else. */
   decideNode(message: NodeMessage, event?: object): Promise<HttpDecision> {
     return this.nodeDecisions.decideOnce(message, (method, target) =>
       this.decideAnew(() => nodeRequest(message, method, target, this.hosting, event)),
     );
   }
 
-  /** Lets a decision stand for an event while its handler runs, and no longer: an event object may be sent again. */
-  async during<T>(event: unknown, decision: HttpDecision, handle: () => T | Promise<T>): Promise<T> {
+  /**
+   * Runs a Lambda handler, and meanwhile lets an adapter inside it reuse the event's decision. The decision is
+   * forgotten afterwards, since the same event object may be sent again as a new request.
+   */
+  async runHandler<T>(event: unknown, decision: HttpDecision, handle: () => T | Promise<T>): Promise<T> {
     const key = Object(event);
     const running = this.byEvent.get(key) ?? [];
     running.push(decision);
@@ -77,16 +83,17 @@ export class HttpGate {
     }
   }
 
-  /** The decision on the Lambda event or Node request that this one was made from. */
+  /** Finds the decision on the Lambda event or Node request that this request was made from. */
   private findOuter({ source }: GuardedRequest): HttpDecision | Promise<HttpDecision> | undefined {
     return source && (this.byEvent.get(source)?.at(-1) ?? this.nodeDecisions.find(source));
   }
 
-  /** An app may hand its event on to a request of its own making, which must be judged for itself. */
+  /** Whether the outer decision covers `inner`. An app may reuse its event for another request, which needs its own. */
   private async isDecidedBy(outer: HttpDecision, inner: GuardedRequest): Promise<boolean> {
     if (!outer.request || !hasSameTarget(inner, outer.request)) return false;
     if (outer.callPath === undefined) return true;
-    // Every call to an MCP server has one target, so the body must name the same call too. The outer path has no stage.
+    // All calls to an MCP server share one URL, so the body must name the same call too. Translate it with the outer
+    // request's path, which has no stage in it.
     const call = await this.mcp?.translate(inner, outer.request.rawPath);
     return call !== undefined && 'rawPath' in call && call.rawPath === outer.callPath;
   }
@@ -103,19 +110,19 @@ export class HttpGate {
       origin = this.gate.settings.cors && request.headerValues('origin')[0];
       const outer = this.findOuter(request);
       if (outer && (await this.isDecidedBy(await outer, request))) return outer;
-      const metadata = this.discovery?.answerTo(request);
+      const metadata = this.discovery?.serveMetadata(request);
       if (metadata) return metadata;
 
-      const refusal = this.readings?.refusalOf(request);
+      const refusal = this.readings?.findRefusal(request);
       const translating = refusal ? undefined : this.mcp?.translate(request);
       const call = translating && (await translating);
       const decision = await (call ? this.decideCall(request, call) : this.gate.decide(request, refusal));
       const isRefusal = decision.status === 401 || decision.status === 403;
-      const challenge = isRefusal ? this.discovery?.challengeFor(decision, request) : undefined;
-      const worded = this.wording.of(decision, request, origin, challenge);
-      return call && 'rawPath' in call ? Object.assign(worded, { callPath: call.rawPath }) : worded;
+      const challenge = isRefusal ? this.discovery?.buildChallenge(decision, request) : undefined;
+      const httpDecision = this.formatter.format(decision, request, origin, challenge);
+      return call && 'rawPath' in call ? Object.assign(httpDecision, { callPath: call.rawPath }) : httpDecision;
     } catch (error) {
-      return this.wording.of(this.gate.unreadable(error), request, origin);
+      return this.formatter.format(this.gate.unreadable(error), request, origin);
     }
   }
 }

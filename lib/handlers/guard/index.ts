@@ -51,9 +51,21 @@ declare global {
 }
 
 export interface GuardOptions {
-  /** @default - none */
+  /**
+   * Your own authenticators, key sources and hooks.
+   * @default - none
+   * @example
+   * ```ts
+   * createGuard(config, {
+   *   extensions: { before: (request) => (request.method === 'TRACE' ? { deny: 'no_trace' } : undefined) },
+   * });
+   * ```
+   */
   readonly extensions?: Extensions;
-  /** @default - the environment's KEYGATE_TABLE */
+  /**
+   * The name of the key table.
+   * @default - the environment's KEYGATE_TABLE
+   */
   readonly tableName?: string;
   /**
    * AWS credentials, or a provider of them such as the SDK's `fromIni()`.
@@ -61,55 +73,150 @@ export interface GuardOptions {
    */
   readonly credentials?: CredentialSource;
   /**
-   * How many proxies of your own stand before this process, each adding to `X-Forwarded-For`.
+   * How many of your own proxies are in front of this process. Each must append to `X-Forwarded-For`.
    * @default 0
+   * @example
+   * ```ts
+   * createGuard(config, { trustedProxies: 1 }); // behind one load balancer
+   * ```
    */
   readonly trustedProxies?: number;
   /**
    * A prefix to drop from the path before the rules see it, such as the stage `'/prod'`. `'/'` says that there is none.
    * @default - in Lambda, a path is refused if a stage in it would hide a stricter rule
+   * @example
+   * ```ts
+   * createGuard(config, { basePath: ['/prod', '/v1'] });
+   * ```
    */
   readonly basePath?: string | readonly string[];
   /**
-   * Takes each log entry. No metrics are written then.
+   * Receives each log entry, in place of standard output. No metrics are written then.
    * @default - JSON lines with metrics, on standard output
+   * @example
+   * ```ts
+   * createGuard(config, { log: (entry) => logger.info(entry) });
+   * ```
    */
   readonly log?: LogFunction;
   /**
-   * Takes each of the config's `notices`. The request waits for it for up to a second, and does not fail with it.
+   * Receives each notice that the config's `notices` raise. The request waits up to a second for it, and goes on even
+   * if it fails.
    * @default - they go to EventBridge
+   * @example
+   * ```ts
+   * createGuard({ owners: {}, notices: { creditsBelow: 500 } }, { onNotice: (notice) => emailCustomer(notice) });
+   * ```
    */
   readonly onNotice?: NoticeHandler;
 }
 
-/** One way in for each stack, to one set of caches and counters. None reads a request's body, but for calls under `mcp`. */
+/**
+ * An adapter for each framework. They all share one set of caches and counters. None reads a request's body, except for
+ * calls to the server at `mcp.path`.
+ */
 export interface Guard {
-  /** Wraps the handler of a function URL, a load balancer's target, or a REST or HTTP API's proxy integration. */
+  /**
+   * Wraps the handler of a function URL, a load balancer's target, or a REST or HTTP API's proxy integration.
+   * @example
+   * ```ts
+   * export const handler = guard.lambda(async (_event, _context, identity) => ({
+   *   statusCode: 200,
+   *   body: `Hello, ${identity?.principal}`,
+   * }));
+   * ```
+   */
   lambda<Event, Context, Result>(
     handler: GuardedHandler<Event, Context, Result>,
   ): (event: Event, context?: Context) => Promise<Result | LambdaRefusal>;
-  /** The same for a handler that streams its answer. It calls `awslambda.streamifyResponse` itself. */
+  /**
+   * Wraps a Lambda handler that streams its response. It calls `awslambda.streamifyResponse` for you.
+   * @example
+   * ```ts
+   * export const handler = guard.streaming(async (_event, stream, _context, identity) => {
+   *   stream.setContentType('text/plain');
+   *   stream.end(`Hello, ${identity?.principal}`);
+   * });
+   * ```
+   */
   streaming<Event, Context>(handler: StreamingHandler<Event, Context>): StreamifiedHandler<Event, Context>;
-  /** For Express, Connect, NestJS and `node:http`. It sets `identity` on the request. */
+  /**
+   * Returns middleware for Express, Connect, NestJS and `node:http`. It sets `identity` on the request.
+   * @example
+   * ```ts
+   * app.use(guard.middleware());
+   * app.get('/me', (req, res) => res.json(req.identity));
+   * ```
+   */
   middleware(): Middleware;
-  /** For `app.register`. It sets `request.identity`, and covers the routes outside the plugin. */
+  /**
+   * Returns a Fastify plugin. It sets `request.identity`, and covers the routes of the instance that registers it.
+   * @example
+   * ```ts
+   * await fastify.register(guard.fastify());
+   * ```
+   */
   fastify(): FastifyPlugin;
-  /** For `app.use`, on Node and in Lambda. It sets `c.var.identity`. */
+  /**
+   * Returns Hono middleware, which works on Node and in Lambda. It sets `c.var.identity`.
+   * @example
+   * ```ts
+   * hono.use(guard.hono());
+   * ```
+   */
   hono(): HonoMiddleware;
-  /** Wraps a server's `upgrade` listener, since a WebSocket's handshake meets no middleware. */
+  /**
+   * Wraps a server's `upgrade` listener, since a WebSocket's handshake does not pass through middleware.
+   * @example
+   * ```ts
+   * server.on('upgrade', guard.upgrade((request, socket, head) => acceptWebSocket(request, socket, head)));
+   * ```
+   */
   upgrade(listener: UpgradeListener): UpgradeListener;
-  /** For anything that has a fetch `Request`. */
+  /**
+   * Decides on a fetch `Request`, for a framework that has no adapter of its own.
+   * @example
+   * ```ts
+   * async function handle(request: Request): Promise<Response> {
+   *   const { refusal, identity, finish } = await guard.check(request);
+   *   return refusal ?? finish(Response.json({ hello: identity?.principal }));
+   * }
+   * ```
+   */
   check(request: Request, options?: CheckOptions): Promise<CheckResult>;
   /**
-   * Replaces a request's `cost` with the true one. It takes the identity that the guard gave, or that of `identityOf`
-   * with its receipt. A later call replaces an earlier one. A failed write is logged, and throws nothing.
+   * Replaces a request's `cost` with the true one. Pass the identity that the guard gave you, or the one from
+   * `identityOf`, which carries a receipt. A later call replaces an earlier one. A failed write is logged, and does not
+   * throw.
+   * @example
+   * ```ts
+   * app.post('/summaries', async (req, res) => {
+   *   const summary = await summarize(req.body);
+   *   await guard.settle(req.identity, summary.tokensUsed);
+   *   res.json(summary);
+   * });
+   * ```
    */
   settle(identity: BackendIdentity | undefined, cost: number): Promise<void>;
-  /** Writes the usage in hand and gives leases back. Await it before a server ends. */
+  /**
+   * Writes the usage that is still pending, and releases leases. Await it before a server exits.
+   * @example
+   * ```ts
+   * process.on('SIGTERM', () => server.close(() => guard.close()));
+   * ```
+   */
   close(): Promise<void>;
 }
 
-/** Keygate inside your own function or server. Call it once, so that its caches last. A bad config throws at once. */
+/**
+ * Runs Keygate inside your own function or server. Call it once, so that its caches last between requests. A bad config
+ * throws a `KeygateError` at once.
+ * @example
+ * ```ts
+ * const guard = createGuard({ rules: [{ path: '/health', access: 'public' }, { path: '/**' }] });
+ * app.use(guard.middleware());
+ * ```
+ */
 export function createGuard(config: KeygateConfig = {}, options: GuardOptions = {}): Guard {
   refuseUnknownOptions(options, [
     'extensions',
@@ -144,24 +251,25 @@ export function createGuard(config: KeygateConfig = {}, options: GuardOptions = 
     const detail = NO_AUTHORIZATION_SERVER;
     reporter.log({ level: 'WARN', outcome: 'degraded', reason: 'no_authorization_server', detail });
   }
-  // Lambda sets this where a caller waits for the start. A connection is of no use in a snapshot.
+  // Connect early only in an on-demand cold start, where a caller is waiting. A connection would not survive a
+  // SnapStart snapshot.
   if (env.AWS_LAMBDA_INITIALIZATION_TYPE === 'on-demand' && usesTable(gate.settings)) connectToTableEarly();
   const httpGate = new HttpGate(gate, hosting);
   return {
-    lambda: (handler) => guardLambda(httpGate, required(handler, 'lambda', 'event, context, identity')),
+    lambda: (handler) => guardLambda(httpGate, requireHandler(handler, 'lambda', 'event, context, identity')),
     streaming: (handler) =>
-      guardStreaming(httpGate, required(handler, 'streaming', 'event, stream, context, identity')),
+      guardStreaming(httpGate, requireHandler(handler, 'streaming', 'event, stream, context, identity')),
     middleware: () => middlewareOf(httpGate),
     fastify: () => fastifyPluginOf(httpGate),
     hono: () => honoMiddlewareOf(httpGate),
-    upgrade: (listener) => upgradeListenerOf(httpGate, required(listener, 'upgrade', 'request, socket, head')),
+    upgrade: (listener) => upgradeListenerOf(httpGate, requireHandler(listener, 'upgrade', 'request, socket, head')),
     check: (request, more = {}) => checkFetch(httpGate, request, more),
     settle: (identity, cost) => settle(gate, identity, cost),
     close: () => gate.metering.close(),
   };
 }
 
-function required<Handler>(handler: Handler, method: string, parameters: string): Handler {
+function requireHandler<Handler>(handler: Handler, method: string, parameters: string): Handler {
   if (typeof handler === 'function') return handler;
   throw invalidInput(`guard.${method} takes your handler: guard.${method}(async (${parameters}) => …)`);
 }

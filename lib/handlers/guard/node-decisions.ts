@@ -2,29 +2,29 @@ import type { HttpDecision } from './http-decision';
 import { type NodeMessage, sharedPartOf } from './requests/node-request';
 import { findCurrentTarget, type NodeTarget, readSentTarget, type Sighting } from './requests/node-target';
 
-interface Judged extends Sighting {
+interface CachedDecision extends Sighting {
   readonly message: NodeMessage;
   readonly method?: string;
   readonly decision: Promise<HttpDecision>;
 }
 
 type Decide = (method: string, target: NodeTarget) => Promise<HttpDecision>;
-type Marked = Record<symbol, Judged | undefined>;
+type WithCachedDecision = Record<symbol, CachedDecision | undefined>;
 
-/** Remembers the decisions on Node's requests, so that one which comes again unchanged is charged once. */
+/** Remembers the decisions on Node requests, so that a request which meets the guard twice is charged once. */
 export class NodeDecisions {
-  /** A request keeps its first decision under this. In a WeakMap, collecting them would cost more than deciding. */
-  private readonly mark = Symbol('keygate');
-  /** For copies and rewritten requests, which are rare. */
-  private readonly later = new WeakMap<NodeMessage, Judged>();
+  /** The property that caches a request's first decision. A WeakMap's garbage would cost more than deciding. */
+  private readonly cacheKey = Symbol('keygate');
+  /** The decisions on copies and rewritten requests. These are rare, so a WeakMap will do. */
+  private readonly later = new WeakMap<NodeMessage, CachedDecision>();
 
   decideOnce(message: NodeMessage, decide: Decide): Promise<HttpDecision> {
-    const shared = sharedPartOf(message) as Marked;
-    const first = shared[this.mark];
+    const shared = sharedPartOf(message) as WithCachedDecision;
+    const first = shared[this.cacheKey];
     if (!first) {
-      const judged = judge(message, decide);
-      shared[this.mark] = judged;
-      return judged.decision;
+      const cached = startDecision(message, decide);
+      shared[this.cacheKey] = cached;
+      return cached.decision;
     }
 
     const earlier = this.later.get(message) ?? first;
@@ -32,23 +32,26 @@ export class NodeDecisions {
     const isSameTarget = target.text === earlier.target.text && !target.isUnsure === !earlier.target.isUnsure;
     const isUnchanged = isSameTarget && message.method === earlier.method;
     if (isUnchanged && (message === earlier.message || isPlainCopy(message, earlier.message))) return earlier.decision;
-    const judged = judge(message, decide, target);
-    this.later.set(message, judged);
-    return judged.decision;
+    const cached = startDecision(message, decide, target);
+    this.later.set(message, cached);
+    return cached.decision;
   }
 
-  /** The first decision on the request that has this `sharedPartOf`. */
+  /** Finds a request's first decision, given the object that the request shares with its copies. */
   find(shared: object): Promise<HttpDecision> | undefined {
-    return (shared as Marked)[this.mark]?.decision;
+    return (shared as WithCachedDecision)[this.cacheKey]?.decision;
   }
 }
 
-function judge(message: NodeMessage, decide: Decide, given?: NodeTarget): Judged {
+function startDecision(message: NodeMessage, decide: Decide, given?: NodeTarget): CachedDecision {
   const { method, url, originalUrl, baseUrl } = message;
   const target = given ?? { text: readSentTarget({ url, originalUrl }) };
   return { message, method, url, originalUrl, baseUrl, target, decision: decide(method ?? '', target) };
 }
 
-/** Each decision has an identity object of its own, which tells a copy of a judged request from its sibling in a batch. */
-const isPlainCopy = (copy: NodeMessage, judged: NodeMessage): boolean =>
-  copy.identity !== undefined && copy.identity === judged.identity && copy.body === judged.body;
+/**
+ * Whether `copy` is the request that was already decided, and not another item of the same batch. Each decision makes a
+ * new identity object, so a copy that has the same one was made from the decided request.
+ */
+const isPlainCopy = (copy: NodeMessage, cached: NodeMessage): boolean =>
+  copy.identity !== undefined && copy.identity === cached.identity && copy.body === cached.body;

@@ -2,14 +2,17 @@ import { allowsAllOf, requirementReader } from '../../config/analysis/requiremen
 import type { Roles } from '../../core/roles';
 import type { Rule } from '../../core/rules';
 
-/** Whether whoever passes `judged` has done all that `other` asks, and paid as much. No one passes where there is no rule. */
-export type CoverageTest = (other: Rule | undefined, judged: Rule) => boolean;
+/**
+ * Whether every caller who passes the rule `matched` also meets `other`, and has paid at least its cost. It is false if
+ * `other` is undefined, since a request with no rule is always refused.
+ */
+export type CoverageTest = (other: Rule | undefined, matched: Rule) => boolean;
 
 export function createCoverageTest(roles: Roles): CoverageTest {
   const requirementOf = requirementReader(roles);
-  return (other, judged) => {
-    if (other?.label === judged.label || other?.access === 'public') return true;
-    if (!other || other.pathMatches.length > 0 || other.cost > judged.cost) return false;
-    return allowsAllOf(requirementOf(other), requirementOf(judged));
+  return (other, matched) => {
+    if (other?.label === matched.label || other?.access === 'public') return true;
+    if (!other || other.pathMatches.length > 0 || other.cost > matched.cost) return false;
+    return allowsAllOf(requirementOf(other), requirementOf(matched));
   };
 }

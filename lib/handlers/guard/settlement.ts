@@ -9,9 +9,9 @@ import type { BackendIdentity } from '../backend/context';
 const MAX_COST = 1e12;
 const SETTLEMENT = Symbol('settlement');
 
-/** What becomes of one request's cost. The handler's own word wins over a refund, whichever comes first. */
+/** Settles or refunds one request's hold. A cost that the handler settles wins over a refund, in either order. */
 export class Settlement {
-  /** Set while a write is under way. */
+  /** The write to the table that is under way, if there is one. */
   written?: Promise<void>;
   private isFinal = false;
 
@@ -37,13 +37,16 @@ export class Settlement {
     return written;
   }
 
-  /** Gives any write that is under way, for which a Lambda must wait before it answers. */
-  answered(status: number): Promise<void> | undefined {
+  /**
+   * Refunds the request if `usage.refund` lists this status and it is not yet settled. Returns any write that is under
+   * way, which a Lambda must await before it answers.
+   */
+  onResponse(status: number): Promise<void> | undefined {
     return !this.isFinal && isRefunded(this.settings, status) ? this.settle(0) : this.written;
   }
 }
 
-/** Runs a handler. One that throws counts as 500. */
+/** Runs a handler. If it throws, the request is refunded as if the handler had answered 500. */
 export async function refundingOnThrow<T>(
   settlement: Settlement | undefined,
   handle: () => T | Promise<T>,
@@ -51,7 +54,7 @@ export async function refundingOnThrow<T>(
   try {
     return await handle();
   } catch (error) {
-    await settlement?.answered(500);
+    await settlement?.onResponse(500);
     throw error;
   }
 }

@@ -1,6 +1,6 @@
 import type { Overrides } from '../../runtime/gate';
 
-/** The key of an option of `createGuard` that is not public. By it, `startKeygate` keeps a guard away from AWS. */
+/** The key of a private option of `createGuard`, with which `startKeygate` keeps a test's guard away from AWS. */
 export const SURROUNDINGS = Symbol('surroundings');
 
 export interface WithSurroundings {

@@ -8,7 +8,7 @@ import { prepareResponse } from './node-response';
 
 export type FastifyPlugin = (app: unknown, options: unknown, done: () => void) => void;
 
-// As much of Fastify as is used, so that neither it nor its types need be installed.
+// These types describe only the parts of Fastify that the plugin uses, so that users need not install Fastify.
 interface App {
   hasRequestDecorator(name: string): boolean;
   decorateRequest(name: string, value: undefined): unknown;
@@ -17,7 +17,7 @@ interface App {
 
 interface Request {
   readonly raw: IdentifiedMessage;
-  /** From @fastify/aws-lambda. */
+  /** Set by `@fastify/aws-lambda`. */
   readonly awsLambda?: { readonly event?: object };
   identity?: Identity;
 }
@@ -37,7 +37,7 @@ export function fastifyPluginOf(gate: HttpGate): FastifyPlugin {
     const { refusal, identity, headers } = decision;
     if (refusal) {
       await discardBody(raw, refusal.status, decision.request?.deadline);
-      // Through the reply, which holds the headers of earlier hooks and runs the later ones.
+      // Answer through Fastify's reply, not Node's response: it keeps earlier hooks' headers and runs the later hooks.
       const added = addedToRefusal(headers, (name) => reply.getHeader(name));
       reply.code(refusal.status).headers(added).send(refusal.body);
       return false;
@@ -56,7 +56,7 @@ export function fastifyPluginOf(gate: HttpGate): FastifyPlugin {
     });
     registered();
   };
-  // Without this, Fastify would keep the hook to the plugin's own routes, of which there are none.
+  // Without `skip-override`, Fastify would apply the hook only to the plugin's own routes, and it has none.
   return Object.assign(plugin, {
     [Symbol.for('skip-override')]: true,
     [Symbol.for('fastify.display-name')]: 'keygate',

@@ -1,3 +1,5 @@
+// The adapter behind `guard.check`, for any framework that uses fetch's `Request` and `Response`.
+
 import type { Identity } from '../../../core/identity';
 import { addedToAnswer, addedToRefusal, type HeaderMap } from '../headers';
 import type { HttpDecision, HttpRefusal } from '../http-decision';
@@ -7,20 +9,27 @@ import { fetchRequest } from '../requests/fetch-request';
 
 export interface CheckOptions {
   /**
-   * The peer's address, which a fetch `Request` does not carry.
+   * The address that the connection came from, which a fetch `Request` does not carry.
    * @default - none, so a key with an address list is refused
    */
   readonly sourceIp?: string;
 }
 
 export interface CheckResult {
-  /** Undefined on a refusal, and on a public route. */
+  /** Who is calling. Undefined on a refusal, and on a public route. */
   readonly identity?: Identity;
-  /** If there is one, answer with it and do nothing else. */
+  /** Set if the guard answers the request itself. Return this response, and do not run your handler. */
   readonly refusal?: Response;
-  /** What `finish` adds: the caller's quota, and the lists `vary` and `access-control-expose-headers`. */
+  /** The headers that `finish` adds: the caller's quota, `vary` and `access-control-expose-headers`. */
   readonly headers: HeaderMap;
-  /** Gives your own answer with those headers beside its own, and applies `usage.refund` to it. */
+  /**
+   * Adds the guard's headers to your response, and refunds the request if `usage.refund` lists its status.
+   * @example
+   * ```ts
+   * const { refusal, finish } = await guard.check(request);
+   * const response = refusal ?? (await finish(Response.json({ orders: [] })));
+   * ```
+   */
   finish(response: Response): Promise<Response>;
 }
 
@@ -36,7 +45,7 @@ export async function checkFetch(gate: HttpGate, request: Request, { sourceIp }:
   return { refusal, headers, finish: async () => refusal };
 }
 
-/** `earlier` are the headers that the app has set so far. */
+/** Builds the response to a refused request. `earlier` has the headers that the app has set so far. */
 export function refusalResponse({ status, body }: HttpRefusal, ours: HeaderMap, earlier?: Headers): Response {
   const headers = new Headers(earlier);
   setAll(
@@ -47,14 +56,14 @@ export function refusalResponse({ status, body }: HttpRefusal, ours: HeaderMap, 
 }
 
 export async function finish(response: Response, decision: HttpDecision): Promise<Response> {
-  await decision.settlement?.answered(response.status);
+  await decision.settlement?.onResponse(response.status);
   const { headers } = response;
   const added = addedToAnswer(decision.headers, (name) => headers.get(name));
   try {
     setAll(headers, added);
     return response;
   } catch {
-    // The headers of a redirect, or of what `fetch` gave, cannot be changed.
+    // A redirect, or a response from `fetch`, has immutable headers, so set them on a copy.
     const copy = new Response(response.body, response);
     setAll(copy.headers, added);
     return copy;

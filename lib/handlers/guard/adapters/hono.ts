@@ -13,10 +13,10 @@ export type HonoMiddleware = (
   next: () => Promise<void>,
 ) => Promise<void>;
 
-// As much of Hono as is used, so that neither it nor its types need be installed.
+// This describes only the parts of Hono's context that the middleware uses, so that users need not install Hono.
 interface Context {
   readonly req: { readonly raw: Request; text(): Promise<string> };
-  /** `event` in Lambda, `incoming` and `outgoing` on Node, and nothing in `app.request()`. */
+  /** Has `event` in Lambda, `incoming` and `outgoing` on a Node server, and nothing under `app.request()`. */
   readonly env?: { readonly event?: object; readonly incoming?: IncomingMessage; readonly outgoing?: ServerResponse };
   get res(): Response;
   set res(response: Response | undefined);
@@ -41,29 +41,32 @@ export const honoMiddlewareOf =
     const decision = await gate.decide(raw, read);
     if (decision.refusal) {
       await discardFetchBody(raw, decision.refusal.status, decision.request?.deadline);
-      return answer(c, refusalResponse(decision.refusal, decision.headers, c.res.headers));
+      return replaceResponse(c, refusalResponse(decision.refusal, decision.headers, c.res.headers));
     }
 
     c.set('identity', decision.identity);
     if (outgoing && !outgoing.headersSent && claimResponse(c.env as object, raw)) {
-      // To read the headers of Hono's answer would take it off its fast path.
+      // Set the headers on Node's response: reading those of Hono's response would take Hono off its fast path.
       prepareResponse(outgoing, decision, gate.hosting);
       await next();
     } else {
       await refundingOnThrow(decision.settlement, next);
       const response = await finish(c.res, decision);
-      if (response !== c.res) answer(c, response);
+      if (response !== c.res) replaceResponse(c, response);
     }
   };
 
-/** An app may pass `env` on to requests of its own making, but Node's response in it answers only the first. */
+/**
+ * Returns whether Node's response in `env` belongs to this request. An app may pass `env` on to requests that it makes
+ * itself, but that response answers only the first request.
+ */
 function claimResponse(env: { [ANSWERED_REQUEST]?: Request }, request: Request): boolean {
   env[ANSWERED_REQUEST] ??= request;
   return env[ANSWERED_REQUEST] === request;
 }
 
-/** In two steps, or Hono would lay the old answer's headers over the new one's. */
-function answer(c: Context, response: Response): void {
+/** Clears the old response first, or Hono would copy its headers over those of the new one. */
+function replaceResponse(c: Context, response: Response): void {
   c.res = undefined;
   c.res = response;
 }

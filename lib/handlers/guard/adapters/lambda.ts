@@ -6,7 +6,7 @@ import { addedToAnswer, type HeaderMap, headerIn, overlaid } from '../headers';
 import type { HttpGate } from '../http-gate';
 import { lambdaRequest } from '../requests/lambda-event';
 
-/** It has `multiValueHeaders` for a load balancer that sends those. */
+/** The result for a refused request. It uses `multiValueHeaders` if a load balancer's event did. */
 export interface LambdaRefusal {
   statusCode: number;
   headers?: Record<string, string>;
@@ -15,7 +15,7 @@ export interface LambdaRefusal {
   isBase64Encoded: false;
 }
 
-/** It gets no identity on a public route. */
+/** Your Lambda handler, with the caller's identity as a third argument. That is undefined on a public route. */
 export type GuardedHandler<Event, Context, Result> = (
   event: Event,
   context: Context,
@@ -39,33 +39,36 @@ export function guardLambda<Event, Context, Result>(
     const { refusal, identity, headers } = decision;
     const result = refusal
       ? { statusCode: refusal.status, body: refusal.body, isBase64Encoded: false }
-      : await gate.during(event, decision, () => handler(event, context as Context, identity));
-    await decision.settlement?.answered(statusOf(result, objectOrEmpty(event)));
+      : await gate.runHandler(event, decision, () => handler(event, context as Context, identity));
+    await decision.settlement?.onResponse(readStatus(result, objectOrEmpty(event)));
     return (Object.keys(headers).length === 0 ? result : withHeaders(result, headers, objectOrEmpty(event))) as Result;
   };
 }
 
-/** Payload 2.0 takes a bare value for a 200. Anywhere else, the caller gets 502. */
-const statusOf = (result: unknown, event: JsonObject): number =>
+/** The status that the caller will get. A result with no `statusCode` is a 200 in payload format 2.0, else a 502. */
+const readStatus = (result: unknown, event: JsonObject): number =>
   Number(objectOrEmpty(result).statusCode ?? (event.version === '2.0' ? 200 : 502));
 
 function withHeaders(result: unknown, headers: HeaderMap, event: JsonObject): unknown {
-  // Such a load balancer reads no other headers.
-  const listsOnly = Boolean(objectOrEmpty(event.requestContext).elb && event.multiValueHeaders);
-  if (isObject(result) && result.statusCode !== undefined) return resultWithHeaders(result, headers, listsOnly);
+  // A load balancer that sends `multiValueHeaders` ignores `headers` in the result.
+  const multiValueOnly = Boolean(objectOrEmpty(event.requestContext).elb && event.multiValueHeaders);
+  if (isObject(result) && result.statusCode !== undefined) return resultWithHeaders(result, headers, multiValueOnly);
   if (event.version !== '2.0') return result;
-  // What payload 2.0 makes of a bare value, spelt out so that it can have headers.
+  // A bare value cannot carry headers, so build the response that payload format 2.0 would make of it.
   const body = typeof result === 'string' ? result : JSON.stringify(result ?? null);
   return { statusCode: 200, headers: { 'content-type': 'application/json', ...headers }, body };
 }
 
-/** For a proxy result, or the head of a streamed one. A header stays in the map in which the handler has it. */
-export function resultWithHeaders(result: JsonObject, ours: HeaderMap, listsOnly = false): JsonObject {
+/**
+ * Adds the guard's headers to a proxy result, or to the head of a streamed one. A header that the handler put in
+ * `multiValueHeaders` stays there, and `multiValueOnly` puts all the added ones there.
+ */
+export function resultWithHeaders(result: JsonObject, ours: HeaderMap, multiValueOnly = false): JsonObject {
   const [singles, lists] = [objectOrEmpty(result.headers), objectOrEmpty(result.multiValueHeaders)];
   const added = Object.entries(addedToAnswer(ours, (name) => headerIn(lists, name) ?? headerIn(singles, name)));
-  const isListed = ([name]: [string, string]) => listsOnly || headerIn(lists, name) !== undefined;
-  const toLists = added.filter(isListed).map(([name, value]) => [name, [value]]);
-  const toSingles = added.filter((entry) => !isListed(entry));
+  const isMultiValue = ([name]: [string, string]) => multiValueOnly || headerIn(lists, name) !== undefined;
+  const toLists = added.filter(isMultiValue).map(([name, value]) => [name, [value]]);
+  const toSingles = added.filter((entry) => !isMultiValue(entry));
   return {
     ...result,
     ...(toSingles.length > 0 && { headers: overlaid(singles, Object.fromEntries(toSingles)) }),

@@ -1,3 +1,5 @@
+// The adapter for Express, Connect, NestJS and plain `node:http`.
+
 import type { ServerResponse } from 'node:http';
 import { addedToRefusal } from '../headers';
 import type { HttpGate } from '../http-gate';
@@ -17,11 +19,11 @@ export const middlewareOf =
     if (!refusal) {
       prepareResponse(response, decision, gate.hosting);
       request.identity = identity;
-      // Only a bare server's handler can throw to here. A framework answers 500 itself.
+      // `next` throws only on a plain `node:http` server. A framework catches the error and answers 500 itself.
       if (settlement?.mayRefund) await refundingOnThrow(settlement, next);
       else next();
     } else if (!response.headersSent) {
-      // Otherwise a timeout of the app's own has answered meanwhile.
+      // The headers may be out already, if the app's own timeout answered while the guard was deciding.
       const added = addedToRefusal(headers, (name) => response.getHeader(name));
       for (const name in added) response.setHeader(name, added[name] as string);
       response.statusCode = refusal.status;

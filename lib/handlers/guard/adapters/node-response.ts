@@ -7,7 +7,7 @@ import type { Settlement } from '../settlement';
 
 type WriteHead = (status: number, message?: unknown, headers?: unknown) => ServerResponse;
 
-/** Readies Node's response to an allowed request. */
+/** Adds the guard's headers to an allowed request's response, and arranges a refund if its status earns one. */
 export function prepareResponse(
   response: ServerResponse,
   { headers, settlement }: HttpDecision,
@@ -18,19 +18,19 @@ export function prepareResponse(
   addHeaders(response, headers, settlement);
 }
 
-/** Node writes no head for a caller that has hung up, but the handler still ends its answer. */
+/** Wraps `end`, since Node never calls `writeHead` once the caller has hung up, and the refund would be missed. */
 function refundAtEnd(response: ServerResponse, settlement: Settlement, { isInLambda }: Hosting): void {
   const { end } = response;
   response.end = (...args: unknown[]) => {
-    const writing = settlement.answered(response.statusCode);
+    const writing = settlement.onResponse(response.statusCode);
     if (!writing || !isInLambda) return Reflect.apply(end, response, args);
-    // Lambda would freeze the write once the answer is out.
+    // Lambda freezes the process once the response is out, so wait until the cost is written to the table.
     writing.then(() => Reflect.apply(end, response, args)).catch((error) => response.destroy(error));
     return response;
   };
 }
 
-/** Lists wait for the head, since the app may yet set its own. */
+/** Sets plain headers at once. List headers such as `vary` wait for `writeHead`, to be merged with the app's own. */
 function addHeaders(response: ServerResponse, headers: HeaderMap, settlement?: Settlement): void {
   const lists: Record<string, string> = {};
   for (const name in headers) {
@@ -41,9 +41,9 @@ function addHeaders(response: ServerResponse, headers: HeaderMap, settlement?: S
 
   const writeHead = response.writeHead as WriteHead;
   const withLists: WriteHead = (status, second, third) => {
-    settlement?.answered(status);
+    settlement?.onResponse(status);
     const message = typeof second === 'string' ? second : undefined;
-    const given = asObject(response, message === undefined ? (third ?? second) : third);
+    const given = normalizeHeaders(response, message === undefined ? (third ?? second) : third);
     const added = addedToAnswer(lists, (name) => (given && headerIn(given, name)) ?? response.getHeader(name));
     if (!given) for (const name in added) response.setHeader(name, added[name] as string);
     const all = given && overlaid(given, added);
@@ -54,8 +54,11 @@ function addHeaders(response: ServerResponse, headers: HeaderMap, settlement?: S
   response.writeHead = withLists as ServerResponse['writeHead'];
 }
 
-/** `writeHead` also takes a list, of pairs or of names and values in turn, in which a name may repeat. */
-function asObject(response: ServerResponse, headers: unknown): JsonObject | undefined {
+/**
+ * Returns the headers given to `writeHead`, if they are an object. They may also be an array, of pairs or of
+ * alternating names and values. A name may repeat there, so those are set on the response instead.
+ */
+function normalizeHeaders(response: ServerResponse, headers: unknown): JsonObject | undefined {
   if (!Array.isArray(headers)) return (headers ?? undefined) as JsonObject | undefined;
   const flat = Array.isArray(headers[0]) ? headers.flat() : headers;
   for (let i = 0; i < flat.length; i += 2) response.removeHeader(flat[i]);

@@ -1,4 +1,5 @@
-// A streamed answer starts with its head: the status and headers as JSON, and then eight zero bytes.
+// Lets the guard edit the head of a streamed Lambda response. The head comes before the body: the status and headers as
+// JSON, and then eight zero bytes.
 
 import type { Writable } from 'node:stream';
 import { isObject, type JsonObject, parseJson } from '../../../base/json';
@@ -13,20 +14,20 @@ export interface HttpResponseStream {
   from(stream: Writable, head: JsonObject): Writable;
 }
 
-/** Lambda's `from` leaves a function here that writes the head. So do the copies of it that libraries keep. */
+/** Lambda's `HttpResponseStream.from` sets this hook to write the head. So do libraries' copies of `from`. */
 type HookedStream = ResponseStream & { _onBeforeFirstWrite?: (write: (chunk: unknown) => void) => void };
 type Methods = Pick<ResponseStream, 'write' | 'end' | 'setContentType'>;
 type HeadSetter = (head: JsonObject) => Writable;
 
 const TYPE_WITH_HEAD = 'application/vnd.awslambda.http-integration-response';
 const END_OF_HEAD = Buffer.alloc(8);
-/** What has shown no end of its head by then is passed on, so that a stream is not held back for good. */
+/** If no head has ended after this many bytes, they are sent as they are, so that the stream does not stall. */
 const MAX_HEAD_BYTES = 16 * 1024;
 
 const headSetters = new WeakMap<Writable, HeadSetter>();
 const originalFroms = new WeakMap<HttpResponseStream, HttpResponseStream['from']>();
 
-/** Most handlers name their status and headers to `from`, so it is wrapped to show them to `editHead`. */
+/** Wraps `HttpResponseStream.from`, through which most handlers set their head, so that `editHead` sees the head. */
 export function wrapFrom(heads: HttpResponseStream): void {
   if (originalFroms.has(heads)) return;
   const from = heads.from.bind(heads);
@@ -34,43 +35,49 @@ export function wrapFrom(heads: HttpResponseStream): void {
   heads.from = (stream, head) => headSetters.get(stream)?.(head) ?? from(stream, head);
 }
 
-/** Passes the head through `edit`, however the handler gives it. One that gives none gets what Lambda would have sent. */
+/**
+ * Passes the response's head through `edit`, whether the handler gives it to `from` or writes it by hand. If the
+ * handler gives none, `edit` gets the head that Lambda would have sent.
+ */
 export function editHead(
   stream: HookedStream,
   heads: HttpResponseStream,
   edit: (head: JsonObject) => JsonObject,
 ): void {
   const from = originalFroms.get(heads) as HttpResponseStream['from'];
-  // Another guard around this one has a setter of its own.
+  // If another guard wraps this one, the edited head must go through its setter too.
   const setOuterHead: HeadSetter = headSetters.get(stream) ?? ((head) => from(stream, head));
-  let inner = pickMethods(stream);
+  let innerMethods = pickMethods(stream);
   let hasHead = false;
   let contentType = 'application/octet-stream';
-  let held = Buffer.alloc(0);
+  let buffered = Buffer.alloc(0);
 
   function setHead(head: JsonObject): Writable {
     hasHead = true;
-    // `from` gets the stream's own methods, which it may replace. The handler keeps those that it has bound or wrapped.
-    const shown = pickMethods(stream);
+    // `from` may replace the stream's methods, so give it the real ones. Afterwards, put back those that the handler
+    // sees, which it may have bound or wrapped.
+    const outerMethods = pickMethods(stream);
     try {
-      Object.assign(stream, inner);
+      Object.assign(stream, innerMethods);
       return setOuterHead(edit(head));
     } finally {
-      inner = pickMethods(stream);
-      Object.assign(stream, shown);
+      innerMethods = pickMethods(stream);
+      Object.assign(stream, outerMethods);
     }
   }
 
-  /** Holds a head that is written by hand until it is whole. What turns out to be no head goes out as it came. */
+  /** Buffers a head that is written by hand until it is complete. Bytes that are no head are sent unchanged. */
   function collectHead(chunk: Buffer, isLast: boolean): void {
-    held = Buffer.concat([held, chunk]);
-    const end = held.indexOf(END_OF_HEAD);
-    if (end < 0 && !isLast && held.length <= MAX_HEAD_BYTES) return;
-    const head = end < 0 ? undefined : parseJson(held.toString('utf8', 0, end));
+    buffered = Buffer.concat([buffered, chunk]);
+    const end = buffered.indexOf(END_OF_HEAD);
+    if (end < 0 && !isLast && buffered.length <= MAX_HEAD_BYTES) return;
+    const head = end < 0 ? undefined : parseJson(buffered.toString('utf8', 0, end));
     hasHead = true;
     if (isObject(head)) setHead(head);
-    else inner.setContentType.call(stream, contentType);
-    Reflect.apply(inner.write, stream, [isObject(head) ? held.subarray(end + END_OF_HEAD.length) : held]);
+    else innerMethods.setContentType.call(stream, contentType);
+    Reflect.apply(innerMethods.write, stream, [
+      isObject(head) ? buffered.subarray(end + END_OF_HEAD.length) : buffered,
+    ]);
   }
 
   function collectHookedHead(): void {
@@ -84,10 +91,10 @@ export function editHead(
 
   function send(method: 'write' | 'end', args: unknown[]): unknown {
     if (!hasHead && contentType === TYPE_WITH_HEAD) collectHookedHead();
-    if (hasHead) return Reflect.apply(inner[method], stream, args);
+    if (hasHead) return Reflect.apply(innerMethods[method], stream, args);
     if (contentType !== TYPE_WITH_HEAD) {
       setHead({ statusCode: 200, headers: { 'content-type': contentType } });
-      // The head goes out with the first write, and `end` alone would lose it.
+      // Lambda sends the head with the first write, so `end` alone would lose it.
       if (method === 'end') send('write', ['']);
       return send(method, args);
     }
@@ -96,7 +103,7 @@ export function editHead(
     const [chunk, encoding] = args.filter((arg) => arg !== callback);
     collectHead(toBytes(chunk ?? '', encoding as BufferEncoding), method === 'end');
     if (method === 'end') return send('end', callback ? [callback] : []);
-    // A handler may wait for this before it writes the rest of the head.
+    // Call back now, since a handler may wait for that before it writes the rest of the head.
     if (callback) process.nextTick(callback);
     return true;
   }
@@ -106,7 +113,7 @@ export function editHead(
     write: (...args: unknown[]) => send('write', args),
     end: (...args: unknown[]) => send('end', args),
     setContentType(given: string) {
-      if (hasHead) inner.setContentType.call(stream, given);
+      if (hasHead) innerMethods.setContentType.call(stream, given);
       else contentType = given;
     },
   });
@@ -114,7 +121,7 @@ export function editHead(
 
 const pickMethods = ({ write, end, setContentType }: Methods): Methods => ({ write, end, setContentType });
 
-/** Lambda's `write` takes any other value as JSON. */
+/** Converts a chunk as Lambda's `write` does: a value that is neither bytes nor a string is sent as JSON. */
 function toBytes(chunk: unknown, encoding?: BufferEncoding): Buffer {
   if (ArrayBuffer.isView(chunk)) return Buffer.from(chunk.buffer, chunk.byteOffset, chunk.byteLength);
   return typeof chunk === 'string' ? Buffer.from(chunk, encoding) : Buffer.from(JSON.stringify(chunk));

@@ -6,7 +6,7 @@ import { lambdaRequest } from '../requests/lambda-event';
 import { resultWithHeaders } from './lambda';
 import { editHead, type HttpResponseStream, type ResponseStream, wrapFrom } from './streamed-head';
 
-/** It gets no identity on a public route. */
+/** Your streaming handler, with the caller's identity as a last argument. That is undefined on a public route. */
 export type StreamingHandler<Event, Context> = (
   event: Event,
   stream: ResponseStream,
@@ -39,19 +39,19 @@ export function guardStreaming<Event, Context>(
     const { refusal, identity, headers, settlement } = decision;
     if (refusal) {
       const answer = heads.from(stream, { statusCode: refusal.status, headers });
-      // The head goes out with the first write, and `end` alone would lose it.
+      // Lambda sends the status and headers with the first write, so `end` alone would lose them.
       answer.write(refusal.body);
       answer.end();
       return;
     }
     if (Object.keys(headers).length > 0 || settlement) {
       editHead(stream as ResponseStream, heads, (head) => {
-        settlement?.answered(Number(head.statusCode ?? 200));
+        settlement?.onResponse(Number(head.statusCode ?? 200));
         return resultWithHeaders(head, headers);
       });
     }
-    await gate.during(event, decision, () => handler(event, stream as ResponseStream, context, identity));
-    // Lambda waits for this promise, though the stream has ended.
+    await gate.runHandler(event, decision, () => handler(event, stream as ResponseStream, context, identity));
+    // Lambda waits for the handler even after the stream has ended, so a refund's write can finish here.
     await settlement?.written;
   });
 }

@@ -1,3 +1,5 @@
+// The adapter for a Node server's `upgrade` event, which carries a WebSocket's handshake.
+
 import type { Duplex } from 'node:stream';
 import type { HttpGate } from '../http-gate';
 import type { IdentifiedMessage } from '../requests/node-request';
@@ -8,7 +10,7 @@ export type UpgradeListener = (request: IdentifiedMessage, socket: Duplex, head:
 export const upgradeListenerOf =
   (gate: HttpGate, listener: UpgradeListener): UpgradeListener =>
   async (request, socket, head) => {
-    // Node has taken its own listener off, and a caller that hangs up meanwhile must not end the process.
+    // Node has removed its own error listener. Without one, a caller that hangs up now would crash the process.
     socket.on('error', () => socket.destroy());
     const { refusal, identity, headers, settlement } = await gate.decideNode(request);
     if (socket.destroyed) return;
@@ -21,6 +23,6 @@ export const upgradeListenerOf =
     const lines = Object.entries({ ...headers, connection: 'close', 'content-length': Buffer.byteLength(body) });
     const statusLine = `HTTP/1.1 ${status} ${process.getBuiltinModule('node:http').STATUS_CODES[status] ?? ''}`;
     const text = [statusLine, ...lines.map(([name, value]) => `${name}: ${value}`), '', body].join('\r\n');
-    // The caller may never close its half.
+    // Destroy the socket too, since the caller may never close its side of the connection.
     socket.end(text, () => socket.destroy());
   };

@@ -12,8 +12,11 @@ const MAY_BE_THE_SERVER =
   "a router may take the path for mcp.path; spell it so, or set the guard's basePath if it starts with a stage";
 const MAY_BE_ANOTHER_ROUTE =
   "the path is below mcp.path, and neither its own rule nor the call's asks all that the other does; move the route out of mcp.path";
-/** What would make a name more or less than one segment. No pattern can spell these, and `?` matches their stand-in. */
-const UNFIT = /[/;\\\0]|^\.(?=\.?$)|(?<=^\.)\.$|\p{Surrogate}/gu;
+/**
+ * Matches what would keep a tool's name from being exactly one path segment. Each match becomes U+FFFD. No pattern can
+ * spell these characters anyway, and a pattern's `?` still matches the replacement.
+ */
+const UNSAFE_IN_SEGMENT = /[/;\\\0]|^\.(?=\.?$)|(?<=^\.)\.$|\p{Surrogate}/gu;
 
 /** Turns a call to an MCP server into a path, so that the core need know nothing of MCP. */
 export class McpCalls {
@@ -29,32 +32,38 @@ export class McpCalls {
     this.isCoveredBy = createCoverageTest(settings.roles);
   }
 
-  /** The request to judge in its place, or a refusal. Undefined for any other route, whose body is left alone. */
+  /**
+   * Returns a request whose path names the MCP call, for the rules to decide on, or a refusal. Returns undefined for
+   * any other route, and leaves its body unread.
+   */
   translate(
     request: GuardedRequest,
     rawPath = request.rawPath,
   ): Promise<GatewayRequest | Refusal> | Refusal | undefined {
     const { ignorePathCase } = this.settings;
     const { segments, otherReadings, ambiguous } = readPath(rawPath, ['/', ';']);
-    if (!this.isServer(segments, ignorePathCase === true)) {
+    if (!this.isServerPath(segments, ignorePathCase === true)) {
       const afterStage = request.pathAfterStage === undefined ? [] : [readPath(request.pathAfterStage).segments];
       const mayBeServer = [segments, ...otherReadings, ...afterStage].some((one) =>
-        this.isServer(one, ignorePathCase !== false),
+        this.isServerPath(one, ignorePathCase !== false),
       );
       return mayBeServer ? forbidden('ambiguous_path', undefined, undefined, MAY_BE_THE_SERVER) : undefined;
     }
     if (ambiguous || request.pathIsUnsure) return forbidden('ambiguous_path');
-    // An override would have a body run that no one has judged.
+    // A method override could turn this into a POST, and the server would run a body that no rule has checked.
     if ([...overridesIn(request)].some((method) => method !== request.method)) return forbidden('method_override');
     const call = request.method === 'POST' ? segmentsOfCall(request) : Promise.resolve([]);
     return call.then((found) => {
       if (!Array.isArray(found)) return found;
-      const asCall = this.asPath(request, found);
+      const asCall = this.toPathRequest(request, found);
       return segments.length > this.prefix.length ? this.chooseStricter(request, asCall) : asCall;
     });
   }
 
-  /** Below `mcp.path`, the app may route to the server or to a handler of its own, so the caller must be fit for both. */
+  /**
+   * Chooses the request whose rule is stricter. Below `mcp.path`, the app may route to the MCP server or to a handler
+   * of its own, so the caller must satisfy the rules of both.
+   */
   private chooseStricter(asSent: GatewayRequest, asCall: GatewayRequest): GatewayRequest | Refusal {
     const sentPath = readPath(asSent.rawPath, this.settings.pathMayContain);
     if (sentPath.ambiguous) return forbidden('ambiguous_path');
@@ -73,14 +82,16 @@ export class McpCalls {
     return ownRuleSuffices ? asSent : forbidden('ambiguous_path', undefined, undefined, MAY_BE_ANOTHER_ROUTE);
   }
 
-  private isServer(segments: Segments, inAnyCase: boolean): boolean {
+  private isServerPath(segments: Segments, inAnyCase: boolean): boolean {
     const comparable = (text = '') => (inAnyCase ? foldCase(text) : text);
     return this.prefix.every((segment, i) => comparable(segments[i]) === comparable(segment));
   }
 
-  private asPath(request: GuardedRequest, call: readonly string[]): GatewayRequest {
+  private toPathRequest(request: GuardedRequest, call: readonly string[]): GatewayRequest {
     const { method, sourceIp, requestId, receivedAt, deadline, extensionHeaders, certificatePem } = request;
-    const segments = [...this.prefix, ...call].map((segment) => encodeURIComponent(segment.replace(UNFIT, '\ufffd')));
+    const segments = [...this.prefix, ...call].map((segment) =>
+      encodeURIComponent(segment.replace(UNSAFE_IN_SEGMENT, '\ufffd')),
+    );
     return {
       method,
       rawPath: `/${segments.join('/')}`,

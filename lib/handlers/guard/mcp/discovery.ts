@@ -17,14 +17,14 @@ import { credentialAt } from '../../../runtime/authenticators/credential';
 import type { HttpDecision } from '../http-decision';
 import { chooseScopes, type SentToken } from './scopes';
 
-/** Clients in browsers send a header of MCP's with it, and so a preflight. */
-const OPEN_TO_ALL = {
+/** MCP clients in browsers add a header of their own when they fetch the metadata, so they send a preflight. */
+const CORS_HEADERS = {
   'access-control-allow-origin': '*',
   'access-control-allow-methods': 'GET',
   'access-control-allow-headers': '*',
 };
 
-/** Tells a client where to sign in, and what it lacks. */
+/** Tells an OAuth client where to sign in (RFC 9728's metadata), and what its token lacks (RFC 6750's challenge). */
 export class Discovery {
   private readonly paths: ReadonlySet<string>;
   private readonly metadata: string;
@@ -35,24 +35,24 @@ export class Discovery {
   ) {
     const moved = new URL(metadataUrlOf(resource)).pathname;
     const afterStage = moved.slice(Math.max(0, moved.indexOf(WELL_KNOWN)));
-    // A metadataUrl elsewhere is another server's, and its path here may be one of the app's.
+    // A metadataUrl on another origin belongs to another server, and the same path here may be one of the app's.
     const others = moved.includes(WELL_KNOWN) || isSameOrigin(resource) ? [moved, afterStage] : [];
     this.paths = new Set([...wellKnownPathsOf(resource), ...others]);
     this.metadata = JSON.stringify(metadataOf(settings, resource));
   }
 
-  /** The guard's own answer, for a request that asks for the metadata. */
-  answerTo({ method, rawPath }: GatewayRequest): HttpDecision | undefined {
+  /** Returns the response to a request for the metadata, or undefined for any other request. */
+  serveMetadata({ method, rawPath }: GatewayRequest): HttpDecision | undefined {
     if (!this.paths.has(rawPath.replace(/\/$/, ''))) return undefined;
-    if (method === 'OPTIONS') return { refusal: { status: 204, body: '' }, headers: OPEN_TO_ALL };
-    const headers = { ...OPEN_TO_ALL, 'content-type': 'application/json', 'cache-control': 'public, max-age=300' };
+    if (method === 'OPTIONS') return { refusal: { status: 204, body: '' }, headers: CORS_HEADERS };
+    const headers = { ...CORS_HEADERS, 'content-type': 'application/json', 'cache-control': 'public, max-age=300' };
     return method === 'GET' || method === 'HEAD'
       ? { refusal: { status: 200, body: this.metadata }, headers }
       : undefined;
   }
 
-  /** Where it differs from the challenge to a caller with no token. */
-  challengeFor({ status, reason, rule, keyId }: Refusal, request: GatewayRequest): string | undefined {
+  /** Builds `WWW-Authenticate` for a caller who sent a token. Undefined means that the usual headers will do. */
+  buildChallenge({ status, reason, rule, keyId }: Refusal, request: GatewayRequest): string | undefined {
     const sentToken = rule?.authenticators.some((name) => {
       const config = this.settings.authenticators[name];
       const place = config && placeOf(config);
@@ -60,9 +60,9 @@ export class Discovery {
       return place && isToken && credentialAt(place, request) !== ABSENT;
     });
     if (!rule || !sentToken) return undefined;
-    // Under allOf, a good token may lack only the other credential.
+    // Under allOf the token may be good and the other credential missing, so do not call the token invalid.
     if (status === 401) return reason === 'missing_credential' ? undefined : challenges(this.settings, 'invalid_token');
-    // No sign-in gives a key more authorities.
+    // Signing in again cannot give an API key more authorities, so do not ask its caller for scopes.
     if (reason !== 'missing_authority' || (keyId && !rule.needsAll)) return undefined;
     const scopes = chooseScopes(rule, this.findTokens(rule, request), this.settings.roles, this.resource);
     return scopes.length > 0 ? bearerChallenge(this.resource, 'insufficient_scope', scopes) : undefined;

@@ -1,4 +1,5 @@
-// A rule names authorities, and only some of those are scopes. A provider may refuse a sign-in that asks for a group.
+// Chooses the scopes for an `insufficient_scope` challenge. Only some of a rule's authorities are scopes, and a
+// provider may refuse a sign-in that asks for a group or a role.
 
 import { isObject, type JsonObject, parseJson, valueAt } from '../../../base/json';
 import { AUTHORITY_CLAIMS, listOf } from '../../../config/defaults';
@@ -23,20 +24,20 @@ export function chooseScopes(
   roles: Roles,
   { scopes = [], stepUpScopes }: ProtectedResourceConfig,
 ): string[] {
-  const heldScopes = tokens.flatMap((token) => readAuthorities(token, findScopeClaims(token)));
+  const tokenScopes = tokens.flatMap((token) => readAuthorities(token, findScopeClaims(token)));
   const groups = tokens.flatMap((token) => readAuthorities(token, findOtherClaims(token)));
   const grantedByGroups = implied(roles, groups);
-  const knownScopes = new Set([...heldScopes, ...scopes, ...(stepUpScopes ?? [])]);
+  const knownScopes = new Set([...tokenScopes, ...scopes, ...(stepUpScopes ?? [])]);
   const mayHaveOthers = !stepUpScopes && tokens.some((token) => findScopeClaims(token).length > 0);
   const isScope = (name: string) => knownScopes.has(name) || (mayHaveOthers && !grantedByGroups.has(name));
 
-  const held = implied(roles, [...heldScopes, ...groups]);
+  const granted = implied(roles, [...tokenScopes, ...groups]);
   const alternative =
-    rule.anyAuthority.find((name) => held.has(name)) ??
+    rule.anyAuthority.find((name) => granted.has(name)) ??
     rule.anyAuthority.find((name) => knownScopes.has(name)) ??
     rule.anyAuthority.find(isScope);
   const needed = [...new Set([...rule.authorities, ...listOf(alternative ?? [])])].filter(isScope);
-  return needed.every((name) => held.has(name)) ? [] : needed;
+  return needed.every((name) => granted.has(name)) ? [] : needed;
 }
 
 const listClaims = ({ config }: SentToken): ClaimPaths => (config.authoritiesFrom ?? AUTHORITY_CLAIMS).map(listOf);
@@ -52,7 +53,7 @@ function readAuthorities({ text }: SentToken, paths: ClaimPaths): string[] {
     .filter((name) => typeof name === 'string');
 }
 
-/** It only words a refusal, so the signature need not be checked again. An opaque token shows no claims. */
+/** The claims only shape a refusal's challenge, so the signature is not checked again. An opaque token has none. */
 function decodeUnverified(token: string): JsonObject {
   const claims = parseJson(Buffer.from(token.split('.')[1] ?? '', 'base64url').toString());
   return isObject(claims) ? claims : {};

@@ -1,19 +1,20 @@
-// The caller's address. Each proxy adds its own peer to X-Forwarded-For, and all further left is the caller's own word.
+// Finds the caller's IP address. Each proxy appends its own peer to X-Forwarded-For, so only the entries from trusted
+// proxies count: the caller can forge any to their left. The result is '' if no address can be trusted.
 
 import { isIP } from 'node:net';
 import type { GatewayRequest } from '../../../core/request';
 
 type Headers = Pick<GatewayRequest, 'headerValues'>;
 
-/** On a server. Empty, here and below, if there is no such address. */
+/** Finds the address on a server, where `peer` is the socket's remote address. */
 export const addressBehindPeer = (peer: string, request: Headers, trustedProxies: number): string =>
-  trustedProxies === 0 ? peer : addressIn([...forwardedFor(request), peer], trustedProxies);
+  trustedProxies === 0 ? peer : pickAddress([...readForwardedFor(request), peer], trustedProxies);
 
-/** A load balancer tells Lambda of its peer in the header alone. */
+/** Finds the address in a load balancer's event, which names the balancer's peer only in the header. */
 export const addressBehindBalancer = (request: Headers, trustedProxies: number): string =>
-  addressIn(forwardedFor(request), trustedProxies);
+  pickAddress(readForwardedFor(request), trustedProxies);
 
-/** Behind API Gateway or a function URL, whose own peer is `sourceIp`. */
+/** Finds the address behind API Gateway or a function URL, whose own peer is `sourceIp`. */
 export function addressBehindGateway(
   sourceIp: string,
   host: unknown,
@@ -21,23 +22,23 @@ export function addressBehindGateway(
   trustedProxies: number,
 ): string {
   if (trustedProxies === 0) return sourceIp;
-  // A function URL keeps only the header's first entry, which is the caller's own word.
+  // A function URL keeps only the header's first entry, which the caller can forge.
   if (isFunctionUrl(host)) return '';
-  // API Gateway adds its peer itself, and an edge-optimized API then adds AWS's own CloudFront.
-  const entries = forwardedFor(request);
+  // API Gateway appends its peer, and an edge-optimized API then appends CloudFront. Ignore entries past the peer.
+  const entries = readForwardedFor(request);
   const end = entries.lastIndexOf(sourceIp);
-  return addressIn([...(end < 0 ? entries : entries.slice(0, end)), sourceIp], trustedProxies);
+  return pickAddress([...(end < 0 ? entries : entries.slice(0, end)), sourceIp], trustedProxies);
 }
 
 export const isFunctionUrl = (host: unknown): boolean => String(host).includes('.lambda-url.');
 
-const forwardedFor = (request: Headers): string[] =>
+const readForwardedFor = (request: Headers): string[] =>
   request
     .headerValues('x-forwarded-for')
     .flatMap((list) => list.split(','))
     .map((entry) => entry.trim());
 
-function addressIn(chain: readonly string[], trustedProxies: number): string {
+function pickAddress(chain: readonly string[], trustedProxies: number): string {
   // Some proxies add the port.
   const address = chain.at(-1 - trustedProxies)?.replace(/^(?:\[(.*)\]|([\d.]+))(?::\d+)?$/, '$1$2') ?? '';
   return isIP(address) ? address : '';

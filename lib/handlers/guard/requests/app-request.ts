@@ -7,22 +7,22 @@ import type { ReadBody } from './body';
 import { connectionOf, isProxyEvent, type ProxyEvent, sentPathOf, targetOf } from './lambda-event';
 import { type GuardedRequest, type Hosting, valuesInQuery } from './request';
 
-/** What a server, or an adapter in Lambda, shows of a request. */
+/** The parts of a request that a server, or a library such as serverless-http in Lambda, makes available. */
 export interface Shown {
   readonly method: string;
   /** A path with its query, or a whole URL. */
   readonly target: string;
-  /** Set where the router may go by another target. */
+  /** Set if the app's router may route on a different target. */
   readonly targetIsUnsure?: boolean;
   readonly headerValues: (name: string) => readonly string[];
-  /** Adapters make one up. */
+  /** In Lambda this is a fake socket, made by the library that runs the app. */
   readonly socket?: Partial<Pick<TLSSocket, 'remoteAddress' | 'authorized' | 'getPeerX509Certificate'>>;
-  /** The Lambda event or Node request behind it, where the adapter tells. */
+  /** The Lambda event or Node request that this request was made from, if the framework exposes it. */
   readonly source?: object;
   readonly readBody?: ReadBody;
 }
 
-/** URL parsers agree on where such a host ends. */
+/** Matches an origin only if it is so plain that all URL parsers agree on where it ends. */
 const ORIGIN = /^https?:\/\/(?:[\w.-]{1,253}|\[[\da-f:.]+\])(?::\d{1,5})?(?=[/?]|$)/i;
 /** Parsers trim, drop or escape what is not printable ASCII, each in its own way. */
 const PRINTABLE_PATH = /^\/[!-~]*$/;
@@ -46,33 +46,34 @@ export class AppRequest implements GuardedRequest {
   private readonly socket: Shown['socket'];
   private readonly gatewayCertificate?: string;
 
-  constructor(shown: Shown, hosting: Hosting) {
-    const { target, source } = shown;
+  constructor(parts: Shown, hosting: Hosting) {
+    const { target, source } = parts;
     const { basePaths } = hosting;
     const event = isProxyEvent(source) ? source : undefined;
     const relative = target.startsWith('/') ? target : withoutOrigin(target);
-    const mark = relative.indexOf('?');
-    const path = mark < 0 ? relative : relative.slice(0, mark);
+    const queryStart = relative.indexOf('?');
+    const path = queryStart < 0 ? relative : relative.slice(0, queryStart);
 
-    this.method = shown.method.toUpperCase();
+    this.method = parts.method.toUpperCase();
     this.rawPath = (basePaths && afterBasePath(path, basePaths)) ?? path;
     this.pathIsUnsure =
-      shown.targetIsUnsure ||
+      parts.targetIsUnsure ||
       !PRINTABLE_PATH.test(path) ||
       (basePaths !== undefined && disguisesBasePath(path, basePaths));
-    this.pathAfterStage = !basePaths && (event || hosting.isInLambda) ? afterStage(path, shown, event) : undefined;
-    this.query = mark < 0 ? '' : relative.slice(mark + 1);
-    this.headerValues = shown.headerValues;
-    this.socket = shown.socket;
+    this.pathAfterStage =
+      !basePaths && (event || hosting.isInLambda) ? findPathAfterStage(path, parts, event) : undefined;
+    this.query = queryStart < 0 ? '' : relative.slice(queryStart + 1);
+    this.headerValues = parts.headerValues;
+    this.socket = parts.socket;
     this.source = source;
-    this.readBody = shown.readBody;
+    this.readBody = parts.readBody;
     const connection = event && connectionOf(event, hosting.trustedProxies);
-    this.sourceIp = connection?.sourceIp ?? addressOf(shown, hosting);
+    this.sourceIp = connection?.sourceIp ?? findCallerAddress(parts, hosting);
     this.requestId = connection?.requestId;
     this.gatewayCertificate = connection?.certificatePem;
   }
 
-  /** Only one whose chain the handshake verified: a server may be set to accept others too. */
+  /** The client's certificate. A socket's counts only if TLS verified it, since a server can accept any. */
   get certificatePem(): string | undefined {
     return this.socket?.authorized ? this.socket.getPeerX509Certificate?.()?.toString() : this.gatewayCertificate;
   }
@@ -91,20 +92,26 @@ export function withoutOrigin(url: string): string {
   return rest === '' || rest.startsWith('?') ? `/${rest}` : rest;
 }
 
-/** With no event to go by. In Lambda an adapter shows the event's `sourceIp` as the peer, unless it is a real server's. */
-function addressOf(shown: Shown, { trustedProxies, isInLambda }: Hosting): string {
-  const peer = shown.socket?.remoteAddress;
+/**
+ * Finds the caller's address when there is no event. In Lambda, libraries put the event's `sourceIp` on their fake
+ * socket. A loopback peer there means that a real server is running in the function.
+ */
+function findCallerAddress(parts: Shown, { trustedProxies, isInLambda }: Hosting): string {
+  const peer = parts.socket?.remoteAddress;
   if (!isInLambda || peer === undefined || LOOPBACK.test(peer))
-    return addressBehindPeer(peer ?? '', shown, trustedProxies);
+    return addressBehindPeer(peer ?? '', parts, trustedProxies);
   return peer === ''
-    ? addressBehindBalancer(shown, trustedProxies)
-    : addressBehindGateway(peer, shown.headerValues('host'), shown, trustedProxies);
+    ? addressBehindBalancer(parts, trustedProxies)
+    : addressBehindGateway(peer, parts.headerValues('host'), parts, trustedProxies);
 }
 
-/** An event tells how many segments are the stage or a base path. With none to go by, the first may be. */
-function afterStage(path: string, shown: Shown, event: ProxyEvent | undefined): string | undefined {
-  const routed = event && routedPathOf(event);
-  if (routed === path || (!event && isFunctionUrl(shown.headerValues('host')))) return undefined;
+/**
+ * Returns the path without what may be a stage or base path, or undefined if it has none. An event shows how many
+ * segments those take. Without an event, the first segment is taken for a stage.
+ */
+function findPathAfterStage(path: string, parts: Shown, event: ProxyEvent | undefined): string | undefined {
+  const routed = event && findRoutedPath(event);
+  if (routed === path || (!event && isFunctionUrl(parts.headerValues('host')))) return undefined;
   const count = event && routed ? splitPath(sentPathOf(event)).length - splitPath(routed).length : 1;
   return count > 0
     ? `/${path
@@ -114,7 +121,7 @@ function afterStage(path: string, shown: Shown, event: ProxyEvent | undefined): 
     : undefined;
 }
 
-function routedPathOf(event: ProxyEvent): string | undefined {
+function findRoutedPath(event: ProxyEvent): string | undefined {
   try {
     const { rawPath, isUnsure } = targetOf(event);
     return isUnsure ? undefined : rawPath;

@@ -4,7 +4,7 @@ import { foldCase, readPath, splitPath } from '../../../core/path/request-path';
 
 const BASE_PATH = /^(?=\/)(?:\/(?!\.\.?(?:\/|$))[\w.~$@:+=-]+)*\/?$/;
 
-/** The option `basePath` as prefixes with no slash at their end, longest first. */
+/** Parses the option `basePath` into prefixes with no trailing slash, longest first. */
 export function basePathsIn(option: unknown): string[] | undefined {
   if (option === undefined) return undefined;
   const given = [option].flat();
@@ -18,13 +18,13 @@ export function basePathsIn(option: unknown): string[] | undefined {
   return prefixes.filter(Boolean).sort((a, b) => b.length - a.length);
 }
 
-/** The rest of a path that starts with one of the prefixes. */
+/** Returns the rest of the path after its prefix, or undefined if it starts with none of them. */
 export function afterBasePath(path: string, prefixes: readonly string[]): string | undefined {
   const prefix = prefixes.find((one) => path.startsWith(one) && (path[one.length] ?? '/') === '/');
   return prefix === undefined ? undefined : path.slice(prefix.length) || '/';
 }
 
-/** Whether a router could find a longer prefix in it than is spelt there, as Express finds `/prod` in `/PROD`. */
+/** Whether the path spells a prefix in a way that only a router would accept, as Express takes `/PROD` for `/prod`. */
 export function disguisesBasePath(path: string, prefixes: readonly string[]): boolean {
   if (prefixes.length === 0 || (/^(?:\/[a-z\d_.~-]+)+$/.test(path) && prefixes.every((one) => one === foldCase(one))))
     return false;

@@ -3,7 +3,7 @@ import { AppRequest, type Shown } from './app-request';
 import { fetchBody } from './body';
 import type { GuardedRequest, Hosting } from './request';
 
-/** A fetch `Request` says nothing of its connection, so that comes beside it. */
+/** Reads a fetch `Request`. It says nothing of its connection, so the socket and the event are passed beside it. */
 export function fetchRequest(
   request: Request,
   hosting: Hosting,

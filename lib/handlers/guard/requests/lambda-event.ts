@@ -1,4 +1,4 @@
-// The event of a function URL, a load balancer, or a REST or HTTP API's proxy integration.
+// Reads the Lambda event of a function URL, a load balancer, or a REST or HTTP API's proxy integration.
 
 import type { Fault } from '../../../base/errors';
 import { isObject, type JsonObject, own } from '../../../base/json';
@@ -17,21 +17,21 @@ export const isProxyEvent = (event: unknown): event is ProxyEvent =>
 
 export function lambdaRequest(event: unknown, { trustedProxies, basePaths = [] }: Hosting): GuardedRequest {
   if (!isProxyEvent(event)) throw unknownShape();
-  const fields = fieldsOf(event);
+  const fields = readFields(event);
   const { method, rawPath, isUnsure } = targetOf(event);
-  // Taken now, since the app may replace them before it hands the event on.
+  // Read the query's fields now, since the app may replace them before it passes the event on.
   const { rawQueryString } = event;
   const parameters = event.multiValueQueryStringParameters ?? event.queryStringParameters;
   const readQuery = () =>
     typeof rawQueryString === 'string' ? rawQueryString : joinQuery(parameters, Boolean(event.requestContext.elb));
-  // Named one by one, here and in connectionOf, since spreading is slow.
+  // The fields are copied one by one, since object spread is slow and this runs for every request.
   const { sourceIp, certificatePem, requestId } = connectionOf(event, trustedProxies);
   const receivedAt = Date.now();
   return {
     receivedAt,
     deadline: receivedAt + TIME_LIMIT_MS,
     method,
-    rawPath: afterOwnBasePath(event, rawPath, basePaths),
+    rawPath: dropConfiguredBasePath(event, rawPath, basePaths),
     pathIsUnsure: isUnsure || disguisesBasePath(rawPath, basePaths),
     sourceIp,
     certificatePem,
@@ -49,22 +49,22 @@ export function connectionOf(event: ProxyEvent, trustedProxies: number): ReturnT
   const { elb, domainName } = event.requestContext;
   const connection = connectionIn(event);
   const sourceIp = elb
-    ? addressBehindBalancer(fieldsOf(event), trustedProxies)
-    : addressBehindGateway(connection.sourceIp, domainName, fieldsOf(event), trustedProxies);
+    ? addressBehindBalancer(readFields(event), trustedProxies)
+    : addressBehindGateway(connection.sourceIp, domainName, readFields(event), trustedProxies);
   return { sourceIp, certificatePem: connection.certificatePem, requestId: connection.requestId };
 }
 
-/** Without API Gateway's stage and base path. */
+/** Reads the method, and the path without API Gateway's stage and base path. */
 export function targetOf(event: ProxyEvent): Target {
-  if (event.requestContext.elb) return plainTarget(event);
-  return event.version === '2.0' ? targetInV2(event) : targetInV1(event);
+  if (event.requestContext.elb) return readPlainTarget(event);
+  return event.version === '2.0' ? targetInV2(event) : readV1Target(event);
 }
 
-/** As an adapter passes it on: it may start with the stage or a base path. */
+/** The path as libraries such as serverless-http pass it to the app. It may start with the stage or a base path. */
 export const sentPathOf = (event: JsonObject): string => String(event.version === '2.0' ? event.rawPath : event.path);
 
-/** The option may name what API Gateway's own reading has dropped already, and that must not go twice. */
-function afterOwnBasePath(event: ProxyEvent, path: string, prefixes: readonly string[]): string {
+/** Drops the guard's `basePath`. It may name a prefix that `path` has already lost, which must not go twice. */
+function dropConfiguredBasePath(event: ProxyEvent, path: string, prefixes: readonly string[]): string {
   for (const whole of [`/${event.requestContext.stage}${path}`, sentPathOf(event), path]) {
     const rest = afterBasePath(whole, prefixes);
     if (rest !== undefined) return rest.length < path.length ? rest : path;
@@ -72,17 +72,20 @@ function afterOwnBasePath(event: ProxyEvent, path: string, prefixes: readonly st
   return path;
 }
 
-const fieldsOf = (event: JsonObject): EventFields =>
+const readFields = (event: JsonObject): EventFields =>
   new EventFields(event, event.version === '1.0' || event.version === '2.0');
 
-function plainTarget({ httpMethod, path }: JsonObject): Target {
+function readPlainTarget({ httpMethod, path }: JsonObject): Target {
   if (typeof httpMethod !== 'string' || typeof path !== 'string' || !path.startsWith('/')) throw unknownShape();
   return { method: httpMethod.toUpperCase(), rawPath: path };
 }
 
-/** `path` may start with a base path. The route, filled in, tells where that ends. */
-function targetInV1(event: ProxyEvent): Target {
-  const { method, rawPath: sent } = plainTarget(event);
+/**
+ * Reads payload format 1.0, whose `path` may start with a base path. The route's template, with its variables filled
+ * in, shows where the base path ends.
+ */
+function readV1Target(event: ProxyEvent): Target {
+  const { method, rawPath: sent } = readPlainTarget(event);
   const { resource, pathParameters, requestContext } = event;
   if (typeof resource !== 'string' || !resource.startsWith('/')) {
     const { stage, domainName } = requestContext;

@@ -11,7 +11,7 @@ import type { GuardedRequest, Hosting } from './request';
 /** A request once the guard has let it through. It has no identity on a public route. */
 export type IdentifiedMessage = IncomingMessage & { identity?: Identity };
 
-/** With what routers, parsers and adapters add. */
+/** A Node request, with the fields that routers, body parsers and serverless-http add to it. */
 export type NodeMessage = IdentifiedMessage &
   UrlFields & {
     readonly body?: unknown;
@@ -19,10 +19,13 @@ export type NodeMessage = IdentifiedMessage &
     readonly apiGateway?: { readonly event?: object };
   };
 
-/** An object that a request shares with its copies. A property on the request itself would be slow, since Express changes its prototype. */
+/**
+ * The cache key for a request, which its copies share. A property on the request itself would be slow, since Express
+ * changes its prototype.
+ */
 export const sharedPartOf = (message: IncomingMessage): object => message.rawHeaders ?? message;
 
-/** `event` is for a framework that has the Lambda event elsewhere than on the message. */
+/** Reads a Node request. Pass `event` if the framework keeps the Lambda event somewhere other than on the request. */
 export function nodeRequest(
   message: NodeMessage,
   method: string,
@@ -31,11 +34,12 @@ export function nodeRequest(
   event?: object,
 ): GuardedRequest {
   const { socket, rawHeaders = NO_VALUES } = message;
-  const isMadeUp = rawHeaders.length === 0;
-  // Not from `headers`, where Node drops a second `Authorization` in silence. A made-up request may have only those.
+  const isSynthetic = rawHeaders.length === 0;
+  // Read `rawHeaders`, since Node silently drops a second `Authorization` from `headers`. A synthetic request, as
+  // libraries make in Lambda, may have only `headers`.
   const headerValues = (name: string) =>
-    isMadeUp ? madeUpValues(own(message.headers, name)) : valuesAmong(rawHeaders, name);
-  const source = event ?? (isMadeUp || hosting.isInLambda ? eventOn(message) : undefined);
+    isSynthetic ? readSyntheticHeader(own(message.headers, name)) : readRawHeader(rawHeaders, name);
+  const source = event ?? (isSynthetic || hosting.isInLambda ? findEvent(message) : undefined);
   return new AppRequest(
     {
       method,
@@ -50,17 +54,20 @@ export function nodeRequest(
   );
 }
 
-/** Only as serverless-http sets it. Older adapters fill `apiGateway` from a header, which a caller can send. */
-function eventOn({ apiGateway, requestContext }: NodeMessage): object | undefined {
+/**
+ * Finds the Lambda event that serverless-http attached. Older libraries fill `apiGateway` from a header, which a caller
+ * can forge, so the event counts only if it shares its `requestContext` object with the request.
+ */
+function findEvent({ apiGateway, requestContext }: NodeMessage): object | undefined {
   return requestContext && objectOrEmpty(apiGateway?.event).requestContext === requestContext
     ? apiGateway?.event
     : undefined;
 }
 
-/** Adapters give the body's length as a number. */
-const madeUpValues = (value: unknown) => textsIn(typeof value === 'number' ? String(value) : value);
+/** Libraries that make a synthetic request give `content-length` as a number. */
+const readSyntheticHeader = (value: unknown) => textsIn(typeof value === 'number' ? String(value) : value);
 
-function valuesAmong(rawHeaders: readonly string[], name: string): readonly string[] {
+function readRawHeader(rawHeaders: readonly string[], name: string): readonly string[] {
   let values = NO_VALUES;
   for (let i = 0; i < rawHeaders.length; i += 2) {
     if (isSameHeader(rawHeaders[i] as string, name)) values = [...values, rawHeaders[i + 1] as string];

@@ -1,5 +1,6 @@
-// Where a Node request is bound when the guard meets it again, or meets a copy of it. Routers move a mount point from
-// `url` to `baseUrl` and leave `originalUrl` alone, and apps that rewrite or copy a request often set only `url`.
+// Works out which URL a Node request will be routed to, when the guard sees it a second time or sees a copy of it.
+// Routers move a mount point from `url` to `baseUrl` and leave `originalUrl` alone, while apps that rewrite or copy a
+// request often set only `url`.
 
 import { splitPath } from '../../../core/path/request-path';
 import { withoutOrigin } from './app-request';
@@ -16,34 +17,35 @@ export interface UrlFields {
 export interface NodeTarget {
   /** A path with its query, or a whole URL. */
   readonly text: string;
-  /** Set where the fields disagree, so that the router may go elsewhere. */
+  /** Set if the URL fields disagree, so that the router may route on a different target. */
   readonly isUnsure?: boolean;
 }
 
-/** An earlier meeting with the same request, or with the one that it was copied from. */
+/** The URL fields and the target from when the guard last saw this request, or the one that it was copied from. */
 export interface Sighting extends UrlFields {
   readonly target: NodeTarget;
 }
 
 export const readSentTarget = ({ originalUrl, url }: UrlFields): string => originalUrl ?? url ?? '';
 
-/** `original` is given if the request is a copy of it. */
+/** Finds the target that the request has now. If the request is a copy, `original` is the one that was copied. */
 export function findCurrentTarget(now: UrlFields, earlier: Sighting, original?: UrlFields): NodeTarget {
   const sent = readSentTarget(now);
   // A batch endpoint may have filled these in from its caller's JSON.
   if (!hasTextFields(now) || !hasTextFields(earlier)) return { text: sent, isUnsure: true };
   const routed = readRoutedTarget(now);
   const routedEarlier = readRoutedTarget(earlier);
-  const isSentAnew = sent !== readSentTarget(earlier);
-  // Outside Express, a mount point shows only as a shorter url. On a copy, that may as well be another target.
-  const mayBeMounted = (now.baseUrl === undefined || earlier.baseUrl === undefined) && (isSentAnew || !original);
+  const hasSentTargetChanged = sent !== readSentTarget(earlier);
+  // Outside Express, a mount point shows only as a shorter url. On a copy, that could equally be a new target.
+  const mayBeMounted =
+    (now.baseUrl === undefined || earlier.baseUrl === undefined) && (hasSentTargetChanged || !original);
   const leadsTo = (whole: string) => isSameTarget(routed, whole, mayBeMounted && now.originalUrl !== undefined);
 
-  if (leadsTo(routedEarlier)) return isSentAnew ? { text: sent } : earlier.target;
+  if (leadsTo(routedEarlier)) return hasSentTargetChanged ? { text: sent } : earlier.target;
   if (leadsTo(sent)) return { text: sent };
   // A copy inherits the mount point of the route that made it, whichever router it is then given to.
   const inheritedBase = original?.baseUrl ?? '';
-  if (isSentAnew) return { text: sent, isUnsure: !leadsTo(inheritedBase + sent) && sent !== now.url };
+  if (hasSentTargetChanged) return { text: sent, isUnsure: !leadsTo(inheritedBase + sent) && sent !== now.url };
   return { text: routed, isUnsure: now.baseUrl === undefined || inheritedBase !== '' };
 }
 
@@ -52,7 +54,7 @@ const hasTextFields = ({ url = '', originalUrl = '' }: UrlFields): boolean =>
 
 const readRoutedTarget = ({ baseUrl = '', url = '' }: UrlFields): string => baseUrl + withoutOrigin(url);
 
-/** Slashes are ignored, since a router adds one to the empty rest of a mount point. */
+/** Extra slashes are ignored, since a router sets `url` to `/` when nothing follows the mount point. */
 function isSameTarget(routed: string, whole: string, mayLackPrefix: boolean): boolean {
   const [ours, theirs] = [splitTarget(routed), splitTarget(withoutOrigin(whole))];
   return ours.query === theirs.query && (mayLackPrefix ? theirs.path.endsWith(ours.path) : theirs.path === ours.path);

@@ -3,12 +3,13 @@ import type { ReadBody } from './body';
 
 /** A request in the user's own process. */
 export interface GuardedRequest extends GatewayRequest {
-  /** Set where a router may find another path in it than `rawPath`. */
+  /** Set if the app's router may see a different path from `rawPath`. */
   readonly pathIsUnsure?: boolean;
-  /** Set where `rawPath` may start with a stage: the rest of it. */
+  /** The rest of `rawPath` after the stage. Set only if `rawPath` may start with one. */
   readonly pathAfterStage?: string;
   /** The Lambda event or Node request that it was made from. */
   readonly source?: object;
+  /** Collects the names of the headers that extensions read, for the response's `vary`. */
   readonly extensionHeaders: string[];
   readonly readBody?: ReadBody;
   /** The whole query, encoded, with no `?`. */
@@ -18,7 +19,7 @@ export interface GuardedRequest extends GatewayRequest {
 /** What stands between the caller and the guard. */
 export interface Hosting {
   readonly trustedProxies: number;
-  /** Longest first. Undefined where the user has not said. */
+  /** The prefixes from the option `basePath`, longest first. Undefined if that option is not set. */
   readonly basePaths?: readonly string[];
   readonly isInLambda?: boolean;
 }
