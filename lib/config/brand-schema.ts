@@ -1,4 +1,5 @@
-// Apart from the public types, which must not name zod: users do not install it.
+// The schema of the console's `brand`. It is kept apart from the public types, which must not refer to zod, since users
+// do not install it.
 
 import * as z from 'zod/mini';
 import * as is from './fields';

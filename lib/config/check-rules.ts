@@ -10,17 +10,17 @@ import type { RuleConfig } from './types';
 
 const MAX_PATTERNS = 2000;
 const MAX_SEGMENTS = 32;
-const ABOUT_THE_CALLER = ['authorities', 'anyAuthority', 'pathMatches'] as const;
-const ABOUT_CREDENTIALS = ['anyOf', 'allOf', 'failureStatus', 'cost', ...ABOUT_THE_CALLER] as const;
+const IDENTITY_FIELDS = ['authorities', 'anyAuthority', 'pathMatches'] as const;
+const CREDENTIAL_FIELDS = ['anyOf', 'allOf', 'failureStatus', 'cost', ...IDENTITY_FIELDS] as const;
 
-/** What is wrong with rules that each have the right shape. */
+/** Lists the problems in the rules that the schema cannot find, such as a rule that can never match. */
 export function ruleProblems(settings: Settings): string[] {
   if (settings.rules.flatMap(({ path }) => path).length > MAX_PATTERNS) {
     return [`rules has more than ${MAX_PATTERNS} path patterns; merge some with * or **`];
   }
   const authenticators = Object.keys(settings.authenticators);
   const problems = settings.rules.flatMap((rule, i) =>
-    [...pathProblems(rule), ...fieldProblems(rule, authenticators)].map((problem) => `rules[${i}]${problem}`),
+    [...findPathProblems(rule), ...findFieldProblems(rule, authenticators)].map((problem) => `rules[${i}]${problem}`),
   );
   if (problems.length > 0) return problems;
 
@@ -30,7 +30,7 @@ export function ruleProblems(settings: Settings): string[] {
   );
 }
 
-function* pathProblems(rule: RuleConfig): Iterable<string> {
+function* findPathProblems(rule: RuleConfig): Iterable<string> {
   for (const text of listOf(rule.path)) {
     if (isDeferred(text)) {
       yield '.path must be known at synth time; use a plain text, not a CDK token';
@@ -49,7 +49,7 @@ function* pathProblems(rule: RuleConfig): Iterable<string> {
   }
 }
 
-function* fieldProblems(rule: RuleConfig, authenticators: readonly string[]): Iterable<string> {
+function* findFieldProblems(rule: RuleConfig, authenticators: readonly string[]): Iterable<string> {
   for (const field of ['anyOf', 'allOf'] as const) {
     const names = rule[field] ?? [];
     for (const name of names.filter((given) => !authenticators.includes(given))) {
@@ -65,9 +65,9 @@ function* fieldProblems(rule: RuleConfig, authenticators: readonly string[]): It
   const { access = 'authenticated' } = rule;
   const unchecked = {
     authenticated: [],
-    optional: ABOUT_THE_CALLER,
-    public: ABOUT_CREDENTIALS,
-    deny: ABOUT_CREDENTIALS,
+    optional: IDENTITY_FIELDS,
+    public: CREDENTIAL_FIELDS,
+    deny: CREDENTIAL_FIELDS,
   }[access];
   for (const field of unchecked.filter((name) => rule[name] !== undefined)) {
     yield `.${field} would not be enforced with access "${access}"; remove one of the two`;

@@ -10,25 +10,25 @@ import type { ApiKeyConfig, AuthenticatorConfig, JwtConfig } from './types';
 
 const MAX_ROLES = 1000;
 
-/** What is wrong, outside the rules, with a config that has the right shape. */
+/** Lists the problems outside the rules that the schema cannot find, such as two fields that conflict. */
 export function* settingProblems(settings: Settings): Iterable<string> {
   const { authenticators, roles, cors, cache } = settings;
   if (Object.keys(authenticators).length === 0) {
     yield 'authenticators must not be empty; name one, or leave the field out';
   }
   for (const [name, config] of Object.entries(authenticators)) {
-    for (const problem of authenticatorProblems(config)) yield `authenticators.${name}${problem}`;
+    for (const problem of findAuthenticatorProblems(config)) yield `authenticators.${name}${problem}`;
   }
 
   const tooManyRoles = Object.keys(roles).length > MAX_ROLES;
   if (tooManyRoles) yield `roles has more than ${MAX_ROLES} entries; put the authorities on the keys or tokens`;
-  const cycle = tooManyRoles ? [] : rolesInCycles(roles);
+  const cycle = tooManyRoles ? [] : findRolesInCycles(roles);
   if (cycle.length > 0) {
     yield `roles has a cycle through ${cycle.slice(0, 10).map(quoted).join(', ')}; remove one of the grants`;
   }
 
-  yield* billingProblems(settings);
-  yield* ownerProblems(settings);
+  yield* findBillingProblems(settings);
+  yield* findOwnerProblems(settings);
   if (cache.keySeconds !== undefined && cache.changeSeconds === undefined) {
     yield 'cache.keySeconds applies only with cache.changeSeconds; add that, or use memorySeconds';
   }
@@ -43,7 +43,7 @@ export function* settingProblems(settings: Settings): Iterable<string> {
   }
 }
 
-function* billingProblems({ plans, owners, notices }: Settings): Iterable<string> {
+function* findBillingProblems({ plans, owners, notices }: Settings): Iterable<string> {
   for (const [name, limits] of Object.entries(plans)) {
     if (new Set(limits.map(({ per }) => per)).size < limits.length) {
       yield `plans.${name} limits one period twice; keep one`;
@@ -58,7 +58,7 @@ function* billingProblems({ plans, owners, notices }: Settings): Iterable<string
   if (notices?.creditsBelow && !owners) yield "notices.creditsBelow watches an owner's credits; add owners: {}";
 }
 
-function* ownerProblems(settings: Settings): Iterable<string> {
+function* findOwnerProblems(settings: Settings): Iterable<string> {
   const { authenticators, plans, owners } = settings;
   if (owners?.defaultPlan !== undefined && !Object.hasOwn(plans, owners.defaultPlan)) {
     yield `owners.defaultPlan names an unknown plan ${quoted(owners.defaultPlan)}; add it to plans, or correct it`;
@@ -77,16 +77,16 @@ function mayGiveMetadata(config: AuthenticatorConfig | undefined, field: string)
   return metadataPaths(config).some(([name]) => name === field);
 }
 
-function* authenticatorProblems(config: AuthenticatorConfig): Iterable<string> {
-  if (config.type === 'apiKey') yield* keyProblems(config);
-  if (config.type === 'jwt') yield* jwtProblems(config);
+function* findAuthenticatorProblems(config: AuthenticatorConfig): Iterable<string> {
+  if (config.type === 'apiKey') yield* findKeyProblems(config);
+  if (config.type === 'jwt') yield* findJwtProblems(config);
   if (config.type !== 'clientCertificate') return;
   for (const [i, client] of (config.clients ?? []).entries()) {
     if (!client.subject && !client.sha256) yield `.clients[${i}] matches no certificate; give it a subject or a sha256`;
   }
 }
 
-function* keyProblems(config: ApiKeyConfig): Iterable<string> {
+function* findKeyProblems(config: ApiKeyConfig): Iterable<string> {
   if (config.basic && config.scheme) yield ' has both basic and scheme; keep one, or make two authenticators';
   if (config.secretHeader?.toLowerCase() === keyPlace(config).header) {
     yield ".secretHeader is the key's own header; use another";
@@ -97,7 +97,7 @@ function* keyProblems(config: ApiKeyConfig): Iterable<string> {
   }
 }
 
-function* jwtProblems({ secret, jwksUri, issuer, algorithms = [] }: JwtConfig): Iterable<string> {
+function* findJwtProblems({ secret, jwksUri, issuer, algorithms = [] }: JwtConfig): Iterable<string> {
   if (secret && jwksUri) yield ' has both secret and jwksUri; keep one, or make two authenticators';
   for (const algorithm of algorithms.filter((name) => name.startsWith('HS') !== Boolean(secret))) {
     yield `.algorithms has ${algorithm}, which ${secret ? 'a secret cannot verify' : 'needs a secret'}; remove it`;
@@ -108,5 +108,5 @@ function* jwtProblems({ secret, jwksUri, issuer, algorithms = [] }: JwtConfig): 
 }
 
 /** The roles that grant themselves, directly or through others. */
-const rolesInCycles = (roles: Roles): string[] =>
+const findRolesInCycles = (roles: Roles): string[] =>
   Object.entries(roles).flatMap(([role, granted]) => (implied(roles, granted).has(role) ? [role] : []));

@@ -1,3 +1,5 @@
+// Turns the config's rules into the form that the core matches: patterns parsed, and defaults filled in.
+
 import type { Policy } from '../core/policy';
 import type { Rule } from '../core/rules';
 import { listOf, type Settings } from './defaults';

@@ -4,7 +4,7 @@ import { TextFile } from '../base/files/text-file';
 import { MAX_CONFIG_BYTES, parseConfig } from './parse';
 import type { KeygateConfig } from './types';
 
-// A file is larger than its config by its white space, and twice that in UTF-16.
+// A file may be larger than the config's own limit: white space adds to it, and UTF-16 doubles it.
 const LIMIT = { bytes: 4 * MAX_CONFIG_BYTES, remedy: 'move static keys to the table' };
 
 export const readConfigFile = (path: string): KeygateConfig =>

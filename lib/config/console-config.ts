@@ -1,3 +1,5 @@
+// The console's settings: their public types, and the checks on them.
+
 import * as z from 'zod/mini';
 import { suggestion } from '../base/suggestion';
 import { quoted } from '../base/text';
@@ -18,7 +20,7 @@ export const DEFAULT_MAX_KEYS = 10;
 export interface SignInConfig {
   /** A `jwt` or `introspection` authenticator of the Keygate. */
   readonly authenticator: string;
-  /** A public client, with PKCE and the console's URL as a redirect URI. */
+  /** The id of a public OAuth client that uses PKCE and has the console's URL as a redirect URI. */
   readonly clientId: string;
   /** @default 'openid' */
   readonly scope?: string;
@@ -40,25 +42,28 @@ export interface SelfServiceConfig {
    */
   readonly ownerFrom?: string;
   /**
-   * What a customer may put on a key.
+   * The authorities that a customer may put on a key.
    * @default - none
    */
   readonly authorities?: readonly string[];
-  /** @default 10 */
+  /**
+   * How many active keys a customer may have.
+   * @default 10
+   */
   readonly maxKeys?: number;
   /**
-   * A duration such as `90d`. It is also a new key's default.
+   * The longest that a customer's key may last, such as `90d`. It is also a new key's default lifetime.
    * @default - keys need not expire
    */
   readonly maxLifetime?: string;
 }
 
-/** What customers see in place of Keygate. All of it is public. */
+/** The name, colour and links that the console shows in place of Keygate's. Anyone can see them before signing in. */
 export interface BrandConfig {
   /** @default 'Keygate' */
   readonly name?: string;
   /**
-   * In hex, such as `#0a7d55`. Text takes a shade of it that can be read.
+   * The accent colour in hex, such as `#0a7d55`. Text uses a shade of it that has enough contrast.
    * @default - indigo
    */
   readonly color?: string;
@@ -75,11 +80,36 @@ export interface BrandConfig {
 }
 
 export interface ConsoleConfig {
-  /** @default - Keygate's name and colour */
+  /**
+   * Shows your own name, colour and links.
+   * @default - Keygate's name and colour
+   * @example
+   * ```ts
+   * new KeygateConsole(stack, 'Console', { keygate: auth, brand: { name: 'Shop', color: '#0a7d55' } });
+   * ```
+   */
   readonly brand?: BrandConfig;
-  /** @default - people sign in by pasting a key */
+  /**
+   * Lets people sign in through your OpenID provider.
+   * @default - people sign in by pasting a key
+   * @example
+   * ```ts
+   * new KeygateConsole(stack, 'Console', { keygate: auth, signIn: { authenticator: 'user', clientId: 'console' } });
+   * ```
+   */
   readonly signIn?: SignInConfig;
-  /** @default - the console is for staff alone */
+  /**
+   * Lets customers manage their own keys. The Keygate must have `owners`.
+   * @default - the console is for staff alone
+   * @example
+   * ```ts
+   * new KeygateConsole(stack, 'Console', {
+   *   keygate: auth,
+   *   signIn: { authenticator: 'user', clientId: 'console' },
+   *   selfService: { authenticator: 'user', authorities: ['orders:read'], maxLifetime: '1y' },
+   * });
+   * ```
+   */
   readonly selfService?: SelfServiceConfig;
   /**
    * Keeps `scope` and `scp` from making anyone staff, even where `authoritiesFrom` names them. Your API still reads them.
@@ -125,7 +155,7 @@ export function parseConsoleConfig(input: unknown, settings: Settings): ConsoleC
     brand: z.optional(brandSchema()),
   }) satisfies z.ZodMiniType<ConsoleConfig>;
   const { data, error } = schema.safeParse(input);
-  const problems = data ? [...consoleProblems(data, settings)] : problemsOf(error, 'KeygateConsole');
+  const problems = data ? [...findConsoleProblems(data, settings)] : problemsOf(error, 'KeygateConsole');
   if (!data || problems.length > 0) throw configError(problems);
   return data;
 }
@@ -137,7 +167,7 @@ export function issuerOf({ issuer, authenticator }: SignInConfig, { authenticato
   return URL.canParse(config.url) ? new URL(config.url).origin : config.url;
 }
 
-function* consoleProblems(config: ConsoleConfig, settings: Settings): Iterable<string> {
+function* findConsoleProblems(config: ConsoleConfig, settings: Settings): Iterable<string> {
   const tokens = new Map(
     Object.entries(settings.authenticators).flatMap(([name, one]) =>
       one.type === 'jwt' || one.type === 'introspection' ? [[name, one]] : [],

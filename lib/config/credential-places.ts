@@ -39,7 +39,7 @@ export function placeOf(config: AuthenticatorConfig): CredentialPlace | undefine
 export const placesOf = ({ authenticators }: Settings): CredentialPlace[] =>
   Object.values(authenticators).flatMap((config) => placeOf(config) ?? []);
 
-/** With `authorization`, which an extension may read. */
+/** Lists the headers that may carry a credential. `authorization` is always one, since an extension may read it. */
 export const credentialHeaders = (settings: Settings): string[] => [
   'authorization',
   ...placesOf(settings).map(({ header }) => header),

@@ -1,3 +1,5 @@
+// The config's defaults, and small questions about a config that every layer asks.
+
 import type {
   ApiKeyConfig,
   AuthenticatorConfig,
@@ -7,6 +9,7 @@ import type {
   TokenConfig,
 } from './types';
 
+/** A config with its defaults filled in. */
 export type Settings = ReturnType<typeof withDefaults>;
 
 export function withDefaults(config: KeygateConfig) {
@@ -74,7 +77,7 @@ export const isRefunded = ({ usage }: Pick<Settings, 'usage'>, status: number): 
 
 export const DEFAULT_KEY_SECONDS = 300;
 
-/** How long an instance trusts a key or owner of which it hears no change. */
+/** How long an instance trusts a cached key or owner, if it is told of no change to it. */
 export const trustSeconds = ({
   changeSeconds,
   keySeconds = DEFAULT_KEY_SECONDS,

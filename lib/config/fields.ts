@@ -24,7 +24,7 @@ export function fields<Shape extends z.core.$ZodLooseShape>(shape: Shape) {
 /** An optional field, with the text that editors show for it. */
 export function optional<T extends z.ZodMiniType>(schema: T, description: string) {
   const field = z.optional(schema);
-  // Not `describe`, which would build the field a second time.
+  // zod's `describe` would build the field a second time, so register the description directly.
   z.globalRegistry.add(field, { description });
   return field;
 }
@@ -57,7 +57,7 @@ export const seconds = (most: number) => {
 
 const matching = (pattern: RegExp, message: string) => z.string(message).check(z.regex(pattern, message));
 
-/** A value that is known only at deploy time passes here, and is checked when it is used. */
+/** A string that must pass `test`. One that is known only at deploy time passes here, and is checked when used. */
 export const satisfying = (test: (value: string) => boolean, message: string) =>
   z.string(message).check(z.refine((value) => isDeferred(value) || test(value), message));
 

@@ -1,8 +1,9 @@
-// Where a REST API serves RFC 9728's metadata. Its routes have no stage in their paths, though a client's URL may.
+// Works out the routes on which a REST API serves its OAuth protected resource metadata (RFC 9728). A route's path has
+// no stage in it, though the URL that a client calls may have one.
 import { metadataUrlOf, WELL_KNOWN, wellKnownPathsOf } from './protected-resource';
 import type { ProtectedResourceConfig } from './types';
 
-// Not by `URL`, since a part may be known only at deploy time.
+// `new URL()` cannot be used, since part of the URL may be a placeholder that is filled in at deploy time.
 const URL_PARTS = /^(https?:\/\/[^/?]+)([^?]*?)\/?(\?.*)?$/;
 const STAGE_URL = /^(https:\/\/[^/?]+\.execute-api\.[^/?]+)(\/[^/?]+)([^?]*?)\/?(\?.*)?$/;
 
@@ -18,7 +19,7 @@ export function listMetadataRoutes(resource: ProtectedResourceConfig): string[] 
   const [, origin, path = ''] = URL_PARTS.exec(metadataUrl) ?? [];
   // What stands before the well-known path may be a custom domain's base path, which is no part of a route.
   const wellKnown = path.includes(WELL_KNOWN) ? [path.slice(path.indexOf(WELL_KNOWN))] : [];
-  // On another host, the path is another server's.
+  // A metadata URL on another host is served by another server, so it needs no route here.
   const moved = origin === URL_PARTS.exec(url)?.[1] && path ? [path] : [];
   return [...new Set([...wellKnownPathsOf({ url }), ...wellKnown, ...moved])];
 }

@@ -41,7 +41,7 @@ export function parsePattern(text: string, ignoreCase = false): Pattern {
     return segmentOf(glyphs, names);
   };
 
-  // Clients send an accented letter as one character, where some editors save two.
+  // Clients send an accented letter as one character, but some editors save it as a letter and a combining mark.
   const parts = splitPath(/^[ -~]*$/.test(text) ? text : text.normalize());
   const open = OPEN_PART.test(parts.at(-1) ?? '') ? 'end' : OPEN_PART.test(parts[0] ?? '') ? 'start' : undefined;
   const name = open && OPEN_PART.exec((open === 'end' ? parts.pop() : parts.shift()) ?? '')?.[1];

@@ -11,7 +11,7 @@ import type { KeygateConfig } from './types';
 export const MAX_CONFIG_BYTES = 2_000_000;
 const MAX_PROBLEMS_SHOWN = 20;
 
-/** A checked copy of the config. The error names the place and the remedy of each problem. */
+/** Returns a checked copy of the config, or throws an error that names the place and the remedy of each problem. */
 export function parseConfig(input: unknown): KeygateConfig {
   const plain: unknown = JSON.parse(configJson(input));
   const shape = configSchema(isObject(plain) ? Object.keys(plain) : undefined).safeParse(plain);
@@ -32,7 +32,10 @@ export function configError(problems: readonly string[]): KeygateError {
   );
 }
 
-/** JSON would silently drop a function or a Map, and with it perhaps a restriction. */
+/**
+ * Serializes the config, and refuses values such as a function or a Map. JSON would silently drop those, and perhaps a
+ * restriction with them.
+ */
 export function configJson(input: unknown): string {
   let json: string | undefined;
   try {

@@ -1,4 +1,4 @@
-// RFC 9728's metadata, and the RFC 6750 challenge that points to it.
+// Builds the OAuth protected resource metadata (RFC 9728), and the Bearer challenge (RFC 6750) that points to it.
 
 import { KeygateError } from '../base/errors';
 import { QUOTABLE } from '../base/text';
@@ -9,7 +9,10 @@ export const WELL_KNOWN = '/.well-known/oauth-protected-resource';
 
 const URL_PARTS = /^(https?:\/\/[^/?]+)([^?]*?)\/?(\?.*)?$/;
 
-/** Without the resource's own path, and with it. Not by `URL`, since a part may be known only at deploy time. */
+/**
+ * Lists the well-known path, both alone and followed by the resource's own path. `new URL()` cannot be used, since part
+ * of the URL may be known only at deploy time.
+ */
 export const wellKnownPathsOf = ({ url }: ProtectedResourceConfig): string[] => [
   ...new Set([WELL_KNOWN, WELL_KNOWN + (URL_PARTS.exec(url)?.[2] ?? '')]),
 ];
@@ -27,7 +30,10 @@ export function metadataOf(settings: Settings, resource: ProtectedResourceConfig
   };
 }
 
-/** An introspection URL does not show its issuer, and may be a private address, so only a required `iss` names one. */
+/**
+ * Lists the authenticators' issuers. An introspection URL does not show its issuer, and may be a private address, so
+ * such an authenticator counts only if it requires an `iss` claim.
+ */
 function listIssuers({ authenticators }: Settings): string[] {
   const issuers = Object.values(authenticators).flatMap((one) => {
     if (one.type === 'jwt') return listOf(one.issuer);
@@ -39,7 +45,7 @@ function listIssuers({ authenticators }: Settings): string[] {
 export const NO_AUTHORIZATION_SERVER =
   "The metadata names no authorization server, so clients cannot find where to sign in. Set protectedResource.authorizationServers to your provider's issuer URL.";
 
-/** Such a config still serves clients that have a token, so it earns a warning and is no error. */
+/** Whether the metadata names nowhere to sign in. Clients that have a token still work, so this is only a warning. */
 export const lacksAuthorizationServer = (settings: Settings): boolean =>
   settings.protectedResource !== undefined &&
   settings.protectedResource.authorizationServers === undefined &&
@@ -47,13 +53,15 @@ export const lacksAuthorizationServer = (settings: Settings): boolean =>
   listIssuers(settings).length === 0;
 
 export function bearerChallenge(resource: ProtectedResourceConfig, error?: string, scopes = resource.scopes): string {
-  // A rule's authority can be any text.
+  // A rule's authority can be any text, so leave out those that would break the header's quoting.
   const scope = scopes?.filter((one) => QUOTABLE.test(one)).join(' ');
   const parameters = Object.entries({ error, resource_metadata: metadataUrlOf(resource), scope });
   return `Bearer ${parameters.flatMap(([name, value]) => (value ? `${name}="${value}"` : [])).join(', ')}`;
 }
 
-/** An authorizer would judge every call as the server's bare path. */
+/**
+ * Throws if the config has `mcp`. An authorizer sees no body, so every call would get the rule for `mcp.path` itself.
+ */
 export function refuseMcp({ mcp }: Pick<Settings, 'mcp'>): void {
   if (!mcp) return;
   throw new KeygateError(

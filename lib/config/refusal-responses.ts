@@ -9,10 +9,10 @@ export type RefusalResponses = Record<'unauthorized' | 'forbidden' | 'fault', Re
 
 export const ALLOW_ORIGIN = 'Access-Control-Allow-Origin';
 
-/** With several origins, the header that names one is for whoever sees the request to add. */
+/** With several origins, `Access-Control-Allow-Origin` depends on the request, so the fixed responses leave it out. */
 export const hasSeveralOrigins = (settings: Settings): boolean => corsOrigins(settings).length > 1;
 
-/** What a REST API sends when the authorizer does not allow. */
+/** Builds the 401, 403 and 500 responses, which a REST API's gateway responses and the guard both send. */
 export function refusalResponses(settings: Settings, exposed = 'WWW-Authenticate, Retry-After'): RefusalResponses {
   const { cors, responses } = settings;
   const corsHeaders: Record<string, string> = cors
@@ -39,13 +39,16 @@ export function refusalResponses(settings: Settings, exposed = 'WWW-Authenticate
   };
 }
 
-/** Later ones win, whatever the case of their names. */
+/** Merges sets of headers. A later header replaces an earlier one, whatever the case of their names. */
 export function mergeHeaders(...all: readonly Readonly<Record<string, string>>[]): Record<string, string> {
   const entries = all.flatMap((headers) => Object.entries(headers));
   return Object.fromEntries(new Map(entries.map((entry) => [entry[0].toLowerCase(), entry])).values());
 }
 
-/** `error` is for a token that was sent. MCP clients read the first challenge alone. */
+/**
+ * Builds `WWW-Authenticate`. Pass `error` if a token was sent and rejected. The protected resource's challenge comes
+ * first, since MCP clients read no other.
+ */
 export function challenges({ authenticators, protectedResource }: Settings, error?: string): string {
   const all = Object.values(authenticators).flatMap((config) => {
     const place = placeOf(config);

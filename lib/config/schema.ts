@@ -40,7 +40,10 @@ const limit = () =>
 const BAD_STATUS = 'must be a status from 200 to 599, as a number, or "3xx", "4xx" or "5xx"';
 const status = () => z.union([is.wholeNumber(200, 599), z.enum(STATUS_CLASSES, BAD_STATUS)], BAD_STATUS);
 
-/** Each is built only for a config that has it, since the guard checks its config in a cold start. */
+/**
+ * The schema of each top-level field. One is built only if the config has that field, to shorten the guard's cold
+ * start.
+ */
 const SECTIONS = {
   $schema: () => optional(is.anyText, 'Where an editor finds this schema.'),
   authenticators: () => optional(mapOf(is.label, authenticatorSchema()), 'Named credential checks, in order.'),
@@ -127,7 +130,7 @@ const built: Record<string, unknown> = {};
 
 export const CONFIG_FIELDS = Object.keys(SECTIONS);
 
-/** For a config with these fields. If one is unknown it has them all, to suggest the right one. */
+/** Builds the schema for a config with these fields. If one is unknown, it has them all, to suggest the right name. */
 export function configSchema(names: readonly string[] = CONFIG_FIELDS) {
   const wanted = names.every((name) => CONFIG_FIELDS.includes(name)) ? names : CONFIG_FIELDS;
   for (const name of wanted) built[name] ??= SECTIONS[name as keyof Shape]();

@@ -23,74 +23,158 @@ export type StatusClass = (typeof STATUS_CLASSES)[number];
 export type JwtAlgorithm = (typeof HMAC_ALGORITHMS)[number] | (typeof PUBLIC_KEY_ALGORITHMS)[number];
 export type OneOrMany<T> = T | readonly T[];
 
-/** Who may call what. Plain JSON, the same for the construct, `createAuthorizer` and the CLI. */
+/**
+ * Who may call what. It is plain JSON, and the same for the construct, the guard, `createAuthorizer` and the CLI.
+ * @example
+ * ```ts
+ * const config: KeygateConfig = {
+ *   rules: [{ path: '/health', access: 'public' }, { path: '/**' }],
+ *   plans: { free: [{ requests: 100, per: 'minute' }] },
+ * };
+ * ```
+ */
 export interface KeygateConfig {
   /**
    * Named credential checks, in order.
    * @default { key: { type: 'apiKey' } }
+   * @example
+   * ```ts
+   * const config: KeygateConfig = {
+   *   authenticators: {
+   *     key: { type: 'apiKey' },
+   *     user: { type: 'jwt', issuer: 'https://id.example.com', audience: 'https://api.example.com' },
+   *   },
+   * };
+   * ```
    */
   readonly authenticators?: Readonly<Record<string, AuthenticatorConfig>>;
   /**
    * The first rule that matches decides. A request that matches none gets 403.
    * @default - every route needs a valid credential
+   * @example
+   * ```ts
+   * const config: KeygateConfig = {
+   *   rules: [
+   *     { path: '/health', access: 'public' },
+   *     { path: '/orders/**', methods: ['GET'], authorities: ['orders:read'] },
+   *     { path: '/**', authorities: ['admin'] },
+   *   ],
+   * };
+   * ```
    */
   readonly rules?: readonly RuleConfig[];
   /**
-   * Holding the authority on the left grants those on the right, transitively.
+   * A caller who has the authority on the left also has those on the right, and any that those grant in turn.
    * @default - no authority implies another
+   * @example
+   * ```ts
+   * const config: KeygateConfig = { roles: { admin: ['editor'], editor: ['orders:read', 'orders:write'] } };
+   * ```
    */
   readonly roles?: Readonly<Record<string, readonly string[]>>;
   /**
    * Rate limits and quotas that a key in the table, or an owner, can name.
    * @default - no limits
+   * @example
+   * ```ts
+   * const config: KeygateConfig = {
+   *   plans: { free: [{ requests: 10, per: 'second' }, { requests: 1000, per: 'month' }] },
+   * };
+   * ```
    */
   readonly plans?: Readonly<Record<string, readonly PlanLimit[]>>;
   /**
-   * `{}` turns owners on: a plan, suspension and credits for each principal, whichever credential shows it.
+   * Gives each principal a plan, suspension and credits, which all its keys and tokens share. `{}` turns this on.
    * @default - off
+   * @example
+   * ```ts
+   * const config: KeygateConfig = { plans: { free: [{ requests: 1000, per: 'day' }] }, owners: { defaultPlan: 'free' } };
+   * ```
    */
   readonly owners?: OwnersConfig;
-  /** @default - exact counts up to 300 requests a second, and every admitted request costs what its rule says */
+  /**
+   * How usage is counted, refunded and settled.
+   * @default - exact counts up to 300 requests a second, and every admitted request costs what its rule says
+   * @example
+   * ```ts
+   * const config: KeygateConfig = { owners: {}, usage: { refund: ['5xx', 404] } };
+   * ```
+   */
   readonly usage?: UsageConfig;
   /**
    * Tells you when a customer nears a limit or runs low on credits.
    * @default - off
+   * @example
+   * ```ts
+   * const config: KeygateConfig = { owners: {}, notices: { at: [80, 100], creditsBelow: 500 } };
+   * ```
    */
   readonly notices?: NoticesConfig;
-  /** @default - 5 seconds in the Lambda's memory, nothing in the gateway */
+  /**
+   * How long keys, tokens, secrets and results are reused, and so how soon a revocation takes effect.
+   * @default - 5 seconds in the Lambda's memory, nothing in the gateway
+   * @example
+   * ```ts
+   * const config: KeygateConfig = { cache: { changeSeconds: 1, staleOnErrorSeconds: 600 } };
+   * ```
+   */
   readonly cache?: CacheConfig;
   /**
-   * What a refusal looks like. REST APIs only.
+   * Replaces the status, body or headers of a refusal. It applies to REST APIs and the guard.
    * @default - JSON bodies with 401 and 403
+   * @example
+   * ```ts
+   * const config: KeygateConfig = { responses: { unauthorized: { body: '{"error":"Send your key in x-api-key"}' } } };
+   * ```
    */
   readonly responses?: { readonly unauthorized?: ResponseConfig; readonly forbidden?: ResponseConfig };
   /**
-   * Lets preflights pass with no identity, and puts CORS headers on REST refusals.
+   * Lets preflights pass with no identity, and puts CORS headers on the refusals of REST APIs and the guard.
    * @default - a preflight is decided like any other request
+   * @example
+   * ```ts
+   * const config: KeygateConfig = { cors: { allowOrigin: 'https://app.example.com' } };
+   * ```
    */
   readonly cors?: { readonly allowOrigin: OneOrMany<string>; readonly allowCredentials?: boolean };
   /**
    * Tells OAuth and MCP clients where to sign in, by RFC 9728. For the guard and REST APIs.
    * @default - off
+   * @example
+   * ```ts
+   * const url = 'https://api.example.com/mcp';
+   * const config: KeygateConfig = {
+   *   authenticators: { user: { type: 'jwt', issuer: 'https://id.example.com', audience: url } },
+   *   protectedResource: { url, scopes: ['tools'] },
+   * };
+   * ```
    */
   readonly protectedResource?: ProtectedResourceConfig;
   /**
-   * Has the guard judge each call to an MCP server at `path` as a path, such as `/mcp/tools/call/search`.
+   * Makes the guard match each call to the MCP server at `path` as a path of its own, such as `/mcp/tools/call/search`,
+   * so that each tool can have a rule and a cost.
    * @default - no body is read
+   * @example
+   * ```ts
+   * const config: KeygateConfig = {
+   *   mcp: { path: '/mcp' },
+   *   rules: [{ path: '/mcp/tools/call/delete_*', authorities: ['admin'] }, { path: '/mcp/**' }],
+   * };
+   * ```
    */
   readonly mcp?: { readonly path: string };
   /**
-   * For backends that route without regard to case.
+   * Matches paths in any letter case. Set it if your backend routes that way, as Express does.
    * @default false
    */
   readonly ignorePathCase?: boolean;
   /**
-   * Lets a path hold an encoded slash or a semicolon, where every reading of it falls under the same rule.
+   * Lets a path contain an encoded slash or a semicolon, provided that every way to read it picks the same rule.
    * @default - such paths get 403
    */
   readonly pathMayContain?: readonly ('/' | ';')[];
   /**
-   * `'report'` lets refused requests through with no identity, and logs them.
+   * In report mode, requests that would be refused are logged and let through with no identity.
    * @default 'enforce'
    */
   readonly mode?: 'enforce' | 'report';
@@ -103,7 +187,7 @@ export interface KeygateConfig {
 
 export interface OwnersConfig {
   /**
-   * For owners with no plan of their own.
+   * The plan for owners who have none of their own.
    * @default - they have no limits
    */
   readonly defaultPlan?: string;
@@ -113,27 +197,34 @@ export interface OwnersConfig {
    */
   readonly authenticators?: readonly string[];
   /**
-   * `metadata.<name>`: an identity that has this value uses that owner's plan, credits and usage, as a member does its
-   * organisation's. Suspending either of them stops it.
+   * With `metadata.<name>`, an identity that has this value uses the plan, credits and usage of the owner that it
+   * names, as a member uses an organisation's. Suspending either the member or that owner stops its requests.
    * @default 'principal'
+   * @example
+   * ```ts
+   * const owners: OwnersConfig = { ownerFrom: 'metadata.org' };
+   * ```
    */
   readonly ownerFrom?: string;
 }
 
 export interface ProtectedResourceConfig {
-  /** As clients call it. Tokens must have it as their audience. */
+  /** The resource's URL, as clients call it. Tokens must have it as their audience. */
   readonly url: string;
   /**
-   * What a client should ask for at first.
+   * The scopes that a client should ask for when it first signs in.
    * @default - none
    */
   readonly scopes?: readonly string[];
   /**
-   * The other authorities that are scopes, and not groups or roles. A 403 asks a client for no others.
+   * The other authorities that are scopes, and not groups or roles. A 403 asks only for these and for `scopes`.
    * @default - any authority that the token does not hold as a group or role
    */
   readonly stepUpScopes?: readonly string[];
-  /** @default - each JWT authenticator's `issuer`, and each introspection authenticator's `claims.iss` */
+  /**
+   * The issuer URLs at which clients can sign in.
+   * @default - each JWT authenticator's `issuer`, and each introspection authenticator's `claims.iss`
+   */
   readonly authorizationServers?: readonly string[];
   /**
    * Where clients find the metadata, if a stage or a proxy moves it.
@@ -149,7 +240,7 @@ export interface UsageConfig {
    */
   readonly leaseAbove?: number;
   /**
-   * The guard settles answers with these statuses at 0, such as `['5xx', 404]`. A handler that throws counts as 500.
+   * The guard refunds requests that end in these statuses, such as `['5xx', 404]`. A handler that throws counts as 500.
    * @default - none
    */
   readonly refund?: readonly (number | StatusClass)[];
@@ -162,12 +253,12 @@ export interface UsageConfig {
 
 export interface NoticesConfig {
   /**
-   * Percentages of a day's or month's limit.
+   * Raises a notice when usage reaches one of these percentages of a day's or month's limit.
    * @default - none
    */
   readonly at?: readonly number[];
   /**
-   * A balance. The request that takes an owner below it raises a notice.
+   * Raises a notice when a request takes an owner's balance below this number of credits.
    * @default - none
    */
   readonly creditsBelow?: number;
@@ -180,13 +271,13 @@ export interface CacheConfig {
    */
   readonly memorySeconds?: number;
   /**
-   * How often an instance asks whether keys or owners changed, and so how soon a revocation holds. They are then
-   * trusted for `keySeconds`, not `memorySeconds`.
+   * How often an instance asks whether keys or owners changed, and so how soon a revocation takes effect. With this
+   * set, they are cached for `keySeconds` in place of `memorySeconds`.
    * @default - it does not ask
    */
   readonly changeSeconds?: number;
   /**
-   * With `changeSeconds`: the longest that a key or owner is trusted, even if an announcement is lost.
+   * With `changeSeconds`, the longest that a key or owner is cached, even if word of a change to it is lost.
    * @default 300
    */
   readonly keySeconds?: number;
@@ -196,12 +287,12 @@ export interface CacheConfig {
    */
   readonly secretSeconds?: number;
   /**
-   * API Gateway's result cache, on the routes where it is safe.
+   * How long API Gateway caches the authorizer's result, on the routes where that is safe.
    * @default 0
    */
   readonly gatewaySeconds?: number;
   /**
-   * How much longer a cached key serves while DynamoDB fails.
+   * How much longer a cached key stays in use while DynamoDB fails.
    * @default 0
    */
   readonly staleOnErrorSeconds?: number;
@@ -214,15 +305,21 @@ export interface CacheConfig {
 }
 
 export interface RuleConfig {
-  /** Patterns made of `?`, `*`, `{name}`, and one `**` or `{*name}` first or last. */
+  /**
+   * One or more path patterns. Each may use `?`, `*`, `{name}`, and one `**` or `{*name}` at its start or end.
+   * @example
+   * ```ts
+   * const rule: RuleConfig = { path: ['/orders/**', '/files/{name}.pdf'] };
+   * ```
+   */
   readonly path: OneOrMany<string>;
   /**
-   * `GET` covers `HEAD`.
+   * The methods that the rule applies to. `GET` covers `HEAD`.
    * @default - all methods
    */
   readonly methods?: readonly HttpMethod[];
   /**
-   * `'public'` ignores credentials. `'optional'` accepts none, but refuses a bad one.
+   * `'public'` ignores credentials. `'optional'` allows a request with no credential, but refuses a bad one.
    * @default 'authenticated'
    */
   readonly access?: 'authenticated' | 'public' | 'optional' | 'deny';
@@ -232,8 +329,12 @@ export interface RuleConfig {
    */
   readonly anyOf?: readonly string[];
   /**
-   * Authenticators that must all succeed. The first names the principal, and authorities are united.
+   * Authenticators that must all succeed. The first names the principal, and the caller has the authorities of all.
    * @default - one success is enough
+   * @example
+   * ```ts
+   * const rule: RuleConfig = { path: '/payouts/**', allOf: ['key', 'user'], samePrincipal: true };
+   * ```
    */
   readonly allOf?: readonly string[];
   /**
@@ -254,6 +355,10 @@ export interface RuleConfig {
   /**
    * Path variables that must equal the caller's `principal` or `metadata.<name>`.
    * @default - variables match anything
+   * @example
+   * ```ts
+   * const rule: RuleConfig = { path: '/users/{id}/**', pathMatches: { id: 'principal' } };
+   * ```
    */
   readonly pathMatches?: Readonly<Record<string, string>>;
   /**
@@ -264,6 +369,10 @@ export interface RuleConfig {
   /**
    * What a request takes from limits and credits. With 0 it is never limited.
    * @default 1
+   * @example
+   * ```ts
+   * const rule: RuleConfig = { path: '/exports/**', methods: ['POST'], cost: 25 };
+   * ```
    */
   readonly cost?: number;
 }
@@ -273,8 +382,13 @@ export interface PlanLimit {
   readonly requests: number;
   readonly per: Period;
   /**
-   * On a day's or month's limit: requests within it spend no credits, and one that does not fit is paid from them.
+   * Makes a day's or month's limit an allowance. Requests within it spend no credits, and a request that does not fit
+   * is paid from credits.
    * @default - one that does not fit is refused
+   * @example
+   * ```ts
+   * const limit: PlanLimit = { requests: 10_000, per: 'month', overage: 'credits' };
+   * ```
    */
   readonly overage?: 'credits';
 }
@@ -285,10 +399,16 @@ export interface ResponseConfig {
   readonly headers?: Readonly<Record<string, string>>;
 }
 
-/** Where a secret is kept. The config never holds the secret itself. */
+/**
+ * Where a secret is kept. The config never contains the secret itself.
+ * @example
+ * ```ts
+ * const secret: SecretReference = { secretsManager: 'prod/identity', field: 'clientSecret' };
+ * ```
+ */
 export type SecretReference = SecretPlace & {
   /**
-   * For a secret that is a JSON object, as the AWS console saves one: the value to take.
+   * The field to read, if the secret is a JSON object, as the AWS console saves it.
    * @default - the whole text
    */
   readonly field?: string;
@@ -302,6 +422,13 @@ export type SecretPlace =
 export type AuthenticatorConfig =
   ApiKeyConfig | JwtConfig | IntrospectionConfig | ClientCertificateConfig | { readonly type: 'custom' };
 
+/**
+ * Checks API keys, against the table unless `sources` says otherwise.
+ * @example
+ * ```ts
+ * const key: ApiKeyConfig = { type: 'apiKey', header: 'authorization', scheme: 'Bearer' };
+ * ```
+ */
 export interface ApiKeyConfig {
   readonly type: 'apiKey';
   /** @default - 'x-api-key', or 'authorization' with `basic` */
@@ -312,7 +439,7 @@ export interface ApiKeyConfig {
    */
   readonly scheme?: string;
   /**
-   * The key is this half of `Authorization: Basic`, as `curl -u` sends it.
+   * Reads the key from this half of `Authorization: Basic`, as `curl -u` sends it.
    * @default - off
    */
   readonly basic?: 'username' | 'password';
@@ -327,7 +454,7 @@ export interface ApiKeyConfig {
    */
   readonly query?: string;
   /**
-   * The header for the secret of a key that was made with one.
+   * The header that carries a key's secret, for keys that were created with one.
    * @default - such keys are rejected
    */
   readonly secretHeader?: string;
@@ -337,8 +464,12 @@ export interface ApiKeyConfig {
    */
   readonly issuedOnly?: boolean;
   /**
-   * The first source that knows a key decides.
+   * Where keys are looked up, in order. The first source that knows a key decides.
    * @default [{ type: 'table' }]
+   * @example
+   * ```ts
+   * const key: ApiKeyConfig = { type: 'apiKey', sources: [{ type: 'table' }, { type: 'custom', name: 'legacy' }] };
+   * ```
    */
   readonly sources?: readonly KeySourceConfig[];
 }
@@ -365,7 +496,7 @@ export interface TokenConfig {
   /** @default 'authorization' */
   readonly header?: string;
   /**
-   * `null` when the header holds the token alone.
+   * The word that comes before the token. Use `null` if the header has the token alone.
    * @default 'Bearer'
    */
   readonly scheme?: string | null;
@@ -389,7 +520,10 @@ export interface TokenConfig {
    * @default - `sub`, else the client's id if the token shows no person
    */
   readonly principalFrom?: readonly ClaimPath[];
-  /** @default ['scope', 'scp', 'roles', 'permissions', 'cognito:groups'] */
+  /**
+   * The claims that list the caller's authorities.
+   * @default ['scope', 'scp', 'roles', 'permissions', 'cognito:groups']
+   */
   readonly authoritiesFrom?: readonly ClaimPath[];
   /**
    * Claims to pass on as metadata: a list, or new names mapped to claims.
@@ -398,10 +532,17 @@ export interface TokenConfig {
   readonly metadataFrom?: readonly ClaimPath[] | Readonly<Record<string, ClaimPath>>;
 }
 
+/**
+ * Verifies JWTs, with the issuer's published keys or a shared secret.
+ * @example
+ * ```ts
+ * const user: JwtConfig = { type: 'jwt', issuer: 'https://id.example.com', audience: 'https://api.example.com' };
+ * ```
+ */
 export interface JwtConfig extends TokenConfig {
   readonly type: 'jwt';
   readonly issuer: OneOrMany<string>;
-  /** Checked against `aud`, or `client_id` where there is none. `null` accepts any. */
+  /** Checked against the token's `aud`, or its `client_id` if it has no `aud`. `null` accepts any audience. */
   readonly audience: OneOrMany<string> | null;
   /** @default - found by OpenID discovery, for each issuer */
   readonly jwksUri?: string;
@@ -414,6 +555,19 @@ export interface JwtConfig extends TokenConfig {
   readonly algorithms?: readonly JwtAlgorithm[];
 }
 
+/**
+ * Checks opaque tokens by asking the provider's introspection endpoint (RFC 7662).
+ * @example
+ * ```ts
+ * const partner: IntrospectionConfig = {
+ *   type: 'introspection',
+ *   url: 'https://id.example.com/oauth/introspect',
+ *   clientId: 'orders-api',
+ *   clientSecret: { secretsManager: 'prod/introspection' },
+ *   claims: { token_type: 'Bearer' },
+ * };
+ * ```
+ */
 export interface IntrospectionConfig extends TokenConfig {
   readonly type: 'introspection';
   readonly url: string;
@@ -425,6 +579,16 @@ export interface IntrospectionConfig extends TokenConfig {
   readonly audience?: OneOrMany<string> | null;
 }
 
+/**
+ * Identifies callers by the certificate that they presented in mutual TLS.
+ * @example
+ * ```ts
+ * const service: ClientCertificateConfig = {
+ *   type: 'clientCertificate',
+ *   clients: [{ subject: 'CN=billing, O=Acme', authorities: ['invoices:write'] }],
+ * };
+ * ```
+ */
 export interface ClientCertificateConfig {
   readonly type: 'clientCertificate';
   /** @default - any certificate that the gateway verified, with its CN as principal */

@@ -1,17 +1,17 @@
-// Questions about whole sets of requests: which rules can they reach, and does one always match?
+// Works out which rules a whole set of requests, such as a route's, can reach, and whether some rule always matches.
 
 import { linesUp, type Pattern } from '../../core/path/pattern';
 import { ANY_SEGMENT, gapsIn, matchesAnything, type Segment, segmentMatches } from '../../core/path/segment';
 import { appliesTo, type Rule } from '../../core/rules';
 import { HTTP_METHODS } from '../types';
 
-/** All the paths of one length that a pattern matches. */
+/** A pattern with its `**` expanded to a fixed number of segments. It stands for all its paths of that length. */
 type Shape = readonly Segment[];
 
 export type Paths = Pick<Pattern, 'segments' | 'open'>;
 
 export interface Reach {
-  /** Errs towards too many rules, never too few. */
+  /** The rules that the requests can reach. It may include one that they cannot, but never leaves one out. */
   readonly rules: readonly Rule[];
   /** True only if every request matches some rule. */
   readonly complete: boolean;
@@ -23,7 +23,7 @@ export const isAllPublic = ({ complete, rules }: Reach): boolean =>
 export function reachOf(rules: readonly Rule[], methods: readonly string[], paths: Paths): Reach {
   const reached = new Set<Rule>();
   let complete = true;
-  for (const shape of shapesOf(paths, longestPattern(rules))) {
+  for (const shape of expandShapes(paths, countMostSegments(rules))) {
     for (const method of methods) {
       const last = rules.findIndex((rule) => covers(rule, method, shape));
       if (last < 0) complete = false;
@@ -35,24 +35,24 @@ export function reachOf(rules: readonly Rule[], methods: readonly string[], path
   return { rules: rules.filter((rule) => reached.has(rule)), complete };
 }
 
-/** False only if no path is in both. */
+/** Whether some path may match both. When in doubt, it says true. */
 export const pathsOverlap = (a: Paths, b: Paths): boolean =>
-  shapesOf(b, a.segments.length).some((shape) => linesUp(a, shape, segmentsOverlap));
+  expandShapes(b, a.segments.length).some((shape) => linesUp(a, shape, segmentsOverlap));
 
-/** Each rule that no request can reach, with the earlier rules that take its requests. */
+/** Maps each rule that no request can reach to the earlier rules that take its requests. */
 export function unreachableRules(rules: readonly Rule[]): Map<Rule, Rule[]> {
-  const longest = longestPattern(rules);
+  const longest = countMostSegments(rules);
   const unreachable = new Map<Rule, Rule[]>();
   rules.forEach((rule, index) => {
-    const shadows = shadowsOf(rule, rules.slice(0, index), longest);
+    const shadows = findShadowingRules(rule, rules.slice(0, index), longest);
     if (shadows) unreachable.set(rule, shadows);
   });
   return unreachable;
 }
 
-function shadowsOf(rule: Rule, earlier: readonly Rule[], longest: number): Rule[] | undefined {
+function findShadowingRules(rule: Rule, earlier: readonly Rule[], longest: number): Rule[] | undefined {
   const shadows = new Set<Rule>();
-  for (const shape of rule.patterns.flatMap((pattern) => shapesOf(pattern, longest))) {
+  for (const shape of rule.patterns.flatMap((pattern) => expandShapes(pattern, longest))) {
     for (const method of rule.methods ?? HTTP_METHODS) {
       const shadow = earlier.find((other) => covers(other, method, shape));
       if (!shadow) return undefined;
@@ -62,15 +62,15 @@ function shadowsOf(rule: Rule, earlier: readonly Rule[], longest: number): Rule[
   return [...shadows];
 }
 
-/** Once a `**` stands for more segments than any pattern has, further ones change nothing. */
-function shapesOf({ segments, open }: Paths, longest: number): Shape[] {
+/** Expands `**` to each length that matters. Beyond the longest pattern, more segments change no match. */
+function expandShapes({ segments, open }: Paths, longest: number): Shape[] {
   return Array.from({ length: open ? longest + 2 : 1 }, (_, count) => {
     const filler = new Array<Segment>(count).fill(ANY_SEGMENT);
     return open === 'start' ? [...filler, ...segments] : [...segments, ...filler];
   });
 }
 
-const longestPattern = (rules: readonly Rule[]): number =>
+const countMostSegments = (rules: readonly Rule[]): number =>
   Math.max(0, ...rules.flatMap(({ patterns }) => patterns.map(({ segments }) => segments.length)));
 
 const covers = (rule: Rule, method: string, shape: Shape): boolean =>
@@ -85,7 +85,7 @@ function segmentCovers(wide: Segment, narrow: Segment): boolean {
   return matchesAnything(wide) || gapsIn(wide, narrow.glyphs) !== undefined;
 }
 
-/** False only if no text matches both. */
+/** Whether some text may match both segments. When in doubt, it says true. */
 function segmentsOverlap(a: Segment, b: Segment): boolean {
   if (b.literal !== undefined) return segmentMatches(a, b.literal);
   return a.literal === undefined || segmentMatches(b, a.literal);

@@ -6,8 +6,8 @@ import { type Paths, pathsOverlap, reachOf } from './coverage';
 import { allowsAllOf, requirementReader } from './requirement';
 
 /**
- * A rule that a request in another letter case escapes, and the weaker one that it then meets.
- * The gateway matches a route's fixed segments exactly, so only the rest can change case.
+ * Finds a rule that a request can escape by changing its letter case, and the weaker rule that it meets instead. API
+ * Gateway matches a route's fixed segments exactly, so only the other segments can change case.
  */
 export function escapeByCase(
   rules: readonly Rule[],
@@ -22,11 +22,11 @@ export function escapeByCase(
     const mayBeWeaker = (other: Rule) => !allowsAllOf(requirement, requirementOf(other));
     const shared = methods.filter((method) => appliesTo(rule, method));
     for (const pattern of rule.patterns) {
-      // An earlier rule that also takes the usual spelling is no escape.
+      // Leave out earlier rules that also match the usual spelling: reaching one of those is no escape.
       const others = reached.filter(
         (other, i) => i >= index || !other.patterns.some((its) => pathsOverlap(its, pattern)),
       );
-      for (const variant of variantsOf(pattern).filter((paths) => pathsOverlap(paths, route))) {
+      for (const variant of listCaseVariants(pattern).filter((paths) => pathsOverlap(paths, route))) {
         const met = reachOf(others, shared, variant).rules.find(mayBeWeaker);
         if (met) return [rule, met];
       }
@@ -35,14 +35,14 @@ export function escapeByCase(
   return undefined;
 }
 
-/** The pattern with one segment in the other case, for each segment that has letters. */
-const variantsOf = ({ segments, open }: Pattern): Paths[] =>
+/** Lists one variant of the pattern for each segment that has letters, with that segment's case flipped. */
+const listCaseVariants = ({ segments, open }: Pattern): Paths[] =>
   segments.flatMap(({ glyphs }, i) => {
-    const flipped = glyphs.map(inOtherCase);
+    const flipped = glyphs.map(flipCase);
     return flipped.join() === glyphs.join() ? [] : { segments: segments.with(i, segmentOf(flipped)), open };
   });
 
-function inOtherCase(glyph: Glyph): Glyph {
+function flipCase(glyph: Glyph): Glyph {
   if (typeof glyph !== 'string') return glyph;
   return glyph === glyph.toLowerCase() ? glyph.toUpperCase() : glyph.toLowerCase();
 }

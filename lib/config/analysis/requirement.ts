@@ -9,11 +9,11 @@ type Clauses = readonly ReadonlySet<string>[];
 export interface Requirement {
   readonly access: Rule['access'];
   readonly credentials: Clauses;
-  /** As keys and tokens hold them, so each set also has the roles that grant its authority. */
+  /** Each set has an authority and the roles that grant it, since a key or token may carry either. */
   readonly authorities: Clauses;
   /** What `pathMatches` asks of the identity. */
   readonly bindings: readonly string[];
-  /** The authenticators whose answers together make the identity, in order. Empty where any one does. */
+  /** The authenticators of `allOf`, whose identities are merged, in order. Empty if one authenticator is enough. */
   readonly united: readonly string[];
   readonly samePrincipal: boolean;
 }
@@ -29,11 +29,14 @@ const NO_ONE: Requirement = {
 
 export const readsCredentials = ({ access }: Rule): boolean => access === 'authenticated' || access === 'optional';
 
-/** Such as `key or user`. */
+/** Describes the rule's authenticators for people, such as `key or user`. */
 export const describeCredentials = ({ authenticators, needsAll }: Rule): string =>
   authenticators.join(needsAll ? ' and ' : ' or ');
 
-/** With no `variables`, two `pathMatches` count as equal when they read the same value of the identity. */
+/**
+ * Returns a function that gives a rule's requirement under these roles. If it gets no `variables`, two `pathMatches`
+ * count as equal when they read the same value of the identity.
+ */
 export function requirementReader(
   roles: Roles,
 ): (rule: Rule | undefined, variables?: ReadonlyMap<string, string>) => Requirement {
@@ -46,7 +49,7 @@ export function requirementReader(
   return (rule, variables) => {
     if (!rule || rule.access === 'deny') return NO_ONE;
     const { access, authenticators, needsAll, anyAuthority, pathMatches } = rule;
-    // No identity has an empty value.
+    // No identity has an empty value, so no caller can match an empty path variable.
     if (pathMatches.some(([name]) => variables?.get(name) === '')) return NO_ONE;
     const united = needsAll && authenticators.length > 1 ? authenticators : [];
     return {
@@ -66,19 +69,20 @@ export function requirementReader(
 export function allowsAllOf(wide: Requirement, narrow: Requirement): boolean {
   if (narrow.access === 'deny' || wide.access === 'public') return true;
   if (wide.access === 'deny' || narrow.access === 'public') return false;
-  // Whoever an optional rule refuses can leave the credential out.
+  // An optional rule lets everyone in, since a caller with a bad credential can leave it out.
   if (wide.access === 'optional') return true;
   return (
     narrow.access !== 'optional' &&
-    follows(wide.credentials, narrow.credentials) &&
-    follows(wide.authorities, narrow.authorities) &&
+    isImpliedBy(wide.credentials, narrow.credentials) &&
+    isImpliedBy(wide.authorities, narrow.authorities) &&
     wide.bindings.every((binding) => narrow.bindings.includes(binding)) &&
     (narrow.samePrincipal || !wide.samePrincipal) &&
     seesTheSameIdentity(wide, narrow)
   );
 }
 
-const follows = (wanted: Clauses, given: Clauses): boolean =>
+/** Whether a caller who meets the `given` clauses always meets the `wanted` ones. */
+const isImpliedBy = (wanted: Clauses, given: Clauses): boolean =>
   wanted.every((wide) => given.some((narrow) => [...narrow].every((member) => wide.has(member))));
 
 /** Under `allOf`, an authority or a value may come from a credential that the other rule does not read, or reads later. */

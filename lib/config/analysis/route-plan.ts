@@ -22,10 +22,10 @@ export interface RoutePlan extends Reach {
   readonly protection: Protection;
 }
 
-/** What a cached answer depends on beside the credential, as a REST API's identity sources. */
+/** The parts of a request, besides its credential, that a cached result depends on, named as identity sources. */
 export const REQUEST_IN_CACHE_KEY = ['context.httpMethod', 'context.path', 'context.identity.sourceIp'];
 
-/** A cached authorizer's whole cache key. REST APIs put `method.` before a header's name. */
+/** Lists the identity sources that make up an authorizer's cache key. REST APIs put `method.` before a header. */
 export const identitySources = (prefix: '' | 'method.', headers: readonly string[]): string[] =>
   headers.map((header) => `${prefix}request.header.${header}`).concat(REQUEST_IN_CACHE_KEY);
 
@@ -34,7 +34,7 @@ export const CONNECT_ROUTE: Route = { method: 'GET', path: '/$connect' };
 
 const WRITES = ['POST', 'PUT', 'PATCH', 'DELETE'];
 
-/** For a route key such as `GET /orders`. Any other text could stand for any request. */
+/** Parses a route key such as `GET /orders`. Any other text is taken for a route that matches every request. */
 export function routeOfKey(routeKey: string): Route {
   const [, method = 'ANY', path = '$default'] = /^([A-Z]+) (\/.*)$/s.exec(routeKey) ?? [];
   return { method, path };
@@ -62,15 +62,17 @@ export class RoutePlanner {
     const methods = methodsOf(route);
     const paths = this.pathsOf(route.path);
     const reach = reachOf(this.rules, methods, paths);
-    // A variable could hold "..", and an extension may want to see every request.
+    // Even a public route needs the authorizer if it has a variable, which could be "..", or if there are extensions,
+    // which may want to see every request.
     const isFixed = !paths.open && paths.segments.every(({ literal }) => literal !== undefined);
     if (isAllPublic(reach) && isFixed && !this.hasExtensions) return { ...reach, protection: { kind: 'none' } };
-    const protection = this.protectionFor(methods, reach.rules);
-    // The cache key has no override in it, so a POST's Allow would serve a POST that asks to be a DELETE.
+    const protection = this.chooseRouteProtection(methods, reach.rules);
+    // A method override is not in the cache key, so a POST's cached Allow would serve a POST that asks to be a DELETE.
     const hidesOverride = protection.kind === 'cached' && methods.includes('POST') && this.tellsWritesApart(paths);
     return { ...reach, protection: hidesOverride ? uncached('a POST could override its method') : protection };
   }
 
+  /** Whether a rule for these paths applies to some of the writing methods and not to others. */
   private tellsWritesApart(paths: Paths): boolean {
     return reachOf(this.rules, WRITES, paths).rules.some((rule) => !WRITES.every((method) => appliesTo(rule, method)));
   }
@@ -83,14 +85,14 @@ export class RoutePlanner {
     return { segments, open: path.endsWith('+}') ? 'end' : undefined };
   }
 
-  private protectionFor(methods: readonly string[], rules: readonly Rule[]): Protection {
+  private chooseRouteProtection(methods: readonly string[], rules: readonly Rule[]): Protection {
     const { cache, mode, cors } = this.settings;
     if (cache.gatewaySeconds === 0) return uncached('gatewaySeconds is 0');
     if (mode === 'report') return uncached('report mode');
     if (this.hasExtensions) return uncached('extensions');
     if (cors && methods.includes('OPTIONS')) return uncached('preflights carry no credential');
 
-    const protections = rules.filter(({ access }) => access !== 'deny').map((rule) => this.protectionOfRule(rule));
+    const protections = rules.filter(({ access }) => access !== 'deny').map((rule) => this.chooseRuleProtection(rule));
     const [first = uncached('every request is refused')] = protections;
     const agree = protections.every((protection) => JSON.stringify(protection) === JSON.stringify(first));
     return (
@@ -99,7 +101,7 @@ export class RoutePlanner {
     );
   }
 
-  private protectionOfRule(rule: Rule): Protection {
+  private chooseRuleProtection(rule: Rule): Protection {
     if (rule.access !== 'authenticated') return uncached(`${rule.access} paths need no credential`);
     if (rule.failureStatus === 403) return uncached('failureStatus 403');
     const configs = rule.authenticators.map((name) => this.settings.authenticators[name] as AuthenticatorConfig);

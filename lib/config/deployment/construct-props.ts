@@ -25,7 +25,7 @@ export type InfrastructureProp = (typeof INFRASTRUCTURE)[number];
 
 const isInfrastructure = (name: string): boolean => INFRASTRUCTURE.includes(name as InfrastructureProp);
 
-/** The props that make up the config, not yet checked. */
+/** Picks the config out of the construct's props. It refuses an unknown prop, but does not check the values. */
 export function configIn(props: object): object {
   if (!isObject(props as unknown)) throw configError(['props must be an object, such as { rules: [...] }']);
   const known = [...CONFIG_FIELDS, ...INFRASTRUCTURE];

@@ -1,4 +1,5 @@
-// A value that is known only at deploy time stands in the config as a placeholder for an environment variable.
+// A value that is known only at deploy time, such as a CDK token, is written into the config as a placeholder. The
+// function fills it in from an environment variable when it starts.
 import { KeygateError } from '../../base/errors';
 
 const PLACEHOLDERS = /\$\{(KEYGATE_VALUE_\d+)\}/g;

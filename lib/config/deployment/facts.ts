@@ -5,13 +5,13 @@ import { changeDelaySeconds, type Settings, trustSeconds } from '../defaults';
 export interface DeploymentFacts {
   /** The longest that a change to a key or owner can go unseen while DynamoDB works. */
   readonly revocationSeconds: number;
-  /** The same for a change whose announcement failed. */
+  /** The longest that a change can go unseen if writing it to the table's change log failed. */
   readonly unannouncedSeconds: number;
   readonly readsOwners: boolean;
-  /** Their names. Undefined where they are not known. */
+  /** The names of the plans. Undefined if they are not known. */
   readonly plans?: readonly string[];
   readonly staffRoles?: readonly string[];
-  /** The plans that have a limit with overage. Undefined where that is not known, and then neither is `defaultPlan`. */
+  /** The plans that have a limit with overage. If this is undefined, neither they nor `defaultPlan` are known. */
   readonly overagePlans?: readonly string[];
   readonly defaultPlan?: string;
 }
@@ -28,7 +28,9 @@ export const factsOf = ({ cache, owners, plans, roles }: Settings): DeploymentFa
 
 const MAX_OUTPUT_LENGTH = 1024;
 
-/** Lists that do not fit are left out whole, since a part of one would pass for all of it. */
+/**
+ * Formats the facts as a stack output. A list that does not fit is left out whole, since a part would look complete.
+ */
 export function factsOutput(facts: DeploymentFacts): string {
   const noOverage = { overagePlans: undefined, defaultPlan: undefined };
   const noNames = { plans: undefined, staffRoles: undefined };

@@ -1,10 +1,10 @@
 // The names that a construct, its function and the CLI must agree on.
 
-/** What the construct puts beside the authorizer's bundle. */
+/** The files that the construct puts beside the authorizer's bundle. */
 export const CONFIG_FILE = 'config.json';
 export const EXTENSIONS_FILE = 'extensions.js';
 
-/** By this the CLI finds a Keygate in a template, whichever release wrote it. */
+/** The function's description. The CLI finds a Keygate in any release's template by it, so it must not change. */
 export const AUTHORIZER_DESCRIPTION = 'Keygate authorizer';
 
 export const CONSOLE_FILE = 'console.json';
@@ -22,5 +22,5 @@ export const OUTPUTS = {
   facts: 'KeygateFacts',
 } as const;
 
-/** Of the EventBridge events that carry notices. Their one resource is the table's name. */
+/** The `source` of the EventBridge events that carry notices. Each event's one resource is the table's name. */
 export const NOTICE_SOURCE = 'keygate';
