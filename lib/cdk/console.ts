@@ -17,20 +17,26 @@ import { grantSecrets } from './secret-grants';
 import { warnOfConsole } from './warnings';
 
 export interface KeygateConsoleProps extends ConsoleConfig {
-  /** Whose table it shows, and whose authenticators and roles it knows callers by. */
+  /** The Keygate whose table the console shows, and whose authenticators and roles identify its users. */
   readonly keygate: Keygate;
   /**
-   * For all callers together.
+   * The rate limit on the console's API, for all callers together.
    * @default - 25 requests a second, in bursts of 50
    */
   readonly throttle?: ThrottleSettings;
 }
 
-/** Keys, owners and usage in a browser, with a management API. Grants to it go to its function's role. */
+/**
+ * A web console for keys, owners and usage, with a management API. A grant to it goes to its function's role.
+ * @example
+ * ```ts
+ * const { url } = new KeygateConsole(stack, 'Console', { keygate: auth });
+ * ```
+ */
 export class KeygateConsole extends Construct implements IGrantable {
-  /** Also the redirect URI to register with your provider. */
+  /** The console's URL. Register it with your provider as the redirect URI. */
   readonly url: string;
-  /** For a domain of your own. */
+  /** The HTTP API that serves the console. Map a domain of your own to it. */
   readonly api: HttpApi;
   readonly stage: HttpStage;
   readonly function: LambdaFunction;

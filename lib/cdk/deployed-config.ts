@@ -4,12 +4,15 @@ import { deferredVariable, parseWithDeferred, placeholderFor } from '../config/d
 import { configError, configJson, parseConfig } from '../config/parse';
 import type { KeygateConfig } from '../config/types';
 
-/** The config travels as a file, since Lambda's environment holds 4 KB. Only its CDK tokens go there. */
+/**
+ * The config is deployed as a file, since Lambda's environment is limited to 4 KB. Only the values of its CDK tokens go
+ * into environment variables.
+ */
 export interface DeployedConfig {
   /** The file's text, with a placeholder for each token. */
   readonly json: string;
   readonly environment: Readonly<Record<string, string>>;
-  /** With the tokens in their places, for use in the template. */
+  /** The config with its CDK tokens left in place, for use in the template. */
   readonly settings: Settings;
 }
 
@@ -19,7 +22,10 @@ export function deployedConfig(input: object): DeployedConfig {
   return { json, environment, settings: withDefaults(parseWithDeferred(json, environment) as KeygateConfig) };
 }
 
-/** Plain JSON with a placeholder for each CDK token, and the variables that fill them, beside those `earlier`. */
+/**
+ * Replaces each CDK token with a placeholder. Returns the plain JSON, and the environment variables that fill the
+ * placeholders, including those in `earlier`.
+ */
 export function withPlaceholders(input: object, earlier: DeployedConfig['environment'] = {}) {
   const variables = new Map(Object.entries(earlier).map(([variable, token]) => [token, variable]));
   const defer = (text: string): string =>

@@ -8,13 +8,13 @@ import { lambdaFolder } from '../config/deployment/built-files';
 import { bundleExtensions } from '../config/deployment/bundle-extensions';
 import { CONFIG_FILE, EXTENSIONS_FILE } from '../config/deployment/names';
 
-/** What goes beside a bundle that checks credentials. */
+/** Returns the config and the bundled extensions by file name, to be deployed beside a function's bundle. */
 export const configFiles = (configJson: string, extensions: string | undefined): Record<string, string> => ({
   [CONFIG_FILE]: configJson,
   ...(extensions !== undefined && { [EXTENSIONS_FILE]: bundleExtensions(extensions) }),
 });
 
-/** A prebuilt bundle, with a construct's own files beside it. */
+/** Builds a function's asset from a prebuilt bundle and the construct's own files. */
 export function functionCode(
   scope: Construct,
   bundle: 'authorizer' | 'console',
@@ -23,11 +23,11 @@ export function functionCode(
   const built = lambdaFolder(bundle);
   const files: Record<string, string> = {
     ...Object.fromEntries(readdirSync(built).map((name) => [name, readFileSync(join(built, name), 'utf8')])),
-    // The asset may lie inside a project that is an ES module, and be run from there.
+    // The asset may be run from inside a project of ES modules, where Node would not load it as CommonJS.
     'package.json': '{"type":"commonjs"}',
     ...own,
   };
-  // Named for its content, since CDK remembers an asset's hash by its path.
+  // Name the folder after its content, since CDK caches an asset's hash by its path.
   const folder = join((Stage.of(scope) as Stage).assetOutdir, `keygate-${sha256(JSON.stringify(files))}`);
   mkdirSync(folder, { recursive: true });
   for (const [name, content] of Object.entries(files)) writeFileSync(join(folder, name), content);

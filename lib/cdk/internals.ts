@@ -3,7 +3,7 @@ import type { DeployedConfig } from './deployed-config';
 import type { InfrastructureProps } from './props';
 import type { Storage } from './storage';
 
-/** What a console needs of its Keygate, and users do not. */
+/** What a `KeygateConsole` needs from its `Keygate`. It is kept in a WeakMap so that it is not public API. */
 interface KeygateInternals extends DeployedConfig {
   readonly props: InfrastructureProps;
   readonly files: Readonly<Record<string, string>>;

@@ -33,16 +33,23 @@ import { Storage } from './storage';
 import { versionOptions } from './version';
 import { warnOfSettings } from './warnings';
 
-/** A Lambda authorizer and its key table, for any number of APIs. Grants to it go to the function's role. */
+/**
+ * A Lambda authorizer and its key table, for any number of APIs. A grant to it goes to the function's role.
+ * @example
+ * ```ts
+ * const auth = new Keygate(stack, 'Auth', { rules: [{ path: '/public/**', access: 'public' }, { path: '/**' }] });
+ * auth.protect(api);
+ * ```
+ */
 export class Keygate extends Construct implements IGrantable {
   readonly table: ITable;
   readonly function: LambdaFunction;
   /** What an authorizer must invoke: the function, or its alias where there is provisioned concurrency. */
   readonly functionArn: string;
   readonly grantPrincipal: IPrincipal;
-  /** With `alarm: true`. It has no action until you add one. */
+  /** Set with `alarm: true`. The alarm has no action until you add one. */
   readonly faultAlarm?: Alarm;
-  /** With `dashboard: true`. */
+  /** Set with `dashboard: true`. */
   readonly dashboard?: Dashboard;
   private readonly settings: Settings;
   private readonly storage: Storage;
@@ -73,7 +80,7 @@ export class Keygate extends Construct implements IGrantable {
       environment: { ...props.environment, ...environment, KEYGATE_TABLE: this.table.tableName },
       currentVersionOptions: provisionedConcurrency ? versionOptions(this, variables) : undefined,
       memorySize: props.memorySize ?? 512,
-      // The function gives up by itself within three seconds, and says why.
+      // This is only a backstop: the function gives up by itself within three seconds, and logs why.
       timeout: Duration.seconds(5),
       ...sharedFunctionProps(props),
     });
@@ -109,12 +116,25 @@ export class Keygate extends Construct implements IGrantable {
     });
   }
 
-  /** Applies the rules to all of an API's routes, whether they are added before or after this call, or are in an inline OpenAPI document. */
+  /**
+   * Applies the rules to all of an API's routes, whether they are added before or after this call, or are in an inline
+   * OpenAPI document.
+   * @example
+   * ```ts
+   * auth.protect(api);
+   * ```
+   */
   protect(api: IRestApi | IHttpApi | IWebSocketApi): void {
-    this.attachments.of(api).protect();
+    this.attachments.findOrAttach(api).protect();
   }
 
-  /** An uncached authorizer for single routes of an API, which may be an imported one. The rules still apply. */
+  /**
+   * Returns an uncached authorizer for single routes of an API, which may be imported. The rules still apply.
+   * @example
+   * ```ts
+   * api.root.addResource('orders').addMethod('GET', integration, { authorizer: auth.authorizerFor(api) });
+   * ```
+   */
   authorizerFor(api: IRestApi): IAuthorizer;
   authorizerFor(api: IHttpApi): IHttpRouteAuthorizer;
   authorizerFor(api: IWebSocketApi): IWebSocketRouteAuthorizer;
@@ -122,26 +142,47 @@ export class Keygate extends Construct implements IGrantable {
     api: IRestApi | IHttpApi | IWebSocketApi,
   ): IAuthorizer | IHttpRouteAuthorizer | IWebSocketRouteAuthorizer {
     const authorizer = {
-      authorizerId: this.attachments.of(api).authorizerId(),
+      authorizerId: this.attachments.findOrAttach(api).authorizerId(),
       authorizationType: AuthorizationType.CUSTOM,
     };
     return { ...authorizer, bind: () => authorizer };
   }
 
-  /** For an OpenAPI document that `protect` cannot read, or for single operations. Name it in each operation's `security`, then call `allowInvokeFrom`. */
+  /**
+   * Returns an OpenAPI security scheme, for a document that `protect` cannot read or for single operations. Name it in
+   * each operation's `security`, and then call `allowInvokeFrom`.
+   * @example
+   * ```ts
+   * const components = { securitySchemes: { keygate: auth.securityScheme() } };
+   * const paths = { '/orders': { get: { ...listOrders, security: [{ keygate: [] }] } } };
+   * ```
+   */
   securityScheme(kind: 'rest' | 'http' = 'rest'): Record<string, unknown> {
     return this.attachments.securityScheme(kind);
   }
 
   /**
-   * Lets an API whose authorizer is defined elsewhere invoke the function. A text is the id of an API in this account and
-   * region, the `execute-api` ARN of an API anywhere, or `'*'` for every API in this account and region.
+   * Lets an API whose authorizer is defined elsewhere invoke the function. A string is the id of an API in this account
+   * and region, the `execute-api` ARN of an API anywhere, or `'*'` for every API in this account and region.
+   * @example
+   * ```ts
+   * auth.allowInvokeFrom('a1b2c3d4e5');
+   * auth.allowInvokeFrom('arn:aws:execute-api:eu-west-1:210987654321:f6g7h8i9j0');
+   * ```
    */
   allowInvokeFrom(api: IRestApi | IHttpApi | IWebSocketApi | string): void {
     this.attachments.allowInvokeFrom(api);
   }
 
-  /** What the authorizer's role has, for a function, task or role that runs the guard: the table, the config's secrets, and its notices. */
+  /**
+   * Gives a function, task or role that runs the guard the same rights as the authorizer: to use the table, read the
+   * config's secrets, and send its notices.
+   * @example
+   * ```ts
+   * auth.grantAuthorize(fn);
+   * fn.addEnvironment('KEYGATE_TABLE', auth.table.tableName);
+   * ```
+   */
   grantAuthorize(grantee: IGrantable): Grant {
     const table = usesTable(this.settings) ? [this.storage.grantAuthorizer(grantee)] : [];
     const [first, ...others] = [
@@ -152,52 +193,94 @@ export class Keygate extends Construct implements IGrantable {
     return others.reduce((all, grant) => all.combine(grant), first ?? Grant.drop(grantee, 'the config reads nothing'));
   }
 
-  /** For a backend that settles by receipt: usage items, and the config's notices. It can change any customer's counts. */
+  /**
+   * Lets a backend settle by receipt: it may update usage items and send the config's notices. The grantee can change
+   * any customer's counts.
+   * @example
+   * ```ts
+   * auth.grantSettle(backend);
+   * backend.addEnvironment('KEYGATE_TABLE', auth.table.tableName);
+   * ```
+   */
   grantSettle(grantee: IGrantable): Grant {
     const table = this.storage.grantSettle(grantee, this.settings.notices?.creditsBelow !== undefined);
     return this.grantNotices(grantee).reduce((all, grant) => all.combine(grant), table);
   }
 
-  /** A rule on the default bus for this Keygate's notices. Each is an event's `detail`. */
+  /**
+   * Adds an EventBridge rule on the default bus for this Keygate's notices. A notice is its event's `detail`.
+   * @example
+   * ```ts
+   * import { SnsTopic } from 'aws-cdk-lib/aws-events-targets';
+   *
+   * auth.onNotice('Notices', { target: new SnsTopic(topic) });
+   * ```
+   */
   onNotice(id: string, options: OnEventOptions = {}): Rule {
     if (!this.settings.notices) throw configError(['onNotice needs thresholds; add notices: { at: [80, 100] }']);
     return noticeRule(this, id, this.table, options);
   }
 
-  /** All that `KeyStore` and the CLI need of the table, but to erase an owner. Whoever holds this can mint any key. */
+  /**
+   * Grants all that `KeyStore` and the CLI need of the table, except erasing owners. The grantee can create any key.
+   * @example
+   * ```ts
+   * auth.grantManageKeys(signUpFunction);
+   * ```
+   */
   grantManageKeys(grantee: IGrantable): Grant {
     return this.storage.grantManage(grantee);
   }
 
-  /** What `grantManageKeys` allows, and the deletes of `owners erase`. */
+  /**
+   * Grants what `grantManageKeys` does, and also the deletes that `keygate owners erase` makes.
+   * @example
+   * ```ts
+   * auth.grantEraseOwners(privacyRole);
+   * ```
+   */
   grantEraseOwners(grantee: IGrantable): Grant {
     return this.storage.grantErase(grantee);
   }
 
-  /** Requests that the function allowed. It does not see the gateway cache's hits. */
+  /**
+   * Counts the requests that the function allowed. It misses those that API Gateway's cache answered.
+   * @example
+   * ```ts
+   * graph.addLeftMetric(auth.metricAllowed());
+   * ```
+   */
   metricAllowed(options?: MetricOptions): Metric {
     return metricOf(this.function, 'Allowed', options);
   }
 
+  /** Counts the requests that were refused with 401. */
   metricUnauthorized(options?: MetricOptions): Metric {
     return metricOf(this.function, 'Unauthorized', options);
   }
 
+  /** Counts the requests that were refused with 403. */
   metricForbidden(options?: MetricOptions): Metric {
     return metricOf(this.function, 'Forbidden', options);
   }
 
-  /** The part of `metricForbidden` that is due to a plan's limit. */
+  /** Counts the requests that a plan's limit refused. `metricForbidden` includes them. */
   metricRateLimited(options?: MetricOptions): Metric {
     return metricOf(this.function, 'RateLimited', options);
   }
 
-  /** Requests that got 500. Unlike Lambda's Errors, it does not count 401s. */
+  /**
+   * Counts the requests that got 500. Unlike Lambda's Errors metric, it leaves out 401s.
+   * @example
+   * ```ts
+   * auth.metricFaults().createAlarm(stack, 'Faults', { threshold: 5, evaluationPeriods: 1 });
+   * ```
+   */
   metricFaults(options?: MetricOptions): Metric {
     return metricOf(this.function, 'Faults', options);
   }
 
-  /** Requests that were decided on a stale key while DynamoDB failed. */
+  /** Counts the requests that were decided on a stale key while DynamoDB failed. */
   metricStaleKeys(options?: MetricOptions): Metric {
     return metricOf(this.function, 'StaleKeys', options);
   }

@@ -25,7 +25,7 @@ export const sharedFunctionProps = ({
   securityGroups: securityGroups && [...securityGroups],
 });
 
-/** A function that may write to its own log group alone, where Lambda's default role may write to any. */
+/** Creates a function that may write only to its own log group. Lambda's default role may write to any. */
 export function loggedFunction(scope: Construct, props: LoggedFunctionProps): LambdaFunction {
   const { retention = RetentionDays.ONE_MONTH, removalPolicy, ...functionProps } = props;
   const logGroup = new LogGroup(scope, 'Logs', { retention, removalPolicy });

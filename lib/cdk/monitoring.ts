@@ -22,7 +22,10 @@ export const metricOf = (fn: LambdaFunction, metricName: MetricName, options?: M
     ...options,
   });
 
-/** Not on Lambda's Errors, which counts every REST 401. A throttled call never runs, so it cannot count itself. */
+/**
+ * Adds an alarm on Keygate's own Faults metric, since Lambda's Errors also counts every 401 of a REST API. Throttles
+ * are added in, because a throttled invocation never runs and so cannot count its own fault.
+ */
 export function addFaultAlarm(scope: Construct, fn: LambdaFunction): Alarm {
   const failures = new MathExpression({
     expression: 'FILL(faults, 0) + FILL(throttles, 0)',

@@ -13,7 +13,7 @@ export const grantPutNotices = (stack: Stack, grantee: IGrantable): Grant =>
     conditions: { 'ForAllValues:StringEquals': { 'events:source': [NOTICE_SOURCE] } },
   });
 
-/** The table's name keeps out the notices of the account's other Keygates. */
+/** Adds a rule for notices. It matches the table's name, to leave out those of the account's other Keygates. */
 export function noticeRule(scope: Construct, id: string, table: ITable, { target, ...options }: OnEventOptions): Rule {
   const rule = new Rule(scope, id, options);
   rule.addEventPattern({ source: [NOTICE_SOURCE], resources: [table.tableName] });

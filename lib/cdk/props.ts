@@ -9,12 +9,20 @@ export interface InfrastructureProps {
   /**
    * The path of a module whose default export is an `Extensions` object. It is bundled at synth time.
    * @default - none
+   * @example
+   * ```ts
+   * new Keygate(stack, 'Auth', { authenticators: { partner: { type: 'custom' } }, extensions: 'src/extensions.ts' });
+   * ```
    */
   readonly extensions?: string;
   /**
-   * Your own table, in the same account and region: partition key `id`, TTL attribute `ttl`,
-   * and an index `byOwner` on `owner` and `createdAt`.
+   * Your own table, in the same account and region: partition key `id`, TTL attribute `ttl`, and an index `byOwner` on
+   * `owner` and `createdAt`.
    * @default - a new on-demand table with point-in-time recovery
+   * @example
+   * ```ts
+   * new Keygate(stack, 'Auth', { table: existingTable });
+   * ```
    */
   readonly table?: ITable;
   /**
@@ -23,8 +31,13 @@ export interface InfrastructureProps {
    */
   readonly encryptionKey?: IKey;
   /**
-   * It must reach DynamoDB, any secret store or identity provider that the config names, and EventBridge for `notices`.
+   * The VPC to run the function in. From there it must reach DynamoDB, any secret store or identity provider that the
+   * config names, and EventBridge if there are `notices`.
    * @default - no VPC
+   * @example
+   * ```ts
+   * new Keygate(stack, 'Auth', { vpc, securityGroups: [securityGroup] });
+   * ```
    */
   readonly vpc?: IVpc;
   /** @default - the VPC's private subnets */
@@ -32,24 +45,28 @@ export interface InfrastructureProps {
   /** @default - a new security group */
   readonly securityGroups?: readonly ISecurityGroup[];
   /**
-   * In MB. Lambda's CPU grows with it, and shortens a cold start.
+   * The function's memory in MB. Lambda gives more CPU with more memory, which shortens a cold start.
    * @default 512
    */
   readonly memorySize?: number;
   /**
-   * Instances to keep warm.
+   * How many instances of the function to keep warm.
    * @default - none
+   * @example
+   * ```ts
+   * new Keygate(stack, 'Auth', { provisionedConcurrency: 2 });
+   * ```
    */
   readonly provisionedConcurrency?: number;
   /**
-   * Variables for extensions. They stand readable in the template.
+   * Environment variables for your extensions. Anyone who can read the template can read them.
    * @default - none
    */
   readonly environment?: Readonly<Record<string, string>>;
   /** @default RetentionDays.ONE_MONTH */
   readonly logRetention?: RetentionDays;
   /**
-   * For the table and the log group.
+   * What happens to the table and the log group when they leave the stack.
    * @default RemovalPolicy.RETAIN
    */
   readonly removalPolicy?: RemovalPolicy;
@@ -59,8 +76,13 @@ export interface InfrastructureProps {
    */
   readonly dashboard?: boolean;
   /**
-   * Adds `faultAlarm`.
+   * Adds `faultAlarm`, which goes off when callers get 500.
    * @default false
+   * @example
+   * ```ts
+   * const auth = new Keygate(stack, 'Auth', { alarm: true });
+   * auth.faultAlarm?.addAlarmAction(pageOnCall);
+   * ```
    */
   readonly alarm?: boolean;
 }

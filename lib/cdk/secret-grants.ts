@@ -11,34 +11,36 @@ export function grantSecrets(stack: Stack, grantee: IGrantable, { authenticators
   const grant = (action: string, resourceArns: string[]) =>
     Grant.addToPrincipal({ grantee, actions: [action], resourceArns });
   return Object.values(authenticators)
-    .flatMap(secretsOf)
+    .flatMap(listSecrets)
     .flatMap((secret) => {
       if ('secretsManager' in secret)
-        return grant('secretsmanager:GetSecretValue', secretArns(stack, secret.secretsManager));
-      return 'parameter' in secret ? grant('ssm:GetParameter', parameterArns(stack, secret.parameter)) : [];
+        return grant('secretsmanager:GetSecretValue', buildSecretArns(stack, secret.secretsManager));
+      return 'parameter' in secret ? grant('ssm:GetParameter', buildParameterArns(stack, secret.parameter)) : [];
     });
 }
 
-function secretsOf(config: AuthenticatorConfig): SecretReference[] {
+function listSecrets(config: AuthenticatorConfig): SecretReference[] {
   if (config.type === 'introspection') return [config.clientSecret];
   if (config.type === 'jwt') return config.secret ? [config.secret] : [];
   return sourcesOf(config).flatMap((source) => (source.type === 'secret' ? source.from : []));
 }
 
-function secretArns(stack: Stack, id: string): string[] {
-  // Nothing tells a whole ARN from a partial one that ends like "jwt-secret".
+function buildSecretArns(stack: Stack, id: string): string[] {
+  // Grant both forms: a complete ARN looks just like a partial one whose name ends like "jwt-secret".
   if (id.startsWith('arn:')) return [id, id + ANY_SUFFIX];
   if (isArnToken(stack, id)) return [id];
   const arnFormat = ArnFormat.COLON_RESOURCE_NAME;
   return [stack.formatArn({ service: 'secretsmanager', resource: 'secret', resourceName: id + ANY_SUFFIX, arnFormat })];
 }
 
-/** `secret.secretArn` is a bare reference, where `secret.secretName` is cut out of it with functions. */
+/**
+ * Whether a token is an ARN. CDK's `secretArn` is a plain reference, while `secretName` is cut out of it with `Fn::`.
+ */
 function isArnToken(stack: Stack, id: string): boolean {
   return Token.isUnresolved(id) && !/^\{"Fn::(Join|Select)"/.test(JSON.stringify(stack.resolve(id)));
 }
 
-function parameterArns(stack: Stack, id: string): string[] {
+function buildParameterArns(stack: Stack, id: string): string[] {
   if (id.startsWith('arn:')) return [id];
   const base = stack.formatArn({ service: 'ssm', resource: 'parameter' });
   // A version or label after the name is no part of the ARN.

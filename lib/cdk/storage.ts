@@ -35,32 +35,37 @@ export class Storage {
 
   constructor(scope: Construct, props: InfrastructureProps) {
     if (props.table) checkOwnTable(props.table);
-    this.table = props.table ?? newTable(scope, props);
+    this.table = props.table ?? createTable(scope, props);
     this.encryptionKey = props.encryptionKey ?? this.table.encryptionKey;
   }
 
-  /** Reads items, and writes usage items alone: it can never mint or change a key or an owner. */
+  /**
+   * Lets the grantee read any item but write only usage items, so that it can never create or change a key or an owner.
+   */
   grantAuthorizer(grantee: IGrantable): Grant {
     this.encryptionKey?.grantDecrypt(grantee);
     const reads = Grant.addToPrincipal({ grantee, resourceArns: [this.table.tableArn], actions: ['dynamodb:GetItem'] });
-    return reads.combine(this.grantOn(grantee, 'UpdateItem', [usageId('*')]));
+    return reads.combine(this.grantOnItems(grantee, 'UpdateItem', [usageId('*')]));
   }
 
-  /** Usage items, which it reads to find out whether a write landed. A notice of low credits also reads the owner. */
+  /**
+   * Lets the grantee update usage items, and read them to learn whether a write landed. A notice of low credits also
+   * needs to read the owner.
+   */
   grantSettle(grantee: IGrantable, readsOwners: boolean): Grant {
     this.encryptionKey?.grantDecrypt(grantee);
-    const reads = this.grantOn(grantee, 'GetItem', [usageId('*'), ...(readsOwners ? [`${OWNER_PREFIX}*`] : [])]);
-    return reads.combine(this.grantOn(grantee, 'UpdateItem', [usageId('*')]));
+    const reads = this.grantOnItems(grantee, 'GetItem', [usageId('*'), ...(readsOwners ? [`${OWNER_PREFIX}*`] : [])]);
+    return reads.combine(this.grantOnItems(grantee, 'UpdateItem', [usageId('*')]));
   }
 
-  /** Reads everything, and writes keys and owners. Of usage it writes only a key's last use. */
+  /** Lets the grantee read everything, and write keys and owners. The only usage it may write is a key's last use. */
   grantConsole(grantee: IGrantable): void {
     this.grantActions(grantee, READS);
-    this.grantOn(grantee, 'PutItem', [
+    this.grantOnItems(grantee, 'PutItem', [
       ...[KEY_PREFIX, OWNER_PREFIX, SLOTS_PREFIX].map((prefix) => `${prefix}*`),
       CHANGES_ID,
     ]);
-    this.grantOn(grantee, 'UpdateItem', [lastUseId(`${KEY_PREFIX}*`)]);
+    this.grantOnItems(grantee, 'UpdateItem', [lastUseId(`${KEY_PREFIX}*`)]);
   }
 
   grantManage(grantee: IGrantable): Grant {
@@ -69,10 +74,10 @@ export class Storage {
 
   grantErase(grantee: IGrantable): Grant {
     const ids = ERASABLE_PREFIXES.map((prefix) => `${prefix}*`);
-    return this.grantManage(grantee).combine(this.grantOn(grantee, 'DeleteItem', ids));
+    return this.grantManage(grantee).combine(this.grantOnItems(grantee, 'DeleteItem', ids));
   }
 
-  private grantOn(grantee: IGrantable, action: string, ids: readonly string[]): Grant {
+  private grantOnItems(grantee: IGrantable, action: string, ids: readonly string[]): Grant {
     return Grant.addToPrincipal({
       grantee,
       resourceArns: [this.table.tableArn],
@@ -92,12 +97,12 @@ export class Storage {
   }
 }
 
-function newTable(
+function createTable(
   scope: Construct,
   { encryptionKey, removalPolicy = RemovalPolicy.RETAIN }: InfrastructureProps,
 ): ITable {
   const text = (name: string) => ({ name, type: AttributeType.STRING });
-  // This id is part of the contract: another one would replace the table, and with it every key.
+  // Never change this construct id: CloudFormation would replace the table, and every key would stop working.
   const table = new Table(scope, 'Table', {
     partitionKey: text(PARTITION_KEY),
     billingMode: BillingMode.PAY_PER_REQUEST,
@@ -115,7 +120,7 @@ function newTable(
   return table;
 }
 
-/** An imported table does not tell its schema, and passes. */
+/** Checks the key schema of the user's own table. An imported table has no schema to check, so it passes. */
 function checkOwnTable(table: ITable): void {
   const { keySchema } = (table.node.defaultChild ?? {}) as Partial<CfnTable>;
   const keys: unknown = Stack.of(table).resolve(keySchema);

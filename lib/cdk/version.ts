@@ -3,12 +3,13 @@ import type { VersionOptions } from 'aws-cdk-lib/aws-lambda';
 import type { Construct } from 'constructs';
 import { warn } from './warnings';
 
-/** A description holds 256 characters, and CloudFormation can neither hash nor cut a text. */
+/** A version's description is limited to 256 characters, and CloudFormation can neither hash nor shorten a value. */
 const MAX_VALUES = 3;
 
 /**
- * CDK names a version after the template's text, which stays the same when a parameter's value changes.
- * CloudFormation does replace a version whose description changes, so the deploy-time values go there.
+ * Makes a change to a deploy-time value publish a new Lambda version. CDK names a version after the template's text,
+ * which stays the same when a parameter's value changes. CloudFormation does replace a version whose description
+ * changes, so the values go there.
  */
 export function versionOptions(scope: Construct, variables: readonly string[]): VersionOptions | undefined {
   const tokens = variables.flatMap((text) => Tokenization.reverseString(text).tokens);

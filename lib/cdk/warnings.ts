@@ -63,10 +63,10 @@ export function warn(scope: IConstruct, name: keyof typeof WARNINGS, ...subjects
 const MAX_NAMED = 10;
 const TOKEN_KIND_CLAIMS = ['token_type', 'token_use', 'typ'];
 
-/** What is risky in the config itself, whichever API it guards. */
+/** Warns of what is risky in the config itself, whichever API it guards. */
 export function warnOfSettings(scope: IConstruct, settings: Settings): void {
   const { mode, authenticators } = settings;
-  const unfit = costsOverLimits(settings);
+  const unfit = findCostsOverLimits(settings);
   if (unfit.length > 0) warn(scope, 'costOverLimit', unfit.slice(0, MAX_NAMED).join('; '));
   if (mode === 'report') warn(scope, 'reportMode');
   if (lacksAuthorizationServer(settings)) warn(scope, 'noAuthorizationServer');
@@ -76,7 +76,7 @@ export function warnOfSettings(scope: IConstruct, settings: Settings): void {
   }
 }
 
-/** Where a console and its Keygate do not fit together. */
+/** Warns where a console's settings and its Keygate's do not fit together. */
 export function warnOfConsole(
   scope: IConstruct,
   { selfService, ignoreScopes }: ConsoleConfig,
@@ -91,7 +91,7 @@ export function warnOfConsole(
   if (ignoreScopes === undefined && withScopes.length > 0) warn(scope, 'staffScopes', withScopes.join(' or '));
 }
 
-function costsOverLimits(settings: Settings): string[] {
+function findCostsOverLimits(settings: Settings): string[] {
   return compileRules(settings).flatMap(({ label, cost }) =>
     Object.entries(settings.plans).flatMap(([plan, limits]) => {
       const limit = limits.find(({ requests, overage }) => !overage && cost > requests);

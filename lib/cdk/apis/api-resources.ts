@@ -9,7 +9,7 @@ const AUTHORIZER_TYPES = ['AWS::ApiGateway::Authorizer', 'AWS::ApiGatewayV2::Aut
 export const hasType = (node: IConstruct, ...types: string[]): node is CfnResource =>
   CfnResource.isCfnResource(node) && types.includes(node.cfnResourceType);
 
-/** The resources below `scope` that make an API. */
+/** Finds the CloudFormation resources below `scope` that define an API. */
 export const findDefinitions = (scope: IConstruct): CfnResource[] =>
   scope.node.findAll().filter((node) => hasType(node, REST_API, V2_API));
 
@@ -23,9 +23,9 @@ export function listApiIds(definition: CfnResource): string[] {
   return [definition.ref, attrRestApiId ?? attrApiId ?? definition.ref];
 }
 
-/** Finds an API's CloudFormation resources. They go by its id, since they need not be its children, nor in its stack. */
+/** Finds an API's CloudFormation resources by the API's id, since they need not be its children or in its stack. */
 export class ApiResources {
-  /** The resource that makes the API. Undefined for an imported one, unless that is a copy of an API in this app. */
+  /** The resource that defines the API. Undefined for an imported API, unless this app also defines that API. */
   readonly definition: CfnResource | undefined;
   readonly isImport: boolean;
   private readonly ids: readonly unknown[];

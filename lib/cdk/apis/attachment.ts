@@ -28,7 +28,7 @@ export interface KeygateParts {
   readonly settings: Settings;
   readonly planner: RoutePlanner;
   readonly permissions: InvokePermissions;
-  /** Each adds itself. */
+  /** All of the Keygate's attachments. Each one adds itself in its constructor. */
   readonly attachments: Attachment[];
 }
 
@@ -39,7 +39,10 @@ export interface AuthorizerSpec {
   readonly cache?: { readonly seconds: number; readonly headers: readonly string[] };
 }
 
-/** One Keygate on one API. It lives in the API's stack, so that references run only towards the function. */
+/**
+ * Attaches one Keygate to one API. It lives in the API's stack, so that the API's stack refers to the function's and
+ * never the other way, which would make a cycle.
+ */
 export abstract class Attachment extends Construct implements Authorizers {
   readonly routes: PlannedRoute[] = [];
   readonly api: ApiResources;
@@ -60,7 +63,8 @@ export abstract class Attachment extends Construct implements Authorizers {
     super(api, `Keygate${keygate.construct.node.addr.slice(2, 10)}`);
     this.api = new ApiResources(api, apiId);
     this.permission = keygate.permissions.allowApi(this, 'Permission', apiId);
-    // At synthesis, when every route exists. On the stage, since a route need not be a child of its API.
+    // An aspect runs at synthesis, when every route exists. It goes on the CDK stage, since a route need not be a child
+    // of its API.
     Aspects.of(this.api.stage).add({ visit: (node) => this.visit(node) }, { priority: AspectPriority.MUTATING });
     this.node.addValidation({ validate: () => (this.isPrimary ? this.finish() : []) });
     keygate.attachments.push(this);
@@ -68,13 +72,13 @@ export abstract class Attachment extends Construct implements Authorizers {
 
   protect(): void {
     this.protectsAll = true;
-    // An unreadable document fails here, where the stack trace shows the user's call.
+    // Read the document now, so that an unreadable one fails with a stack trace that shows the user's call.
     this.readDocument();
   }
 
-  /** The authorizer that gives this protection, made when it is first needed. */
+  /** Returns the id of the authorizer that gives this protection, and creates it when it is first needed. */
   authorizerId(protection?: Protection): string {
-    const id = idOf(protection);
+    const id = buildConstructId(protection);
     const known = this.authorizerIds.get(id);
     if (known) return known;
     const seconds = this.keygate.settings.cache.gatewaySeconds;
@@ -96,32 +100,32 @@ export abstract class Attachment extends Construct implements Authorizers {
 
   protected abstract createAuthorizer(scope: Construct, spec: AuthorizerSpec): CfnResource;
 
-  protected abstract routeAt(node: IConstruct): FoundRoute | undefined;
+  protected abstract readRoute(node: IConstruct): FoundRoute | undefined;
 
-  protected abstract routesIn(document: OpenApiDocument): FoundRoute[];
+  protected abstract listOperationRoutes(document: OpenApiDocument): FoundRoute[];
 
   /** Runs once at synthesis, before any route is looked at. It may add to the document. */
   protected prepare(_document?: OpenApiDocument): void {}
 
   protected onProtected(_route: FoundRoute, _protection: Protection, _rules: readonly Rule[]): void {}
 
-  /** Without `protect`, a document that cannot be read is the user's own business. */
+  /** Reads the API's OpenAPI document. An unreadable one is an error only after `protect`, which has to edit it. */
   protected readDocument(): OpenApiDocument | undefined {
     const { definition } = this.api;
     if (!definition || !hasDocument(definition)) return undefined;
     return this.protectsAll ? new OpenApiDocument(definition) : readDocumentIfPossible(definition);
   }
 
-  protected protectionFor(protection: Protection): Protection {
-    if (protection.kind !== 'cached' || this.authorizerIds.has(idOf(protection))) return protection;
-    // One place is kept for the uncached authorizer, which can serve any route.
-    const needed = this.authorizerIds.has(idOf()) ? 1 : 2;
+  protected adjustProtection(protection: Protection): Protection {
+    if (protection.kind !== 'cached' || this.authorizerIds.has(buildConstructId(protection))) return protection;
+    // Leave one place in the API's quota for the uncached authorizer, which can serve any route.
+    const needed = this.authorizerIds.has(buildConstructId()) ? 1 : 2;
     return this.api.countAuthorizers() + needed > MAX_AUTHORIZERS_PER_API
       ? uncached(`an API has ${MAX_AUTHORIZERS_PER_API} authorizers at most`)
       : protection;
   }
 
-  /** Runs after every route is known. Gives the errors. */
+  /** Runs once every route is known. It adds the warnings, and returns the errors that should fail synthesis. */
   protected finish(): string[] {
     const { settings } = this.keygate;
     const { construct, definition } = this.api;
@@ -137,12 +141,15 @@ export abstract class Attachment extends Construct implements Authorizers {
     return [];
   }
 
-  /** One API may be attached several times, through imported copies. */
+  /** All the attachments to this API. There are several if the app also attaches imported copies of it. */
   private get copies(): Attachment[] {
     return this.keygate.attachments.filter(({ api }) => api.hasId(this.api.id) && api.stage === this.api.stage);
   }
 
-  /** Of those, one plans the routes: one that protects them all, and if possible the API's own. */
+  /**
+   * Whether this is the one attachment to the API that plans its routes. One that protects all routes is preferred, and
+   * then one on the API itself over one on an import.
+   */
   private get isPrimary(): boolean {
     const rank = ({ protectsAll, api }: Attachment) => Number(protectsAll) * 2 + Number(!api.isImport);
     return this.copies.toSorted((a, b) => rank(b) - rank(a))[0] === this;
@@ -155,19 +162,19 @@ export abstract class Attachment extends Construct implements Authorizers {
     if (node === this.api.stage && this.isPrimary) {
       const document = this.readDocument();
       this.prepare(document);
-      for (const operation of document ? this.routesIn(document) : []) this.apply(operation);
-      // A copy would miss what the user's own aspects do to the original later.
+      for (const operation of document ? this.listOperationRoutes(document) : []) this.planRoute(operation);
+      // Save only after `protect`: the saved copy misses later changes that the user's aspects make to the original.
       if (this.protectsAll) document?.save();
     }
-    const route = this.routeAt(node);
-    if (route && this.isPrimary) this.apply(route);
+    const route = this.readRoute(node);
+    if (route && this.isPrimary) this.planRoute(route);
   }
 
   /** Gives a route the authorizer that it needs, and records the choice. */
-  private apply(route: FoundRoute): void {
+  private planRoute(route: FoundRoute): void {
     const { name, resource, exemption, authorization, hasKeygate } = route;
     if (hasKeygate || (this.protectsAll && authorization === NO_AUTHORIZATION && !exemption)) {
-      this.routes.push({ name, plan: this.guard(route) });
+      this.routes.push({ name, plan: this.protectRoute(route) });
     } else if (this.protectsAll && authorization !== NO_AUTHORIZATION) {
       warn(resource, 'otherAuthorizer', name);
       this.routes.push({ name, skipped: `its own authorizer (${authorization})` });
@@ -177,13 +184,13 @@ export abstract class Attachment extends Construct implements Authorizers {
     }
   }
 
-  private guard(route: FoundRoute): RoutePlan {
+  private protectRoute(route: FoundRoute): RoutePlan {
     const isUnknown = route.mayHavePrefix || Token.isUnresolved(route.name);
     const method = Token.isUnresolved(route.method) ? 'ANY' : route.method;
     // A route whose path is not known could meet any rule.
     const plan = this.keygate.planner.plan(isUnknown ? { method, path: '$default' } : route);
     const because = this.whyUncached(route) ?? (isUnknown ? 'its path is not known' : undefined);
-    const protection = because ? uncached(because) : this.protectionFor(plan.protection);
+    const protection = because ? uncached(because) : this.adjustProtection(plan.protection);
 
     if (plan.rules.length === 0) warn(route.resource, 'routeWithoutRule', route.name);
     this.warnOfCase(route);
@@ -202,11 +209,11 @@ export abstract class Attachment extends Construct implements Authorizers {
     return this.api.definition ? undefined : 'the API is imported';
   }
 
-  /** Another aspect runs after this one, and can add a route or take its authorizer away. */
+  /** Warns of routes that are open by now. A later aspect can add a route, or take its authorizer away. */
   private warnOfMissedRoutes(): void {
     const document = this.readDocument();
-    const routes = this.api.stage.node.findAll().flatMap((node) => this.routeAt(node) ?? []);
-    for (const route of [...routes, ...(document ? this.routesIn(document) : [])]) {
+    const routes = this.api.stage.node.findAll().flatMap((node) => this.readRoute(node) ?? []);
+    for (const route of [...routes, ...(document ? this.listOperationRoutes(document) : [])]) {
       if (route.authorization !== NO_AUTHORIZATION || route.exemption || this.leftOpen.has(route.name)) continue;
       warn(
         route.resource,
@@ -227,5 +234,5 @@ export abstract class Attachment extends Construct implements Authorizers {
   }
 }
 
-const idOf = (protection?: Protection): string =>
+const buildConstructId = (protection?: Protection): string =>
   protection?.kind === 'cached' ? `Cached+${protection.headers.join('+')}` : 'Uncached';

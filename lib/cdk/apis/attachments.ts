@@ -19,7 +19,7 @@ type Api = IRestApi | IHttpApi | IWebSocketApi;
 /** All the APIs that one Keygate serves. */
 export class Attachments {
   private readonly byApi = new Map<Api, Attachment>();
-  /** Whether some routes are out of sight, in an OpenAPI definition or outside the app. */
+  /** Whether there are routes that synthesis cannot see, in an OpenAPI definition or outside the app. */
   private hasUnseenRoutes = false;
   private schemeIsUsed = false;
 
@@ -27,7 +27,7 @@ export class Attachments {
     keygate.construct.node.addValidation({ validate: () => this.finish() });
   }
 
-  of(api: Api): Attachment {
+  findOrAttach(api: Api): Attachment {
     refuseMcp(this.keygate.settings);
     const attachment = this.byApi.get(api) ?? attach(api, this.keygate);
     this.byApi.set(api, attachment);
@@ -43,7 +43,7 @@ export class Attachments {
     refuseMcp(this.keygate.settings);
     this.hasUnseenRoutes = true;
     if (typeof api === 'string') this.keygate.permissions.allow(api);
-    else this.of(api);
+    else this.findOrAttach(api);
   }
 
   private finish(): string[] {
@@ -60,7 +60,10 @@ export class Attachments {
     return this.schemeIsUsed ? checkSchemeUse(construct, target) : [];
   }
 
-  /** `allowInvokeFrom` may stand for any API, while `protect` allows only the one that it was given. */
+  /**
+   * Whether an API uses `securityScheme()` but may not invoke the function. Any call to `allowInvokeFrom` is trusted to
+   * cover it, while `protect` permits only the API that it was given.
+   */
   private schemeLacksPermission(): boolean {
     if (!this.schemeIsUsed || this.hasUnseenRoutes) return false;
     const attachments = [...this.byApi.values()];
@@ -75,13 +78,13 @@ export class Attachments {
     const routes = [...this.byApi.values()].flatMap((attachment) => attachment.routes);
     const reached = new Set(routes.flatMap((route) => ('plan' in route ? route.plan.rules : [])));
     for (const rule of this.keygate.planner.rules) {
-      // A last `/**` is a net for routes to come.
+      // A final `/**` rule is there for future routes, so it is no mistake if no route reaches it yet.
       if (!reached.has(rule) && !coversEveryPath(rule)) warn(this.keygate.construct, 'ruleWithoutRoute', rule.label);
     }
   }
 }
 
-/** By shape, since the app's copy of CDK need not be the one that this package loads. */
+/** Tells the kinds of API apart by their members. `instanceof` would fail if the app loads another copy of CDK. */
 function attach(api: Api, keygate: KeygateParts): Attachment {
   if (Construct.isConstruct(api)) {
     refuseOtherEnvironment(api, keygate.construct);

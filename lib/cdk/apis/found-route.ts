@@ -11,7 +11,7 @@ export const METADATA_ROUTE = 'no authorizer: metadata';
 
 export interface FoundRoute extends Route {
   readonly name: string;
-  /** Where warnings about it go. */
+  /** The construct that warnings about this route are added to. */
   readonly resource: IConstruct;
   /** How the gateway authorizes it so far: `NO_AUTHORIZATION`, or a word for the user such as `AWS_IAM`. */
   readonly authorization: string;
@@ -44,7 +44,7 @@ export function readAuthorization(resource: CfnResource): string {
 export const isMockPreflight = (method: string, integration: unknown): boolean =>
   method === 'OPTIONS' && String(readMember(integration, 'Type')).toUpperCase() === 'MOCK';
 
-/** The part of a route that REST methods, HTTP routes and WebSocket routes all keep in the same two properties. */
+/** Reads a route's authorization. REST methods, HTTP routes and WebSocket routes keep it in the same two properties. */
 export function routeOfResource(
   resource: CfnResource,
   authorizers: Authorizers,

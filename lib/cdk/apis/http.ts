@@ -26,7 +26,7 @@ export class HttpAttachment extends V2Attachment {
     });
   }
 
-  protected routeAt(node: IConstruct): FoundRoute | undefined {
+  protected readRoute(node: IConstruct): FoundRoute | undefined {
     if (!this.api.owns<CfnRoute>(node, 'AWS::ApiGatewayV2::Route')) return undefined;
     const routeKey = readProperty(node, 'RouteKey');
     const isText = typeof routeKey === 'string';
@@ -34,7 +34,7 @@ export class HttpAttachment extends V2Attachment {
     return { ...routeOfKey(name), name, mayHavePrefix: !isText, ...routeOfResource(node, this) };
   }
 
-  protected routesIn(document: OpenApiDocument): FoundRoute[] {
+  protected listOperationRoutes(document: OpenApiDocument): FoundRoute[] {
     return listDocumentRoutes(document, this.keygate.target, 'http');
   }
 

@@ -6,13 +6,13 @@ import { quoted } from '../../base/text';
 import { warn } from '../warnings';
 import { hasType } from './api-resources';
 
-/** A function's policy holds 20 KB. With the longest names that CloudFormation gives, a statement takes 440 bytes. */
+/** A function's policy is limited to 20 KB. With CloudFormation's longest names, a statement takes 440 bytes. */
 const STATEMENTS_THAT_FIT = 45;
 
 const EVERY_API = '*';
 const API_ID = /^[a-z0-9]{1,32}$/;
 const TOKEN = String.raw`\$\{Token\[[^\]]+\]\}`;
-/** What follows the id is dropped, so that the result of `arnForExecuteApi()` serves too. */
+/** Matches an API's ARN. Anything after the id is dropped, so that the result of `arnForExecuteApi()` works too. */
 const API_ARN = new RegExp(
   `^(arn:(?:aws[a-z-]*|${TOKEN}):execute-api:([a-z0-9-]+|${TOKEN}):(\\d{12}|${TOKEN}):(?:[a-z0-9]{1,32}|\\*|${TOKEN}))(?:/.*)?$`,
 );
@@ -22,7 +22,7 @@ export const authorizerUri = ({ functionArn, env }: IFunction): string =>
 
 /** The statements in the function's policy that let APIs invoke it. One serves all of an API's authorizers. */
 export class InvokePermissions {
-  /** Those for single APIs in this account and region. `EVERY_API` replaces them. */
+  /** The statements for single APIs in this account and region. Allowing `'*'` replaces them all with one. */
   private readonly local: CfnPermission[] = [];
   private forEveryApi?: CfnPermission;
   private readonly allowedTexts = new Set<string>();
@@ -33,11 +33,11 @@ export class InvokePermissions {
   ) {}
 
   /**
-   * Allows an API in this account and region, and gives what its authorizers must wait for.
-   * `scope` is in the API's stack: beside the function, the statement would refer to that stack and close a cycle.
+   * Allows an API in this account and region, and returns what its authorizers must depend on. `scope` must be in the
+   * API's stack: in the function's stack, the statement would refer to the API's stack and make a cycle.
    */
   allowApi(scope: Construct, id: string, apiId: string): IDependable {
-    const own = this.addLocal(scope, id, localArn(scope, apiId));
+    const own = this.addLocal(scope, id, formatLocalArn(scope, apiId));
     const current = () => this.forEveryApi ?? own;
     const dependable = {};
     // Read at synthesis, since `EVERY_API` may yet replace the API's own statement.
@@ -49,7 +49,7 @@ export class InvokePermissions {
     return dependable;
   }
 
-  /** Takes an API's id, its `execute-api` ARN, or `'*'`. A token stands for an id. */
+  /** Allows an API given by its id, by its `execute-api` ARN, or as `'*'`. A bare CDK token is taken for an id. */
   allow(text: string): void {
     const [, arn, region, account] = API_ARN.exec(text) ?? [];
     const isToken = Token.isUnresolved(text);
@@ -68,7 +68,7 @@ export class InvokePermissions {
     else this.add(this.keygate, id, arn);
   }
 
-  /** It counts the user's own statements too. */
+  /** Warns if the function's policy may be too large. The user's own permissions count towards it too. */
   warnOfPolicySize(): void {
     const { functionArn, functionName } = this.target;
     const statements = this.keygate.node.root.node
@@ -79,7 +79,7 @@ export class InvokePermissions {
   }
 
   private allowEveryApi(): void {
-    this.forEveryApi = this.add(this.keygate, 'InvokeFromEveryApi', localArn(this.keygate, EVERY_API));
+    this.forEveryApi = this.add(this.keygate, 'InvokeFromEveryApi', formatLocalArn(this.keygate, EVERY_API));
     for (const { node } of this.local.splice(0)) node.scope?.node.tryRemoveChild(node.id);
   }
 
@@ -100,5 +100,5 @@ export class InvokePermissions {
   }
 }
 
-const localArn = (scope: Construct, apiId: string): string =>
+const formatLocalArn = (scope: Construct, apiId: string): string =>
   Stack.of(scope).formatArn({ service: 'execute-api', resource: apiId });

@@ -1,4 +1,5 @@
-// Has a REST API answer requests for RFC 9728's metadata by itself, with mock integrations. A method that is there stays.
+// Makes a REST API serve its OAuth protected resource metadata (RFC 9728) from mock integrations. If the user already
+// has a method at one of those paths, it is left alone.
 import {
   AuthorizationType,
   ContentHandling,
@@ -17,13 +18,13 @@ import { warn } from '../warnings';
 import { INTEGRATION, type OpenApiDocument, type Operation } from './openapi/document';
 import { keepsBasePath } from './openapi/routes';
 
-const OPEN_TO_ALL = {
+const CORS_HEADERS = {
   'Access-Control-Allow-Origin': '*',
   'Access-Control-Allow-Methods': 'GET',
   'Access-Control-Allow-Headers': '*',
 };
 const mapHeaders = <T>(entry: (name: string, value: string) => [string, T]) =>
-  Object.fromEntries(Object.entries(OPEN_TO_ALL).map(([name, value]) => entry(name, value)));
+  Object.fromEntries(Object.entries(CORS_HEADERS).map(([name, value]) => entry(name, value)));
 
 // Where the API's binaryMediaTypes match a request, a mock fails unless it is told that its payloads are text.
 const contentHandling = ContentHandling.CONVERT_TO_TEXT;
@@ -49,7 +50,7 @@ export function addMetadataMethods(api: IRestApi, settings: Settings): Method[] 
   });
 }
 
-/** For an API that has a document. A changed document would erase methods that are resources of their own. */
+/** Adds the routes to the API's OpenAPI document. As separate resources, they would be erased when it changes. */
 export function addMetadataOperations(api: IRestApi, document: OpenApiDocument, settings: Settings): Operation[] {
   const headers = mapHeaders((name) => [
     name,
@@ -71,7 +72,8 @@ export function addMetadataOperations(api: IRestApi, document: OpenApiDocument, 
 function listAnswers(api: IConstruct, settings: Settings): { method: string; path: string; body: string }[] {
   const resource = settings.protectedResource;
   if (!resource) return [];
-  // A template would take these two for its own syntax. CDK's tokens are filled in before the gateway sees it.
+  // Escape `#` and `$`, which a mapping template would read as its own syntax. Leave CDK tokens alone: they are filled
+  // in before the gateway sees the template.
   const json = JSON.stringify(metadataOf(settings, resource)).replace(
     /#|\$(?!\{Token\[)/g,
     (sign) => `\\u00${sign === '#' ? 23 : 24}`,
@@ -88,6 +90,6 @@ function listAnswers(api: IConstruct, settings: Settings): { method: string; pat
   });
 }
 
-/** Not by `addResource`, which a LambdaRestApi refuses. */
+/** Creates the resource directly, since a LambdaRestApi refuses `addResource`. */
 const findOrAddChild = (parent: IResource, pathPart: string): IResource =>
   parent.getResource(pathPart) ?? new Resource(parent, pathPart, { parent, pathPart });

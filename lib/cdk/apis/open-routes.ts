@@ -24,18 +24,18 @@ export function warnOfImportedRoutes(keygate: IConstruct): void {
     if (definedIds.has(id) || protectedApis.some((api) => api.hasId(id) && api.stage === stage)) continue;
     const name = readAuthorization(route) === NO_AUTHORIZATION && nameIfGuardable(route);
     if (!name) continue;
-    // Another stage may have been synthesized already, and a warning there would be lost.
-    const isNear = stage === Stage.of(keygate);
+    // Put the warning on the Keygate if the route is in another CDK stage, which may have been synthesized already.
+    const isSameStage = stage === Stage.of(keygate);
     warn(
-      isNear ? route : keygate,
+      isSameStage ? route : keygate,
       'openRoute',
-      isNear ? name : `${name} (${route.node.path})`,
+      isSameStage ? name : `${name} (${route.node.path})`,
       'It is on an imported API, which may be one that this app protects. Call protect() on the imported API too.',
     );
   }
 }
 
-/** Undefined for a route that never has an authorizer: a mock preflight, or a WebSocket message. */
+/** Returns the route's name, or undefined if it never has an authorizer: a mock preflight, or a WebSocket message. */
 function nameIfGuardable(route: CfnResource): string | undefined {
   const construct = route.node.scope as IConstruct;
   if (route.cfnResourceType === V2_ROUTE) {

@@ -1,4 +1,4 @@
-// A CloudFormation resource's properties as its template will have them, so with the user's overrides.
+// Reads and writes a CloudFormation resource's properties as the template will have them, after the user's overrides.
 import { type CfnResource, Token } from 'aws-cdk-lib';
 import { isObject, type JsonObject } from '../../base/json';
 
@@ -9,7 +9,7 @@ export const isDeferred = (value: unknown): boolean =>
   Token.isUnresolved(value) ||
   (isObject(value) && Object.keys(value).some((name) => name === 'Ref' || name.startsWith('Fn::')));
 
-/** `name` is CloudFormation's, such as `AuthorizationType`. */
+/** Reads a property by its CloudFormation name, such as `AuthorizationType`. */
 export function readProperty(resource: CfnResource, name: string): unknown {
   const value: unknown = isUntyped(resource)
     ? readPrivateField(resource, UNTYPED_PROPERTIES)[name]
@@ -25,11 +25,12 @@ export function writeProperty(resource: CfnResource, name: string, value: string
   } else {
     Reflect.set(resource, fieldName(name), value);
   }
-  // CDK merges an override into an object, and drops the empty objects in it. An empty override changes nothing.
+  // CDK merges an object override into the value and drops the empty objects in it. So for an object, replace the
+  // earlier override with an empty one, which changes nothing.
   if (Object.hasOwn(readOverrides(resource), name)) resource.addPropertyOverride(name, isObject(value) ? {} : value);
 }
 
-/** A member of a property. CDK's own objects spell its name in camel case, and overrides as CloudFormation does. */
+/** Reads a member of a property's value. CDK's objects spell its name in camel case, and overrides in Pascal case. */
 export const readMember = (value: unknown, name: string): unknown =>
   isObject(value) ? (name in value ? value[name] : value[fieldName(name)]) : undefined;
 
@@ -43,7 +44,7 @@ function readOverrides(resource: CfnResource): JsonObject {
   return isObject(overrides.Properties) ? overrides.Properties : {};
 }
 
-/** CDK has no public way to read these. If such a field ever goes, stop: an unseen property can leave a route open. */
+/** CDK has no public way to read these fields. Throw if one is gone, since a missed property can leave a route open. */
 function readPrivateField(resource: CfnResource, field: string): JsonObject {
   const value: unknown = Reflect.get(resource, field);
   if (!isObject(value)) {

@@ -29,7 +29,7 @@ export function gatewayResponses(settings: Settings, existing: readonly OwnRespo
     custom?: ResponseConfig,
     mapped = {},
   ): GatewayResponse {
-    // A response of its own type replaces the API's default one whole, which would drop the CORS headers there.
+    // A response for one type replaces the API's default response whole, so copy the default's headers, such as CORS.
     const inherited = existing.find((other) => other.responseType === (ours === fault ? 'DEFAULT_5XX' : 'DEFAULT_4XX'));
     const literals = Object.fromEntries(
       Object.entries(ours.headers).map(([name, value]) => [HEADER + name, `'${value}'`]),
@@ -51,7 +51,7 @@ export function gatewayResponses(settings: Settings, existing: readonly OwnRespo
   }
 
   const retryAfter = hasPlans(settings) ? { [`${HEADER}Retry-After`]: 'context.authorizer.retryAfter' } : {};
-  // AWS does not say which fault gets which of the two types.
+  // Set both types, since AWS does not say which kind of fault gets which.
   const faultTypes = settings.cors ? ['AUTHORIZER_FAILURE', 'AUTHORIZER_CONFIGURATION_ERROR'] : [];
   return [
     response('UNAUTHORIZED', unauthorized, settings.responses?.unauthorized),

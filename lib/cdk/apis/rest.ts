@@ -55,13 +55,13 @@ export class RestAttachment extends Attachment {
     });
   }
 
-  protected routeAt(node: IConstruct): FoundRoute | undefined {
+  protected readRoute(node: IConstruct): FoundRoute | undefined {
     if (!this.api.owns<CfnMethod>(node, 'AWS::ApiGateway::Method')) return undefined;
     const construct = node.node.scope as IConstruct;
     const method = String(readProperty(node, 'HttpMethod'));
     const integration = readProperty(node, 'Integration');
     const knownPath = this.paths?.find(readProperty(node, 'ResourceId'));
-    // Below an imported resource, this is the end of the path. A bare CfnMethod does not have even that.
+    // Below an imported resource, CDK's `path` is only the end of the real path. A bare CfnMethod has no path at all.
     const path = knownPath ?? (construct.node.defaultChild === node ? (construct as Method).resource?.path : undefined);
     const metadata = this.metadataMethods?.includes(construct) ? METADATA_ROUTE : undefined;
     return {
@@ -76,7 +76,7 @@ export class RestAttachment extends Attachment {
     };
   }
 
-  protected routesIn(document: OpenApiDocument): FoundRoute[] {
+  protected listOperationRoutes(document: OpenApiDocument): FoundRoute[] {
     const isMetadata = (route: FoundRoute) =>
       this.metadataOperations.some(({ method, path }) => method === route.method && path === route.path);
     return listDocumentRoutes(document, this.keygate.target, 'rest').map((route) =>
@@ -142,7 +142,10 @@ export class RestAttachment extends Attachment {
     }
   }
 
-  /** A stage serves its old snapshot until the deployment's logical id changes. CDK sees to that only under a feature flag. */
+  /**
+   * Makes this change cause a new deployment. A stage serves its old snapshot until the deployment's logical id
+   * changes, and CDK sees to that only under a feature flag.
+   */
   private redeployOn(change: unknown): void {
     for (const deployment of this.deployments) findDeploymentConstruct(deployment)?.addToLogicalId({ keygate: change });
   }

@@ -1,4 +1,5 @@
-// A stage's response cache is keyed on a method's path and its `cacheKeyParameters`, and not on who calls.
+// Warns where a stage's response cache could give one caller another's response. That cache is keyed on a method's path
+// and its `cacheKeyParameters`, and not on who calls.
 import type { CfnResource } from 'aws-cdk-lib';
 import { isObject } from '../../base/json';
 import { readsCredentials } from '../../config/analysis/requirement';
@@ -55,7 +56,7 @@ export function warnOfSharedAnswers(
   rules: readonly Rule[],
   settings: Settings,
 ): void {
-  for (const stage of stages.filter((one) => methodsOf(route).some((method) => caches(one, method, route)))) {
+  for (const stage of stages.filter((one) => methodsOf(route).some((method) => isCached(one, method, route)))) {
     const key = listCacheKey(route.integration);
     if (key.some((part) => CALLER.test(part))) return;
     const authenticators = rules.filter(readsCredentials).flatMap((rule) => rule.authenticators);
@@ -65,7 +66,7 @@ export function warnOfSharedAnswers(
   }
 }
 
-function caches({ settings }: CachingStage, method: string, { path, mayHavePrefix }: FoundRoute): boolean {
+function isCached({ settings }: CachingStage, method: string, { path, mayHavePrefix }: FoundRoute): boolean {
   const isForRoute = (setting: unknown) => {
     // CloudFormation writes a slash inside the path as ~1.
     const given = String(readMember(setting, 'ResourcePath')).replaceAll('~1', '/').replace(/^\/*/, '/');
@@ -80,7 +81,7 @@ function caches({ settings }: CachingStage, method: string, { path, mayHavePrefi
   return isOn(lastValue('CachingEnabled')) && lastValue('CacheTtlInSeconds') !== 0;
 }
 
-/** What the key is made of. A parameter of the integration's request stands for what is mapped to it. */
+/** Lists the parameters in the cache key. One of the integration's is replaced by the value that is mapped to it. */
 function listCacheKey(integration: unknown): string[] {
   const mappings = readMember(integration, 'RequestParameters');
   return toList(readMember(integration, 'CacheKeyParameters'))
@@ -88,7 +89,10 @@ function listCacheKey(integration: unknown): string[] {
     .map((name) => (name.startsWith('method.request.header.') ? name.toLowerCase() : name));
 }
 
-/** Each place where a caller may send the credential. A certificate has none, so only its principal can be a key. */
+/**
+ * Lists the parameters in which a caller may send the credential. A certificate is in none, so the cache key needs its
+ * principal instead.
+ */
 function listCredentialParameters(config: AuthenticatorConfig | undefined): string[] {
   const place = config && placeOf(config);
   if (!place) return [`a header mapped from ${PRINCIPAL}`];

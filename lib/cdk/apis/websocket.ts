@@ -19,18 +19,18 @@ export class WebSocketAttachment extends V2Attachment {
     });
   }
 
-  protected routeAt(node: IConstruct): FoundRoute | undefined {
+  protected readRoute(node: IConstruct): FoundRoute | undefined {
     if (!this.api.owns<CfnRoute>(node, 'AWS::ApiGatewayV2::Route')) return undefined;
     if (readProperty(node, 'RouteKey') !== '$connect') return undefined;
     return { ...CONNECT_ROUTE, name: '$connect', ...routeOfResource(node, this) };
   }
 
   /** A WebSocket API cannot be made from a document. */
-  protected routesIn(): FoundRoute[] {
+  protected listOperationRoutes(): FoundRoute[] {
     return [];
   }
 
-  protected override protectionFor(protection: Protection): Protection {
+  protected override adjustProtection(protection: Protection): Protection {
     return protection.kind === 'none' ? protection : uncached('WebSocket APIs have no cache');
   }
 

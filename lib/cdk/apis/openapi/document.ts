@@ -19,7 +19,7 @@ export interface Operation {
   readonly fields: Mutable;
 }
 
-/** An API has a document, but synthesis cannot tell which operations are in it or how they are secured. */
+/** Thrown if synthesis cannot tell which operations an API's document has, or how they are secured. */
 export class UnreadableDocument extends Error {
   constructor(definition: CfnResource, cause: string) {
     super(
@@ -33,7 +33,7 @@ export class UnreadableDocument extends Error {
 export const hasDocument = (definition: CfnResource): boolean =>
   Boolean(readProperty(definition, 'Body') ?? readProperty(definition, 'BodyS3Location'));
 
-/** For a caller that has nothing to do where there is no document to read. */
+/** Returns the API's document, or undefined if it has none or synthesis cannot read it. */
 export function readDocumentIfPossible(definition: CfnResource): OpenApiDocument | undefined {
   try {
     return hasDocument(definition) ? new OpenApiDocument(definition) : undefined;
@@ -72,7 +72,7 @@ export class OpenApiDocument {
     return this.body.swagger !== undefined;
   }
 
-  /** Adds a scheme beside the document's own, under a name that is free, and gives that name. */
+  /** Adds a security scheme beside the document's own, under a name that is free, and returns that name. */
   addScheme(wanted: string, scheme: JsonObject): string {
     let name = wanted;
     for (let count = 2; this.schemes.has(name); count++) name = `${wanted}${count}`;
@@ -83,7 +83,7 @@ export class OpenApiDocument {
     return name;
   }
 
-  /** Gives the new operation, or nothing where the document has that one already. */
+  /** Adds an operation and returns it. Returns undefined if the document already has that operation. */
   addOperation(method: string, path: string, fields: Mutable): Operation | undefined {
     if (this.operations.some((other) => other.method === method && other.path === path)) return undefined;
     this.paths[path] = Object.assign(own(this.paths, path) ?? {}, { [method.toLowerCase()]: fields });
@@ -100,7 +100,9 @@ export class OpenApiDocument {
     });
   }
 
-  /** A copy of a part that must be known at synthesis. A `$ref` to another part of the document is followed. */
+  /**
+   * Returns a copy of a part of the document, following any `$ref` within it. Throws if synthesis cannot read the part.
+   */
   readObject(value: unknown, name: string, followed: readonly unknown[] = []): Mutable {
     if (value === undefined || value === null) return {};
     if (isDeferred(value)) throw new UnreadableDocument(this.definition, `${name} is known only at deploy time`);

@@ -1,4 +1,5 @@
-// A REST API's gateway responses belong in its document: each import of a changed document erases those that are not.
+// Puts a REST API's gateway responses into its OpenAPI document. API Gateway erases any that are defined elsewhere each
+// time that it imports a changed document.
 import { isDeferred } from '../properties';
 import type { GatewayResponse, OwnResponse } from '../rest-responses';
 import type { OpenApiDocument } from './document';

@@ -12,7 +12,7 @@ import {
 } from './security';
 import { type ApiKind, securityScheme } from './security-scheme';
 
-/** A document's operations as routes. Attaching one changes `document`, which the caller then saves. */
+/** Lists a document's operations as routes. Attaching one changes `document`, which the caller must then save. */
 export function listDocumentRoutes(document: OpenApiDocument, target: IFunction, kind: ApiKind): FoundRoute[] {
   const keygateSchemes = findKeygateSchemes(document, target);
   const mayHavePrefix = keepsBasePath(document);

@@ -9,13 +9,13 @@ import { type OpenApiDocument, readDocumentIfPossible } from './document';
 import { listDocumentRoutes } from './routes';
 import { AUTHORIZER, findKeygateSchemes, listSchemeNames } from './security';
 
-/** The documents that synthesis can read, and that have this function's scheme. */
+/** Finds the readable OpenAPI documents that contain this function's `securityScheme()`. */
 export const findDocumentsWithScheme = (keygate: IConstruct, target: IFunction): OpenApiDocument[] =>
   findDefinitions(Stage.of(keygate) as Stage)
     .flatMap((definition) => readDocumentIfPossible(definition) ?? [])
     .filter((document) => findKeygateSchemes(document, target).length > 0);
 
-/** Looks for mistakes in each document that has `securityScheme()`. It warns of open operations, and gives the errors. */
+/** Looks for mistakes in each document that has `securityScheme()`. It warns of open operations, and returns errors. */
 export function checkSchemeUse(keygate: IConstruct, target: IFunction): string[] {
   return findDocumentsWithScheme(keygate, target).flatMap((document) => {
     const { definition } = document;

@@ -1,4 +1,5 @@
-// What API Gateway makes of an operation's `security`. It enforces only the schemes that have its own extensions.
+// Reads and writes an operation's `security` as API Gateway understands it. The gateway enforces only the schemes that
+// have its `x-amazon-apigateway-` extensions, and its own API keys.
 import type { IFunction } from 'aws-cdk-lib/aws-lambda';
 import { isObject, type JsonObject, valueAt } from '../../../base/json';
 import { DEFERRED_AUTHORIZATION, NO_AUTHORIZATION } from '../found-route';
@@ -8,14 +9,14 @@ import type { OpenApiDocument, Operation } from './document';
 
 export const AUTHORIZER = 'x-amazon-apigateway-authorizer';
 const AUTH_TYPE = 'x-amazon-apigateway-authtype';
-/** An operation's other way to ask for IAM. */
+/** An operation can also ask for IAM with this extension, in place of a security scheme. */
 const AUTH = 'x-amazon-apigateway-auth';
 
 /** The names in the `security` of an operation or of the document's root. */
 export const listSchemeNames = ({ security }: JsonObject): string[] =>
   Array.isArray(security) ? [...new Set(security.filter(isObject).flatMap(Object.keys))] : [];
 
-/** The names under which the document has `securityScheme()` of this function. */
+/** Finds the names that the document gives to this function's `securityScheme()`. */
 export const findKeygateSchemes = ({ schemes }: OpenApiDocument, target: IFunction): string[] =>
   [...schemes].flatMap(([name, scheme]) =>
     valueAt(scheme, [AUTHORIZER, 'authorizerUri']) === authorizerUri(target) ? name : [],
@@ -43,11 +44,12 @@ export function findGatewayKeySchemes({ schemes }: OpenApiDocument, { fields }: 
 }
 
 /**
- * Makes the operation ask for all of these schemes. They form one requirement, since a second one would be a way around them.
- * The operation's other names go: the gateway does not enforce them, and an HTTP API refuses a document that has several.
+ * Makes the operation require all of these schemes. They form one requirement, since a second would be an alternative
+ * to them. The operation's other schemes are removed: the gateway does not enforce them, and an HTTP API refuses a
+ * document that has several.
  */
 export function requireSchemes({ fields }: Operation, names: readonly string[]): void {
   fields.security = [Object.fromEntries(names.map((name) => [name, []]))];
-  // It can only say NONE here, which would contradict the scheme.
+  // An operation that gets this far can only have NONE in this extension, which would contradict the scheme.
   delete fields[AUTH];
 }
