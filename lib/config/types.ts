@@ -88,7 +88,10 @@ export interface KeygateConfig {
    * @default - off
    * @example
    * ```ts
-   * const config: KeygateConfig = { plans: { free: [{ requests: 1000, per: 'day' }] }, owners: { defaultPlan: 'free' } };
+   * const config: KeygateConfig = {
+   *   plans: { free: [{ requests: 1000, per: 'day' }] },
+   *   owners: { defaultPlan: 'free' },
+   * };
    * ```
    */
   readonly owners?: OwnersConfig;
@@ -218,7 +221,7 @@ export interface ProtectedResourceConfig {
   readonly scopes?: readonly string[];
   /**
    * The other authorities that are scopes, and not groups or roles. A 403 asks only for these and for `scopes`.
-   * @default - any authority that the token does not hold as a group or role
+   * @default - any authority that the token does not have as a group or role
    */
   readonly stepUpScopes?: readonly string[];
   /**
@@ -435,7 +438,7 @@ export interface ApiKeyConfig {
   readonly header?: string;
   /**
    * A word that comes before the key, such as `Bearer`.
-   * @default - the header holds the key alone
+   * @default - the header has the key alone
    */
   readonly scheme?: string;
   /**
