@@ -4,8 +4,8 @@ import { deployConsole } from '../support/console/deployed';
 import { bearer, gate } from '../support/gate';
 import { fakeProvider } from '../support/identity/provider';
 
-const page = readFileSync('docs/guides/credentials.md', 'utf8');
-const recipeFor = (name) => JSON.parse(new RegExp(`#### ${name}\\n.*?\`\`\`json\\n(.*?)\`\`\``, 's').exec(page)[1]);
+const page = readFileSync('docs/guides/identity-providers.md', 'utf8');
+const recipeFor = (name) => JSON.parse(new RegExp(`## ${name}\\n.*?\`\`\`json\\n(.*?)\`\`\``, 's').exec(page)[1]);
 
 // Each provider's access token, less `iss` and `exp`; then what its ID token has instead.
 test.each([
