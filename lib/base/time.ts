@@ -7,7 +7,7 @@ const LATEST = Date.UTC(10_000, 0) - 1;
 
 /** `30s`, `15m`, `24h`, `90d`, `2w` or `1y`, in milliseconds. */
 export function parseDuration(text: string, field: string): number {
-  const duration = durationIn(text)?.ms;
+  const duration = matchDuration(text)?.ms;
   if (duration !== undefined && Date.now() + duration <= LATEST) return duration;
   throw invalidInput(`${field} must be a duration, such as 30s, 15m, 24h or 90d`);
 }
@@ -15,7 +15,7 @@ export function parseDuration(text: string, field: string): number {
 /** Parses a date, or a duration from now, and returns it in ISO form. It throws unless the time is in the future. */
 export function parseExpiry(value: Date | string): string {
   const now = Date.now();
-  const duration = typeof value === 'string' ? durationIn(value)?.ms : undefined;
+  const duration = typeof value === 'string' ? matchDuration(value)?.ms : undefined;
   const time =
     duration !== undefined ? now + duration : typeof value === 'string' ? parseIsoTime(value) : Number(value);
   if (time === undefined || !(time <= LATEST)) {
@@ -44,7 +44,7 @@ export function parseIsoTime(text: string): number | undefined {
 }
 
 /** Undefined for a text that is no duration. */
-export function durationIn(text: string): { count: number; unit: string; ms: number } | undefined {
+export function matchDuration(text: string): { count: number; unit: string; ms: number } | undefined {
   const [, count, letter] = /^(\d{1,10})([a-z])$/.exec(text === '0' ? '0s' : text) ?? [];
   const found = Object.entries(UNIT_MS).find(([unit]) => unit[0] === letter);
   return found && { count: Number(count), unit: found[0], ms: Number(count) * found[1] };

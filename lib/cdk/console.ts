@@ -12,7 +12,7 @@ import { withPlaceholders } from './deployed-config';
 import { functionCode } from './function-code';
 import { internals } from './internals';
 import type { Keygate } from './keygate';
-import { loggedFunction, sharedFunctionProps } from './logged-function';
+import { createLoggedFunction, sharedFunctionProps } from './logged-function';
 import { grantSecrets } from './secret-grants';
 import { warnOfConsole } from './warnings';
 
@@ -52,7 +52,7 @@ export class KeygateConsole extends Construct implements IGrantable {
     const config = parseConsoleConfig(value, settings);
     warnOfConsole(this, config, settings);
 
-    this.function = loggedFunction(this, {
+    this.function = createLoggedFunction(this, {
       description: 'Keygate console',
       code: functionCode(this, 'console', { ...host.files, [CONSOLE_FILE]: JSON.stringify(config) }),
       environment: { ...host.props.environment, ...environment, KEYGATE_TABLE: keygate.table.tableName },

@@ -13,10 +13,10 @@ import { Grant, type IGrantable, type IPrincipal } from 'aws-cdk-lib/aws-iam';
 import type { Function as LambdaFunction } from 'aws-cdk-lib/aws-lambda';
 import { Construct } from 'constructs';
 import { RoutePlanner } from '../config/analysis/route-plan';
-import { customPartsOf } from '../config/custom-parts';
+import { listCustomParts } from '../config/custom-parts';
 import { type Settings, usesTable } from '../config/defaults';
-import { configIn } from '../config/deployment/construct-props';
-import { factsOf, factsOutput } from '../config/deployment/facts';
+import { extractConfig } from '../config/deployment/construct-props';
+import { buildDeploymentFacts, formatFactsOutput } from '../config/deployment/facts';
 import { AUTHORIZER_DESCRIPTION, OUTPUTS } from '../config/deployment/names';
 import { configError } from '../config/parse';
 import { Attachments } from './apis/attachments';
@@ -24,9 +24,9 @@ import { InvokePermissions } from './apis/invoke-permissions';
 import { deployedConfig } from './deployed-config';
 import { configFiles, functionCode } from './function-code';
 import { internals } from './internals';
-import { loggedFunction, sharedFunctionProps } from './logged-function';
-import { addDashboard, addFaultAlarm, metricOf } from './monitoring';
-import { grantPutNotices, noticeRule } from './notices';
+import { createLoggedFunction, sharedFunctionProps } from './logged-function';
+import { addDashboard, addFaultAlarm, createMetric } from './monitoring';
+import { createNoticeRule, grantPutNotices } from './notices';
 import type { KeygateProps } from './props';
 import { grantSecrets } from './secret-grants';
 import { Storage } from './storage';
@@ -57,9 +57,9 @@ export class Keygate extends Construct implements IGrantable {
 
   constructor(scope: Construct, id: string, props: KeygateProps = {}) {
     super(scope, id);
-    const { json, environment, settings } = deployedConfig(configIn(props));
+    const { json, environment, settings } = deployedConfig(extractConfig(props));
     const { extensions, provisionedConcurrency } = props;
-    const [needed] = customPartsOf(settings);
+    const [needed] = listCustomParts(settings);
     if (needed && extensions === undefined) {
       throw configError([
         `the config needs the extension ${needed.join('.')}; set extensions to the path of its module`,
@@ -74,7 +74,7 @@ export class Keygate extends Construct implements IGrantable {
     const variables = [environment, props.environment ?? {}]
       .flatMap(Object.values<string>)
       .concat(props.table?.tableName ?? []);
-    this.function = loggedFunction(this, {
+    this.function = createLoggedFunction(this, {
       description: AUTHORIZER_DESCRIPTION,
       code: functionCode(this, 'authorizer', files),
       environment: { ...props.environment, ...environment, KEYGATE_TABLE: this.table.tableName },
@@ -103,8 +103,8 @@ export class Keygate extends Construct implements IGrantable {
     if (props.dashboard) this.dashboard = addDashboard(this, this.function);
     warnOfSettings(this, settings);
 
-    const facts = factsOf(settings);
-    new CfnOutput(this, OUTPUTS.facts, { value: factsOutput(facts), description: 'For the keygate command' });
+    const facts = buildDeploymentFacts(settings);
+    new CfnOutput(this, OUTPUTS.facts, { value: formatFactsOutput(facts), description: 'For the keygate command' });
     new CfnOutput(this, OUTPUTS.table, { value: this.table.tableName, description: 'The key table' });
     new CfnOutput(this, OUTPUTS.functionArn, {
       value: this.functionArn,
@@ -218,7 +218,7 @@ export class Keygate extends Construct implements IGrantable {
    */
   onNotice(id: string, options: OnEventOptions = {}): Rule {
     if (!this.settings.notices) throw configError(['onNotice needs thresholds; add notices: { at: [80, 100] }']);
-    return noticeRule(this, id, this.table, options);
+    return createNoticeRule(this, id, this.table, options);
   }
 
   /**
@@ -251,22 +251,22 @@ export class Keygate extends Construct implements IGrantable {
    * ```
    */
   metricAllowed(options?: MetricOptions): Metric {
-    return metricOf(this.function, 'Allowed', options);
+    return createMetric(this.function, 'Allowed', options);
   }
 
   /** Counts the requests that were refused with 401. */
   metricUnauthorized(options?: MetricOptions): Metric {
-    return metricOf(this.function, 'Unauthorized', options);
+    return createMetric(this.function, 'Unauthorized', options);
   }
 
   /** Counts the requests that were refused with 403. */
   metricForbidden(options?: MetricOptions): Metric {
-    return metricOf(this.function, 'Forbidden', options);
+    return createMetric(this.function, 'Forbidden', options);
   }
 
   /** Counts the requests that a plan's limit refused. `metricForbidden` includes them. */
   metricRateLimited(options?: MetricOptions): Metric {
-    return metricOf(this.function, 'RateLimited', options);
+    return createMetric(this.function, 'RateLimited', options);
   }
 
   /**
@@ -277,12 +277,12 @@ export class Keygate extends Construct implements IGrantable {
    * ```
    */
   metricFaults(options?: MetricOptions): Metric {
-    return metricOf(this.function, 'Faults', options);
+    return createMetric(this.function, 'Faults', options);
   }
 
   /** Counts the requests that were decided on a stale key while DynamoDB failed. */
   metricStaleKeys(options?: MetricOptions): Metric {
-    return metricOf(this.function, 'StaleKeys', options);
+    return createMetric(this.function, 'StaleKeys', options);
   }
 
   private grantNotices(grantee: IGrantable): Grant[] {

@@ -26,7 +26,7 @@ export const sharedFunctionProps = ({
 });
 
 /** Creates a function that may write only to its own log group. Lambda's default role may write to any. */
-export function loggedFunction(scope: Construct, props: LoggedFunctionProps): LambdaFunction {
+export function createLoggedFunction(scope: Construct, props: LoggedFunctionProps): LambdaFunction {
   const { retention = RetentionDays.ONE_MONTH, removalPolicy, ...functionProps } = props;
   const logGroup = new LogGroup(scope, 'Logs', { retention, removalPolicy });
   const role = new Role(scope, 'Role', { assumedBy: new ServicePrincipal('lambda.amazonaws.com') });

@@ -13,7 +13,7 @@ import type { Function as LambdaFunction } from 'aws-cdk-lib/aws-lambda';
 import type { Construct } from 'constructs';
 import { METRIC_DIMENSION, METRIC_NAMESPACE, type MetricName } from '../config/deployment/names';
 
-export const metricOf = (fn: LambdaFunction, metricName: MetricName, options?: MetricOptions): Metric =>
+export const createMetric = (fn: LambdaFunction, metricName: MetricName, options?: MetricOptions): Metric =>
   new Metric({
     namespace: METRIC_NAMESPACE,
     metricName,
@@ -29,7 +29,7 @@ export const metricOf = (fn: LambdaFunction, metricName: MetricName, options?: M
 export function addFaultAlarm(scope: Construct, fn: LambdaFunction): Alarm {
   const failures = new MathExpression({
     expression: 'FILL(faults, 0) + FILL(throttles, 0)',
-    usingMetrics: { faults: metricOf(fn, 'Faults'), throttles: fn.metricThrottles() },
+    usingMetrics: { faults: createMetric(fn, 'Faults'), throttles: fn.metricThrottles() },
     period: Duration.minutes(1),
     label: 'Requests answered with 500',
   });
@@ -43,7 +43,7 @@ export function addFaultAlarm(scope: Construct, fn: LambdaFunction): Alarm {
 }
 
 export function addDashboard(scope: Construct, fn: LambdaFunction): Dashboard {
-  const metrics = (...names: MetricName[]) => names.map((name) => metricOf(fn, name));
+  const metrics = (...names: MetricName[]) => names.map((name) => createMetric(fn, name));
   const graphs = [
     new GraphWidget({
       title: 'Decisions',

@@ -14,7 +14,12 @@ export const grantPutNotices = (stack: Stack, grantee: IGrantable): Grant =>
   });
 
 /** Adds a rule for notices. It matches the table's name, to leave out those of the account's other Keygates. */
-export function noticeRule(scope: Construct, id: string, table: ITable, { target, ...options }: OnEventOptions): Rule {
+export function createNoticeRule(
+  scope: Construct,
+  id: string,
+  table: ITable,
+  { target, ...options }: OnEventOptions,
+): Rule {
   const rule = new Rule(scope, id, options);
   rule.addEventPattern({ source: [NOTICE_SOURCE], resources: [table.tableName] });
   rule.addTarget(target);

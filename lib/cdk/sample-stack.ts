@@ -5,7 +5,7 @@ import { Construct } from 'constructs';
 import { lambdaFolder } from '../config/deployment/built-files';
 import { SAMPLE_CONFIG, SAMPLE_ROUTES } from '../config/deployment/sample-api';
 import { Keygate } from './keygate';
-import { loggedFunction } from './logged-function';
+import { createLoggedFunction } from './logged-function';
 
 /** A small REST API behind Keygate. */
 export class SampleStack extends Stack {
@@ -27,7 +27,7 @@ export class SampleStack extends Stack {
   private backend(name: 'public' | 'secure'): LambdaIntegration {
     const code = Code.fromAsset(lambdaFolder(name));
     return new LambdaIntegration(
-      loggedFunction(new Construct(this, name), { code, removalPolicy: RemovalPolicy.DESTROY }),
+      createLoggedFunction(new Construct(this, name), { code, removalPolicy: RemovalPolicy.DESTROY }),
     );
   }
 }

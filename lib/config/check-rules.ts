@@ -1,7 +1,7 @@
 import { KeygateError } from '../base/errors';
 import { suggestion } from '../base/suggestion';
 import { quoted } from '../base/text';
-import { unreachableRules } from './analysis/coverage';
+import { findUnreachableRules } from './analysis/coverage';
 import { compileRules } from './compile-rules';
 import { listOf, type Settings } from './defaults';
 import { isDeferred } from './deployment/deferred';
@@ -14,7 +14,7 @@ const IDENTITY_FIELDS = ['authorities', 'anyAuthority', 'pathMatches'] as const;
 const CREDENTIAL_FIELDS = ['anyOf', 'allOf', 'failureStatus', 'cost', ...IDENTITY_FIELDS] as const;
 
 /** Lists the problems in the rules that the schema cannot find, such as a rule that can never match. */
-export function ruleProblems(settings: Settings): string[] {
+export function findRuleProblems(settings: Settings): string[] {
   if (settings.rules.flatMap(({ path }) => path).length > MAX_PATTERNS) {
     return [`rules has more than ${MAX_PATTERNS} path patterns; merge some with * or **`];
   }
@@ -24,7 +24,7 @@ export function ruleProblems(settings: Settings): string[] {
   );
   if (problems.length > 0) return problems;
 
-  return [...unreachableRules(compileRules(settings))].map(
+  return [...findUnreachableRules(compileRules(settings))].map(
     ([rule, shadows]) =>
       `${rule.label} can never match, as ${shadows.map(({ label }) => label).join(' and ')} comes first; move it up or remove it`,
   );

@@ -2,7 +2,7 @@ import { own } from '../base/json';
 import { suggestion } from '../base/suggestion';
 import { quoted } from '../base/text';
 import { isTrustedUrl } from '../base/urls';
-import { implied, type Roles } from '../core/roles';
+import { expandAuthorities, type Roles } from '../core/roles';
 import { keyPlace } from './credential-places';
 import { corsOrigins, listOf, metadataPaths, ownerAuthenticators, type Settings, sourcesOf } from './defaults';
 import { isDeferred } from './deployment/deferred';
@@ -11,7 +11,7 @@ import type { ApiKeyConfig, AuthenticatorConfig, JwtConfig } from './types';
 const MAX_ROLES = 1000;
 
 /** Lists the problems outside the rules that the schema cannot find, such as two fields that conflict. */
-export function* settingProblems(settings: Settings): Iterable<string> {
+export function* findSettingProblems(settings: Settings): Iterable<string> {
   const { authenticators, roles, cors, cache } = settings;
   if (Object.keys(authenticators).length === 0) {
     yield 'authenticators must not be empty; name one, or leave the field out';
@@ -109,4 +109,4 @@ function* findJwtProblems({ secret, jwksUri, issuer, algorithms = [] }: JwtConfi
 
 /** The roles that grant themselves, directly or through others. */
 const findRolesInCycles = (roles: Roles): string[] =>
-  Object.entries(roles).flatMap(([role, granted]) => (implied(roles, granted).has(role) ? [role] : []));
+  Object.entries(roles).flatMap(([role, granted]) => (expandAuthorities(roles, granted).has(role) ? [role] : []));

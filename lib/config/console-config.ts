@@ -4,13 +4,13 @@ import * as z from 'zod/mini';
 import { suggestion } from '../base/suggestion';
 import { quoted } from '../base/text';
 import { isTrustedUrl } from '../base/urls';
-import { implied, type Roles } from '../core/roles';
+import { expandAuthorities, type Roles } from '../core/roles';
 import { brandSchema } from './brand-schema';
 import { listOf, metadataPaths, SCOPE_CLAIMS, type Settings } from './defaults';
 import { isDeferred } from './deployment/deferred';
 import * as is from './fields';
 import { configError } from './parse';
-import { problemsOf } from './problems';
+import { describeSchemaProblems } from './problems';
 import type { IntrospectionConfig, JwtConfig, OneOrMany } from './types';
 
 export const READ = 'keygate:read';
@@ -119,8 +119,8 @@ export interface ConsoleConfig {
 }
 
 /** The roles that grant a `keygate:` authority, directly or through others. */
-export const staffRolesIn = (roles: Roles): string[] =>
-  Object.keys(roles).filter((role) => [...implied(roles, [role])].some((name) => isStaffAuthority(name, [])));
+export const findStaffRoles = (roles: Roles): string[] =>
+  Object.keys(roles).filter((role) => [...expandAuthorities(roles, [role])].some((name) => isStaffAuthority(name, [])));
 
 export const isStaffAuthority = (name: string, staffRoles: readonly string[]): boolean =>
   name.startsWith('keygate:') || staffRoles.includes(name);
@@ -155,12 +155,12 @@ export function parseConsoleConfig(input: unknown, settings: Settings): ConsoleC
     brand: z.optional(brandSchema()),
   }) satisfies z.ZodMiniType<ConsoleConfig>;
   const { data, error } = schema.safeParse(input);
-  const problems = data ? [...findConsoleProblems(data, settings)] : problemsOf(error, 'KeygateConsole');
+  const problems = data ? [...findConsoleProblems(data, settings)] : describeSchemaProblems(error, 'KeygateConsole');
   if (!data || problems.length > 0) throw configError(problems);
   return data;
 }
 
-export function issuerOf({ issuer, authenticator }: SignInConfig, { authenticators }: Settings): string {
+export function findSignInIssuer({ issuer, authenticator }: SignInConfig, { authenticators }: Settings): string {
   const config = authenticators[authenticator] as JwtConfig | IntrospectionConfig;
   if (issuer) return issuer;
   if (config.type === 'jwt') return listOf(config.issuer)[0] as string;
@@ -180,14 +180,14 @@ function* findConsoleProblems(config: ConsoleConfig, settings: Settings): Iterab
     yield `${part}.authenticator ${quoted(name)} is no jwt or introspection authenticator; ${remedy}`;
   }
   const { signIn, selfService } = config;
-  const issuer = signIn && tokens.has(signIn.authenticator) && issuerOf(signIn, settings);
+  const issuer = signIn && tokens.has(signIn.authenticator) && findSignInIssuer(signIn, settings);
   if (issuer && !isDeferred(issuer) && !isTrustedUrl(issuer))
     yield 'signIn needs an OpenID provider; set signIn.issuer to its https URL';
   if (!selfService) return;
 
   if (!settings.owners)
     yield 'selfService needs owners, or more keys would buy more quota; add owners: {} to the Keygate';
-  const staffRoles = staffRolesIn(settings.roles);
+  const staffRoles = findStaffRoles(settings.roles);
   for (const name of selfService.authorities?.filter((one) => isStaffAuthority(one, staffRoles)) ?? []) {
     yield `selfService.authorities has ${quoted(name)}, which would make customers staff; remove it`;
   }

@@ -3,7 +3,7 @@ import { type Settings, sourcesOf } from './defaults';
 type CustomPart = readonly [group: 'authenticators' | 'keySources', name: string];
 
 /** Lists the custom authenticators and key sources that the config expects the extensions to supply. */
-export function customPartsOf({ authenticators }: Settings): CustomPart[] {
+export function listCustomParts({ authenticators }: Settings): CustomPart[] {
   return Object.entries(authenticators).flatMap(([name, config]): CustomPart[] => {
     if (config.type === 'custom') return [['authenticators', name]];
     return sourcesOf(config).flatMap((source) =>

@@ -1,6 +1,6 @@
 // Works out the routes on which a REST API serves its OAuth protected resource metadata (RFC 9728). A route's path has
 // no stage in it, though the URL that a client calls may have one.
-import { metadataUrlOf, WELL_KNOWN, wellKnownPathsOf } from './protected-resource';
+import { listWellKnownPaths, metadataUrlOf, WELL_KNOWN } from './protected-resource';
 import type { ProtectedResourceConfig } from './types';
 
 // `new URL()` cannot be used, since part of the URL may be a placeholder that is filled in at deploy time.
@@ -21,7 +21,7 @@ export function listMetadataRoutes(resource: ProtectedResourceConfig): string[] 
   const wellKnown = path.includes(WELL_KNOWN) ? [path.slice(path.indexOf(WELL_KNOWN))] : [];
   // A metadata URL on another host is served by another server, so it needs no route here.
   const moved = origin === URL_PARTS.exec(url)?.[1] && path ? [path] : [];
-  return [...new Set([...wellKnownPathsOf({ url }), ...wellKnown, ...moved])];
+  return [...new Set([...listWellKnownPaths({ url }), ...wellKnown, ...moved])];
 }
 
 const withoutStage = (url: string): string => url.replace(STAGE_URL, '$1$3$4');

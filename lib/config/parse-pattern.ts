@@ -2,7 +2,7 @@ import { KeygateError } from '../base/errors';
 import { quoted } from '../base/text';
 import type { Pattern } from '../core/path/pattern';
 import { foldCase, isAmbiguous, splitPath } from '../core/path/request-path';
-import { type Glyph, MANY, ONE, type Segment, segmentOf } from '../core/path/segment';
+import { buildSegment, type Glyph, MANY, ONE, type Segment } from '../core/path/segment';
 
 const OPEN_PART = /^(?:\*\*|\{\*([^{}]*)\})$/;
 const VARIABLE_NAME = /^[A-Za-z_$][\w$-]*$/;
@@ -38,7 +38,7 @@ export function parsePattern(text: string, ignoreCase = false): Pattern {
       names.push(name === undefined ? undefined : declare(name));
       return MANY;
     });
-    return segmentOf(glyphs, names);
+    return buildSegment(glyphs, names);
   };
 
   // Clients send an accented letter as one character, but some editors save it as a letter and a combining mark.

@@ -1,10 +1,10 @@
 import { KeygateError } from '../base/errors';
 import { isObject } from '../base/json';
 import { printable, quoted } from '../base/text';
-import { ruleProblems } from './check-rules';
-import { settingProblems } from './check-settings';
+import { findRuleProblems } from './check-rules';
+import { findSettingProblems } from './check-settings';
 import { withDefaults } from './defaults';
-import { problemsOf } from './problems';
+import { describeSchemaProblems } from './problems';
 import { configSchema } from './schema';
 import type { KeygateConfig } from './types';
 
@@ -15,10 +15,10 @@ const MAX_PROBLEMS_SHOWN = 20;
 export function parseConfig(input: unknown): KeygateConfig {
   const plain: unknown = JSON.parse(configJson(input));
   const shape = configSchema(isObject(plain) ? Object.keys(plain) : undefined).safeParse(plain);
-  if (!shape.success) throw configError(problemsOf(shape.error, 'config'));
+  if (!shape.success) throw configError(describeSchemaProblems(shape.error, 'config'));
 
   const settings = withDefaults(shape.data);
-  const problems = [...settingProblems(settings), ...ruleProblems(settings)];
+  const problems = [...findSettingProblems(settings), ...findRuleProblems(settings)];
   if (problems.length > 0) throw configError(problems);
   return shape.data;
 }

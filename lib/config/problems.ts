@@ -1,7 +1,7 @@
 import type * as z from 'zod/mini';
 
 /** Turns zod's issues into sentences that start with the field's path. `rootName` is used where the path is empty. */
-export function problemsOf({ issues }: z.core.$ZodError, rootName: string): string[] {
+export function describeSchemaProblems({ issues }: z.core.$ZodError, rootName: string): string[] {
   const formatLocation = (path: readonly PropertyKey[]): string =>
     path
       .map((step) => (typeof step === 'number' ? `[${step}]` : `.${String(step)}`))

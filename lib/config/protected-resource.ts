@@ -13,14 +13,14 @@ const URL_PARTS = /^(https?:\/\/[^/?]+)([^?]*?)\/?(\?.*)?$/;
  * Lists the well-known path, both alone and followed by the resource's own path. `new URL()` cannot be used, since part
  * of the URL may be known only at deploy time.
  */
-export const wellKnownPathsOf = ({ url }: ProtectedResourceConfig): string[] => [
+export const listWellKnownPaths = ({ url }: ProtectedResourceConfig): string[] => [
   ...new Set([WELL_KNOWN, WELL_KNOWN + (URL_PARTS.exec(url)?.[2] ?? '')]),
 ];
 
 export const metadataUrlOf = ({ url, metadataUrl }: ProtectedResourceConfig): string =>
   metadataUrl ?? url.replace(URL_PARTS, `$1${WELL_KNOWN}$2$3`);
 
-export function metadataOf(settings: Settings, resource: ProtectedResourceConfig): object {
+export function buildResourceMetadata(settings: Settings, resource: ProtectedResourceConfig): object {
   const servers = resource.authorizationServers ?? listIssuers(settings);
   return {
     resource: resource.url,

@@ -95,7 +95,7 @@ const SECTIONS = {
         unauthorized: optional(response(), 'In place of the 401.'),
         forbidden: optional(response(), 'In place of the 403.'),
       }),
-      'What refusals look like. REST APIs only.',
+      'What refusals look like, on REST APIs and in the guard.',
     ),
   cors: () =>
     optional(
@@ -103,7 +103,7 @@ const SECTIONS = {
         allowOrigin: oneOrMany(is.origin),
         allowCredentials: optional(is.flag, 'Whether browsers may send cookies.'),
       }),
-      'Let preflights pass, and put CORS headers on REST refusals.',
+      'Let preflights pass, and put CORS headers on the refusals of REST APIs and the guard.',
     ),
   protectedResource: () =>
     optional(

@@ -6,7 +6,7 @@ import type { GatewayRequest } from './request';
 import type { Rule, RuleChain } from './rules';
 
 /** Returns the reason to refuse, if there is one. `rule` is the rule that matches the request as Keygate reads it. */
-export function ambiguityOf(
+export function findAmbiguity(
   request: GatewayRequest,
   path: RequestPath,
   rules: RuleChain,
@@ -19,7 +19,7 @@ export function ambiguityOf(
   // API Gateway itself acts on this header, and AWS does not say which method an authorizer then sees.
   const byGateway = request.headerValues('x-http-method-override');
   if (byGateway.some((value) => value !== '' && value.toUpperCase() !== request.method)) return 'method_override';
-  for (const method of overridesIn(request)) {
+  for (const method of readMethodOverrides(request)) {
     if ([path.segments, ...path.otherReadings].some((segments) => picksAnother(method, segments)))
       return 'method_override';
   }
@@ -27,7 +27,7 @@ export function ambiguityOf(
 }
 
 /** The methods that the request's override headers and `_method` parameter ask the backend to use. */
-export function overridesIn(request: GatewayRequest): Iterable<string> {
+export function readMethodOverrides(request: GatewayRequest): Iterable<string> {
   const lists = [
     request.headerValues('x-http-method'),
     request.headerValues('x-method-override'),

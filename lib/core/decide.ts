@@ -1,5 +1,5 @@
 import type { Admit } from './admission';
-import { ambiguityOf } from './ambiguity';
+import { findAmbiguity } from './ambiguity';
 import { type Authenticators, authenticate, PRINCIPALS_DIFFER } from './authenticate';
 import type { Authentication, Caller } from './authentication';
 import { allowed, type Decision, forbidden, type Refusal } from './decision';
@@ -37,7 +37,7 @@ export class Decider {
   async decide(request: GatewayRequest): Promise<Decision> {
     const path = readPath(request.rawPath, this.policy.pathMayContain);
     const match = this.rules.match(request.method, path.segments);
-    const ambiguity = this.dependsOnTarget && ambiguityOf(request, path, this.rules, match?.rule);
+    const ambiguity = this.dependsOnTarget && findAmbiguity(request, path, this.rules, match?.rule);
     if (ambiguity) return forbidden(ambiguity);
     if (this.policy.passesPreflights && isPreflight(request)) return allowed();
 

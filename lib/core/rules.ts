@@ -1,4 +1,4 @@
-import { type Pattern, patternMatches, variablesIn } from './path/pattern';
+import { extractVariables, type Pattern, patternMatches } from './path/pattern';
 import { PatternIndex } from './path/pattern-index';
 import { foldCase } from './path/request-path';
 
@@ -54,7 +54,7 @@ export class RuleChain {
   /** The path variables of the pattern that matches. */
   variables(method: string, segments: readonly string[]): Map<string, string> {
     const match = this.match(method, segments);
-    return match ? variablesIn(match.pattern, this.comparable(segments), segments) : new Map();
+    return match ? extractVariables(match.pattern, this.comparable(segments), segments) : new Map();
   }
 
   private comparable(segments: readonly string[]): readonly string[] {

@@ -3,12 +3,12 @@ import { existsSync, readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { parseWithDeferred } from '../config/deployment/deferred';
 import { EXTENSIONS_FILE } from '../config/deployment/names';
-import { extensionsIn } from './authenticators/extensions/check';
+import { unwrapDefaultExport } from './authenticators/extensions/check';
 
 export const readDeployed = (folder: string, name: string): unknown =>
   parseWithDeferred(readFileSync(join(folder, name), 'utf8'), process.env);
 
 export function deployedExtensions(folder: string): unknown {
   const file = join(folder, EXTENSIONS_FILE);
-  return existsSync(file) ? extensionsIn(require(file)) : {};
+  return existsSync(file) ? unwrapDefaultExport(require(file)) : {};
 }

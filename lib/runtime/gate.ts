@@ -15,8 +15,8 @@ import { buildAuthenticators } from './build-authenticators';
 import { ChangeWatch } from './items/change-watch';
 import type { TableParts } from './items/item-cache';
 import { degradedEntry, faultEntry, LogEntries, type LogEntry } from './log/entries';
+import { createLogger, type Logger } from './log/logger';
 import type { Notice } from './log/notice';
-import { type Reporter, reporterFor } from './log/reporter';
 import { buildMetering, type Metering } from './usage/admission';
 import type { AdmissionOptions } from './usage/meter';
 
@@ -25,7 +25,7 @@ export interface Overrides extends AdmissionOptions {
   readonly aws?: AwsCall;
   readonly tableName?: string;
   readonly secretSource?: SecretSource;
-  readonly reporter?: Reporter;
+  readonly logger?: Logger;
   /** Wraps or replaces each authenticator. The gate calls the one that this returns. */
   readonly around?: (name: string, authenticator: Authenticator) => Authenticator;
 }
@@ -46,18 +46,18 @@ export class Gate {
   readonly decider: Decider;
   readonly metering: Metering;
   private readonly entries: LogEntries;
-  private readonly reporter: Reporter;
+  private readonly logger: Logger;
 
   /**
    * The config must already be valid. The deployed function relies on the check at synthesis, so that it starts faster.
    */
   constructor(config: KeygateConfig, extensions: unknown, overrides: Overrides = {}) {
-    const { aws = createAwsCall(), tableName = process.env.KEYGATE_TABLE, reporter = reporterFor() } = overrides;
+    const { aws = createAwsCall(), tableName = process.env.KEYGATE_TABLE, logger = createLogger() } = overrides;
     const settings = withDefaults(config);
     checkExtensions(extensions, settings);
     const { cache } = settings;
     const table = tableCall(aws, tableName);
-    const warn: TableParts['warn'] = (...failure) => reporter.log(degradedEntry(...failure));
+    const warn: TableParts['warn'] = (...failure) => logger.log(degradedEntry(...failure));
     const watch =
       cache.changeSeconds === undefined
         ? undefined
@@ -69,12 +69,12 @@ export class Gate {
     if (around)
       for (const [name, authenticator] of authenticators) authenticators.set(name, around(name, authenticator));
 
-    const logNotice = (notice: Notice) => reporter.log({ level: 'INFO', outcome: 'notice', ...notice });
+    const logNotice = (notice: Notice) => logger.log({ level: 'INFO', outcome: 'notice', ...notice });
     this.settings = settings;
     this.metering = buildMetering(settings, { ...parts, aws, tableName, logNotice }, overrides);
     this.decider = new Decider(compilePolicy(settings), authenticators, customChecks(extensions), this.metering.admit);
     this.entries = new LogEntries(settings);
-    this.reporter = reporter;
+    this.logger = logger;
   }
 
   /**
@@ -86,25 +86,25 @@ export class Gate {
       decision = refusal ?? (await this.decider.decide(request));
     } catch (error) {
       const match = this.decider.rules.match(request.method, readPath(request.rawPath).segments);
-      return reportFault(this.entries.failed(request, error, match?.rule.label), this.reporter, this.settings);
+      return answerFault(this.entries.failed(request, error, match?.rule.label), this.logger, this.settings);
     }
-    if (decision.status !== 200 || this.settings.logAllowed) this.reporter.log(this.entries.decided(request, decision));
-    else this.reporter.countAllowed(request.receivedAt);
+    if (decision.status !== 200 || this.settings.logAllowed) this.logger.log(this.entries.decided(request, decision));
+    else this.logger.countAllowed(request.receivedAt);
     return decision.status !== 200 && this.settings.mode === 'report' ? allowed() : decision;
   }
 
   /** Logs and answers an input that a handler could not read as a request. */
   unreadable(error: unknown): Allowed | Undecided {
-    return reportFault(faultEntry(error), this.reporter, this.settings);
+    return answerFault(faultEntry(error), this.logger, this.settings);
   }
 }
 
 /** Logs a fault and answers 500. Report mode enforces nothing, so there the request is allowed and the API stays up. */
-export function reportFault(
+export function answerFault(
   entry: LogEntry,
-  reporter: Reporter,
+  logger: Logger,
   { mode }: Pick<KeygateConfig, 'mode'>,
 ): Allowed | Undecided {
-  reporter.log(entry);
+  logger.log(entry);
   return mode === 'report' ? allowed() : { status: 500, reason: entry.reason, detail: entry.detail };
 }

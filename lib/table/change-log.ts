@@ -19,7 +19,7 @@ export interface ChangeLog {
 }
 
 /** Returns undefined if the item is damaged. The caller must then assume that anything may have changed. */
-export function changeLogIn(item: unknown): ChangeLog | undefined {
+export function parseChangeLog(item: unknown): ChangeLog | undefined {
   if (item === undefined) return { epoch: 'first', count: 0, recent: [] };
   const { format, epoch, count, recent } = fromItem(item);
   const isWhole = format === FORMAT && typeof epoch === 'string' && isCount(count) && isTextList(recent);

@@ -19,10 +19,11 @@ export function generateKey(prefix: string): string {
 export const generateSecret = (): string => generateKey('kgsecret');
 
 /** The prefix and the last four characters. Those belong to the checksum, so the hint shows no random character. */
-export const hintOf = (key: string): string => `${key.slice(0, -RANDOM_LENGTH - CHECKSUM_LENGTH)}…${key.slice(-4)}`;
+export const formatKeyHint = (key: string): string =>
+  `${key.slice(0, -RANDOM_LENGTH - CHECKSUM_LENGTH)}…${key.slice(-4)}`;
 
 /** Classifies a key by its shape. A `mistyped` key has the shape of an issued key but a wrong checksum. */
-export function originOf(key: string): 'issued' | 'mistyped' | 'foreign' {
+export function classifyKey(key: string): 'issued' | 'mistyped' | 'foreign' {
   if (!OUR_SHAPE.test(key)) return 'foreign';
   return key.endsWith(computeChecksum(key.slice(0, -CHECKSUM_LENGTH))) ? 'issued' : 'mistyped';
 }

@@ -64,7 +64,7 @@ const SHAPE: Record<keyof KeyRecord, FieldTest> = {
 export const readKeyRecord = (value: unknown, title: string): KeyRecord =>
   readShape(SHAPE, value, title, 'corrupt_key');
 
-export const keyRecordIn = (item: unknown, id: string): KeyRecord => readKeyRecord(fromItem(item), `The item ${id}`);
+export const parseKeyItem = (item: unknown, id: string): KeyRecord => readKeyRecord(fromItem(item), `The item ${id}`);
 
 /** When the key stops working, in epoch milliseconds. */
 export const endOf = ({ expiresAt, retiresAt }: KeyRecord): number =>

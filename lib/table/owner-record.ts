@@ -38,7 +38,7 @@ const SHAPE: Record<keyof OwnerRecord, FieldTest> = {
 export const readOwnerRecord = (value: unknown, title: string): OwnerRecord =>
   readShape(SHAPE, value, title, 'corrupt_owner');
 
-export const ownerRecordIn = (item: unknown, id: string): OwnerRecord =>
+export const parseOwnerItem = (item: unknown, id: string): OwnerRecord =>
   readOwnerRecord(fromItem(item), `The item ${id}`);
 
 /** The upper bound on the usage item's `spent` count. Undefined for an owner that is not metered by credits. */

@@ -78,7 +78,7 @@ const SHAPE: Record<keyof ReportRecord, (value: unknown, record: JsonObject) => 
 };
 
 /** This does not use `readShape`, whose error suggests deleting a damaged item. That would bill a customer twice. */
-export function reportRecordIn(item: unknown, id: string): ReportRecord {
+export function parseReportItem(item: unknown, id: string): ReportRecord {
   const fields = fromItem(item);
   refuseNewerFormat(fields, `The item ${id}`);
   const [bad] = Object.entries(SHAPE).find(([name, test]) => !test(fields[name], fields)) ?? [];

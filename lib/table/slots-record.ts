@@ -28,5 +28,5 @@ const SHAPE: Record<keyof SlotsRecord, FieldTest> = {
   slots: (value) => Array.isArray(value) && value.every(isSlot),
 };
 
-export const slotsRecordIn = (item: unknown, id: string): SlotsRecord =>
+export const parseSlotsItem = (item: unknown, id: string): SlotsRecord =>
   readShape(SHAPE, fromItem(item), `The item ${id}`, 'corrupt_owner');

@@ -103,7 +103,7 @@ export function parseStoredUsage(item: unknown, id: string): StoredUsage {
 }
 
 /** All of an item's counts, with each past day under its own name. */
-export function usageIn(item: unknown, id: string): { readonly counts: Counts } {
+export function parseUsageItem(item: unknown, id: string): { readonly counts: Counts } {
   const stored = parseStoredUsage(item, id);
   const pastDays = stored.pastDays === undefined ? [] : unpackDays(stored.pastDays);
   if (!pastDays) throw corrupt(id, PAST_DAYS);

@@ -1,5 +1,5 @@
 import { parsePattern } from '../../lib/config/parse-pattern';
-import { patternMatches, variablesIn } from '../../lib/core/path/pattern';
+import { extractVariables, patternMatches } from '../../lib/core/path/pattern';
 import { readPath } from '../../lib/core/path/request-path';
 
 const matches = (pattern, path) => patternMatches(parsePattern(pattern), readPath(path).segments);
@@ -26,7 +26,7 @@ test.each([
   ['/files/{*rest}', '/files', { rest: '' }],
 ])('%s reads its variables from %s', (pattern, path, expected) => {
   const { segments } = readPath(path);
-  expect(Object.fromEntries(variablesIn(parsePattern(pattern), segments, segments))).toEqual(expected);
+  expect(Object.fromEntries(extractVariables(parsePattern(pattern), segments, segments))).toEqual(expected);
 });
 
 test.each([

@@ -1,6 +1,6 @@
 import { KeyStore } from '../../lib/manage';
 import { blankOwner } from '../../lib/manage/store/owners/owner-records';
-import { applyPayment, checkedPayment, digestOf, findByDigest } from '../../lib/manage/store/owners/payments';
+import { applyPayment, checkedPayment, digestReference, findByDigest } from '../../lib/manage/store/owners/payments';
 import { revised } from '../../lib/manage/store/table/revisions';
 import { toItem } from '../../lib/table/item';
 import { all, clientFor, newTable } from '../support/table';
@@ -14,7 +14,7 @@ const credit = (record, amount, reference) => applyPayment(record, checkedPaymen
 
 /** As releases that store no amounts write a credit. */
 function creditAsReleased(record, amount, reference) {
-  const references = [...record.references, digestOf('credit', reference)].slice(-500);
+  const references = [...record.references, digestReference('credit', reference)].slice(-500);
   const author = { by: 'test', action: 'credit', detail: `${amount} for ${reference}`.trim() };
   return revised(record, { meteredBy: 'credits', granted: record.granted + amount, references }, author);
 }
@@ -28,7 +28,7 @@ function payEach(pay, from, to, record = blankOwner('acme')) {
 
 const amountsOf = (record, ...numbers) =>
   numbers.map((i) => {
-    const payment = findByDigest(record, digestOf('credit', `p${i}`));
+    const payment = findByDigest(record, digestReference('credit', `p${i}`));
     return payment ? (payment.amount ?? 'unknown') : 'forgotten';
   });
 

@@ -1,5 +1,5 @@
 import { withDefaults } from '../../lib/config/defaults';
-import { factsOf, factsOutput } from '../../lib/config/deployment/facts';
+import { buildDeploymentFacts, formatFactsOutput } from '../../lib/config/deployment/facts';
 import { prepaidWarning } from '../../lib/manage/prepaid';
 
 const known = { defaultPlan: 'flat', overagePlans: ['flex'] };
@@ -29,7 +29,7 @@ test.each([
 ])("a stack's facts for %d plans fit its output, with each list whole or absent", (count, named, withOverage) => {
   const limits = [{ requests: 1, per: 'day', overage: 'credits' }];
   const plans = Object.fromEntries(Array.from({ length: count }, (_, i) => [`plan-${i}`.padEnd(24, 'x'), limits]));
-  const output = factsOutput(factsOf(withDefaults({ plans, owners: {} })));
+  const output = formatFactsOutput(buildDeploymentFacts(withDefaults({ plans, owners: {} })));
   expect(output.length).toBeLessThanOrEqual(1024);
   expect([JSON.parse(output).plans?.length, JSON.parse(output).overagePlans?.length]).toEqual([named, withOverage]);
 });

@@ -1,5 +1,5 @@
 import fc from 'fast-check';
-import { progressOf } from '../../lib/manage/store/reports/report-progress';
+import { computeProgress } from '../../lib/manage/store/reports/report-progress';
 import { shiftableClock } from '../support/clock';
 import { all, newTable } from '../support/table';
 import { addCounts, addUsage } from '../support/usage';
@@ -156,7 +156,7 @@ test("whatever the order of usage, refunds and runs, the lines add up to each mo
         if (one.cost) count(requests[requests.push(one) - 1], 1);
         else if ('refunds' in one) for (const old of requests.splice(one.refunds % requests.length, 1)) count(old, -1);
         else {
-          const { line, fields, hasChanged } = progressOf(record, counts, { since: '2026-10', until: one.until });
+          const { line, fields, hasChanged } = computeProgress(record, counts, { since: '2026-10', until: one.until });
           if (hasChanged) record = fields;
           for (const [month, amount] of Object.entries(line?.months ?? {})) {
             expect(month <= (one.until ?? DEC)).toBe(true);

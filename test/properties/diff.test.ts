@@ -7,7 +7,7 @@ import { ABSENT, rejected } from '../../lib/core/authentication';
 import { Decider } from '../../lib/core/decide';
 import { readPath } from '../../lib/core/path/request-path';
 import { compareConfigs } from '../../lib/tools/diff/compare';
-import { keyComparer } from '../../lib/tools/diff/key-changes';
+import { createKeyComparer } from '../../lib/tools/diff/key-changes';
 import { sideOf } from '../support/cli/diff';
 import { runs } from './arbitraries';
 
@@ -176,7 +176,8 @@ test('a key is listed whenever its access changes, with real examples', async ()
       const shift = async ({ method, path }) =>
         Number(await is.admits(method, path, caller)) - Number(await was.admits(method, path, caller));
       const { gains = [], loses = [] } =
-        keyComparer(sideOf(old), sideOf(next))({ id: 'k', owner, authorities, metadata: {}, hasSecret: false }) ?? {};
+        createKeyComparer(sideOf(old), sideOf(next))({ id: 'k', owner, authorities, metadata: {}, hasSecret: false }) ??
+        {};
       expect(await Promise.all([...gains, ...loses].map(shift))).toEqual([
         ...gains.map(() => 1),
         ...loses.map(() => -1),

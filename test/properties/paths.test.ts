@@ -1,5 +1,5 @@
 import fc from 'fast-check';
-import { unreachableRules } from '../../lib/config/analysis/coverage';
+import { findUnreachableRules } from '../../lib/config/analysis/coverage';
 import { compileRules } from '../../lib/config/compile-rules';
 import { withDefaults } from '../../lib/config/defaults';
 import { RuleChain } from '../../lib/core/rules';
@@ -44,7 +44,7 @@ test('a rule that is called unreachable matches nothing', () => {
   fc.assert(
     fc.property(rules(), fc.array(fc.tuple(method, segments), { minLength: 20 }), (all, requests) => {
       const compiled = compileRules(withDefaults({ rules: all }));
-      const unreachable = unreachableRules(compiled);
+      const unreachable = findUnreachableRules(compiled);
       expect(requests.filter((request) => unreachable.has(compiled[naiveMatch(all, ...request)?.index]))).toEqual([]);
     }),
     runs(500),

@@ -3,7 +3,7 @@
 import { sleep } from '../../lib/base/deadline';
 import { Connections } from '../../lib/runtime/aws/connections';
 import { toItem } from '../../lib/table/item';
-import { counterName, paidName, usageIn, usageName } from '../../lib/table/usage-record';
+import { counterName, paidName, parseUsageItem, usageName } from '../../lib/table/usage-record';
 import { windowAt } from '../../lib/table/windows';
 import { runOnVirtualClock, seededRandom } from './clock';
 import { Fleet, KEY_ID, OWNER_ITEM } from './fleet';
@@ -127,7 +127,7 @@ function simulate(
     const callsWhenCaughtUp = fleet.calls;
     await Promise.all(fleet.living.map(({ meter }) => meter.close()));
 
-    const { counts } = usageIn(toItem(table.items.get(OWNER_ITEM)), OWNER_ITEM);
+    const { counts } = parseUsageItem(toItem(table.items.get(OWNER_ITEM)), OWNER_ITEM);
     const callsPerRequest = callsForRequests / (requestCount + settlementCount);
     const callsToClose = fleet.calls - callsWhenCaughtUp;
     return { kind, fleet, table, answers, counts, history, isServer, settlesAbove, callsPerRequest, callsToClose };

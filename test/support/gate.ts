@@ -30,8 +30,8 @@ export function gate(
     credentials: { accessKeyId: 'dummy', secretAccessKey: 'dummy' },
     endpoint: service === 'dynamodb' ? table.proxy.url : service === 'events' ? eventsUrl : secretsUrl,
   }));
-  const reporter = { log: (entry) => log.push(entry), countAllowed() {} };
-  const handler = buildAuthorizer(parseConfig(config), extensions, { aws, reporter, tableName: table?.tableName });
+  const logger = { log: (entry) => log.push(entry), countAllowed() {} };
+  const handler = buildAuthorizer(parseConfig(config), extensions, { aws, logger, tableName: table?.tableName });
 
   async function send(line, headers = {}, options = {}) {
     const [method, path] = line.split(' ');

@@ -1,7 +1,7 @@
 import { crc32 } from 'node:zlib';
 import { isoTime } from '../../lib/base/iso-time';
 import { parseDuration, parseExpiry } from '../../lib/base/time';
-import { generateKey, originOf } from '../../lib/table/key-format';
+import { classifyKey, generateKey } from '../../lib/table/key-format';
 
 const BASE62 = '0123456789ABCDEFGHIJKLMNOPQRSTUVWXYZabcdefghijklmnopqrstuvwxyz';
 
@@ -18,11 +18,11 @@ test('any one wrong character makes a key mistyped', () => {
     key.slice(3),
     (character, i) => key.slice(0, i + 3) + (character === 'a' ? 'b' : 'a') + key.slice(i + 4),
   );
-  expect([originOf(key), ...new Set(typos.map(originOf))]).toEqual(['issued', 'mistyped']);
+  expect([classifyKey(key), ...new Set(typos.map(classifyKey))]).toEqual(['issued', 'mistyped']);
 });
 
 test.each([24, 32, 36, 40, 48, 64])("another system's prefix_ and %d characters is not taken for a typo", (length) => {
-  expect(originOf(`other_live_${'a'.repeat(length)}`)).toBe('foreign');
+  expect(classifyKey(`other_live_${'a'.repeat(length)}`)).toBe('foreign');
 });
 
 test.each([

@@ -12,7 +12,7 @@ const NOT_WESTERN = /[\x80-\xff]{4}|[\x81\x8d\x8f\x90\x9d]|[\xc2\xc3][\x80-\xbf]
 const SPREADSHEET_SIGNATURES = ['504b0304', 'd0cf11e0'];
 
 /** Detects a file's encoding. It throws rather than guess, if a wrong guess could misread the file. */
-export function encodingOf(bytes: Buffer, name: string) {
+export function detectEncoding(bytes: Buffer, name: string) {
   const refuse = (problem: string) => invalidFile(`${name} ${problem}`);
   const start = bytes.toString('hex', 0, 4);
   const [, marked] = BYTE_ORDER_MARKS.find(([mark]) => start.startsWith(mark)) ?? [];

@@ -1,19 +1,19 @@
 import iconv from 'iconv-lite';
 import { invalidFile } from '../errors';
-import { encodingOf } from './encoding';
+import { detectEncoding } from './encoding';
 
 const CHUNK_BYTES = 65_536;
 const MAX_LINE_LENGTH = 1_000_000;
 
 /** A text file as people save it: UTF-8, UTF-16 or Windows-1252, with any line ends. */
 export class TextFile {
-  private readonly encoding: ReturnType<typeof encodingOf>;
+  private readonly encoding: ReturnType<typeof detectEncoding>;
 
   constructor(
     private readonly bytes: Buffer,
     readonly name: string,
   ) {
-    this.encoding = encodingOf(bytes, name);
+    this.encoding = detectEncoding(bytes, name);
   }
 
   text(): string {

@@ -1,7 +1,7 @@
 import { Annotations, AspectPriority, Aspects, type CfnResource, Names, Token } from 'aws-cdk-lib';
 import type { IFunction } from 'aws-cdk-lib/aws-lambda';
 import { Construct, type IConstruct, type IDependable } from 'constructs';
-import { escapeByCase } from '../../config/analysis/letter-case';
+import { findEscapeByCase } from '../../config/analysis/letter-case';
 import {
   methodsOf,
   type Protection,
@@ -16,7 +16,7 @@ import { ApiResources } from './api-resources';
 import { type Authorizers, type FoundRoute, NO_AUTHORIZATION } from './found-route';
 import { authorizerUri, type InvokePermissions } from './invoke-permissions';
 import { hasDocument, OpenApiDocument, readDocumentIfPossible } from './openapi/document';
-import { type PlannedRoute, planTable } from './plan-report';
+import { formatPlanTable, type PlannedRoute } from './plan-table';
 import { readProperty } from './properties';
 
 const MAX_AUTHORIZERS_PER_API = 10;
@@ -136,7 +136,9 @@ export abstract class Attachment extends Construct implements Authorizers {
     if (this.protectsAll) this.warnOfMissedRoutes();
     if (this.api.countAuthorizers() > MAX_AUTHORIZERS_PER_API) warn(construct, 'authorizerQuota');
     if (settings.cache.gatewaySeconds > 0 && this.routes.length > 0) {
-      Annotations.of(construct).addInfo(`Keygate's plan:\n${planTable(this.routes, settings, this.connectionSeconds)}`);
+      Annotations.of(construct).addInfo(
+        `Keygate's plan:\n${formatPlanTable(this.routes, settings, this.connectionSeconds)}`,
+      );
     }
     return [];
   }
@@ -228,7 +230,7 @@ export abstract class Attachment extends Construct implements Authorizers {
     const { settings, planner } = this.keygate;
     const paths = planner.pathsOf(route.path);
     if (!paths.open || settings.ignorePathCase !== undefined) return;
-    const [escaped, met] = escapeByCase(planner.rules, settings.roles, methodsOf(route), paths) ?? [];
+    const [escaped, met] = findEscapeByCase(planner.rules, settings.roles, methodsOf(route), paths) ?? [];
     if (!escaped || !met) return;
     warn(route.resource, 'pathCase', `a request to ${route.name} can escape ${escaped.label} and meet ${met.label}`);
   }

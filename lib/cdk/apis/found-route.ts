@@ -45,7 +45,7 @@ export const isMockPreflight = (method: string, integration: unknown): boolean =
   method === 'OPTIONS' && String(readMember(integration, 'Type')).toUpperCase() === 'MOCK';
 
 /** Reads a route's authorization. REST methods, HTTP routes and WebSocket routes keep it in the same two properties. */
-export function routeOfResource(
+export function readRouteAuthorization(
   resource: CfnResource,
   authorizers: Authorizers,
 ): Pick<FoundRoute, 'resource' | 'authorization' | 'hasKeygate' | 'attach'> {

@@ -1,10 +1,10 @@
 import type { CfnResource } from 'aws-cdk-lib';
 import { CfnAuthorizer, type CfnRoute } from 'aws-cdk-lib/aws-apigatewayv2';
 import type { Construct, IConstruct } from 'constructs';
-import { identitySources, routeOfKey } from '../../config/analysis/route-plan';
+import { identitySources, parseRouteKey } from '../../config/analysis/route-plan';
 import { warn } from '../warnings';
 import type { AuthorizerSpec } from './attachment';
-import { type FoundRoute, routeOfResource } from './found-route';
+import { type FoundRoute, readRouteAuthorization } from './found-route';
 import type { OpenApiDocument } from './openapi/document';
 import { listDocumentRoutes } from './openapi/routes';
 import { readProperty } from './properties';
@@ -31,7 +31,7 @@ export class HttpAttachment extends V2Attachment {
     const routeKey = readProperty(node, 'RouteKey');
     const isText = typeof routeKey === 'string';
     const name = isText ? routeKey : node.node.path;
-    return { ...routeOfKey(name), name, mayHavePrefix: !isText, ...routeOfResource(node, this) };
+    return { ...parseRouteKey(name), name, mayHavePrefix: !isText, ...readRouteAuthorization(node, this) };
   }
 
   protected listOperationRoutes(document: OpenApiDocument): FoundRoute[] {

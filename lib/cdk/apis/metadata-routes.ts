@@ -12,7 +12,7 @@ import {
 import type { IConstruct } from 'constructs';
 import type { Settings } from '../../config/defaults';
 import { listMetadataRoutes } from '../../config/metadata-routes';
-import { metadataOf } from '../../config/protected-resource';
+import { buildResourceMetadata } from '../../config/protected-resource';
 import { splitPath } from '../../core/path/request-path';
 import { warn } from '../warnings';
 import { INTEGRATION, type OpenApiDocument, type Operation } from './openapi/document';
@@ -74,7 +74,7 @@ function listAnswers(api: IConstruct, settings: Settings): { method: string; pat
   if (!resource) return [];
   // Escape `#` and `$`, which a mapping template would read as its own syntax. Leave CDK tokens alone: they are filled
   // in before the gateway sees the template.
-  const json = JSON.stringify(metadataOf(settings, resource)).replace(
+  const json = JSON.stringify(buildResourceMetadata(settings, resource)).replace(
     /#|\$(?!\{Token\[)/g,
     (sign) => `\\u00${sign === '#' ? 23 : 24}`,
   );

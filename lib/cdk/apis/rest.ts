@@ -14,7 +14,13 @@ import { moveMetadataBelowStage } from '../../config/metadata-routes';
 import type { Rule } from '../../core/rules';
 import { warn } from '../warnings';
 import { Attachment, type AuthorizerSpec, type KeygateParts } from './attachment';
-import { type FoundRoute, isMockPreflight, METADATA_ROUTE, MOCK_PREFLIGHT, routeOfResource } from './found-route';
+import {
+  type FoundRoute,
+  isMockPreflight,
+  METADATA_ROUTE,
+  MOCK_PREFLIGHT,
+  readRouteAuthorization,
+} from './found-route';
 import { addMetadataMethods, addMetadataOperations } from './metadata-routes';
 import { hasDocument, type OpenApiDocument, type Operation } from './openapi/document';
 import { addResponse, hasPlainResponses, listResponses } from './openapi/responses';
@@ -65,7 +71,7 @@ export class RestAttachment extends Attachment {
     const path = knownPath ?? (construct.node.defaultChild === node ? (construct as Method).resource?.path : undefined);
     const metadata = this.metadataMethods?.includes(construct) ? METADATA_ROUTE : undefined;
     return {
-      ...routeOfResource(node, this),
+      ...readRouteAuthorization(node, this),
       method,
       path: path ?? '$default',
       name: `${method} ${path ?? node.node.path}`,

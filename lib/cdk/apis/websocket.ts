@@ -3,7 +3,7 @@ import { CfnAuthorizer, type CfnRoute } from 'aws-cdk-lib/aws-apigatewayv2';
 import type { Construct, IConstruct } from 'constructs';
 import { CONNECT_ROUTE, type Protection, uncached } from '../../config/analysis/route-plan';
 import type { AuthorizerSpec } from './attachment';
-import { type FoundRoute, routeOfResource } from './found-route';
+import { type FoundRoute, readRouteAuthorization } from './found-route';
 import { readProperty } from './properties';
 import { V2Attachment } from './v2';
 
@@ -22,7 +22,7 @@ export class WebSocketAttachment extends V2Attachment {
   protected readRoute(node: IConstruct): FoundRoute | undefined {
     if (!this.api.owns<CfnRoute>(node, 'AWS::ApiGatewayV2::Route')) return undefined;
     if (readProperty(node, 'RouteKey') !== '$connect') return undefined;
-    return { ...CONNECT_ROUTE, name: '$connect', ...routeOfResource(node, this) };
+    return { ...CONNECT_ROUTE, name: '$connect', ...readRouteAuthorization(node, this) };
   }
 
   /** A WebSocket API cannot be made from a document. */

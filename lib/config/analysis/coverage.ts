@@ -1,7 +1,7 @@
 // Works out which rules a whole set of requests, such as a route's, can reach, and whether some rule always matches.
 
 import { linesUp, type Pattern } from '../../core/path/pattern';
-import { ANY_SEGMENT, gapsIn, matchesAnything, type Segment, segmentMatches } from '../../core/path/segment';
+import { ANY_SEGMENT, matchesAnything, matchGaps, type Segment, segmentMatches } from '../../core/path/segment';
 import { appliesTo, type Rule } from '../../core/rules';
 import { HTTP_METHODS } from '../types';
 
@@ -20,7 +20,7 @@ export interface Reach {
 export const isAllPublic = ({ complete, rules }: Reach): boolean =>
   complete && rules.every(({ access }) => access === 'public');
 
-export function reachOf(rules: readonly Rule[], methods: readonly string[], paths: Paths): Reach {
+export function findReach(rules: readonly Rule[], methods: readonly string[], paths: Paths): Reach {
   const reached = new Set<Rule>();
   let complete = true;
   for (const shape of expandShapes(paths, countMostSegments(rules))) {
@@ -40,7 +40,7 @@ export const pathsOverlap = (a: Paths, b: Paths): boolean =>
   expandShapes(b, a.segments.length).some((shape) => linesUp(a, shape, segmentsOverlap));
 
 /** Maps each rule that no request can reach to the earlier rules that take its requests. */
-export function unreachableRules(rules: readonly Rule[]): Map<Rule, Rule[]> {
+export function findUnreachableRules(rules: readonly Rule[]): Map<Rule, Rule[]> {
   const longest = countMostSegments(rules);
   const unreachable = new Map<Rule, Rule[]>();
   rules.forEach((rule, index) => {
@@ -82,7 +82,7 @@ const overlaps = (rule: Rule, method: string, shape: Shape): boolean =>
 /** True only if `wide` matches every text that `narrow` does. */
 function segmentCovers(wide: Segment, narrow: Segment): boolean {
   if (wide.literal !== undefined) return wide.literal === narrow.literal;
-  return matchesAnything(wide) || gapsIn(wide, narrow.glyphs) !== undefined;
+  return matchesAnything(wide) || matchGaps(wide, narrow.glyphs) !== undefined;
 }
 
 /** Whether some text may match both segments. When in doubt, it says true. */

@@ -1,22 +1,22 @@
 import type { Pattern } from '../../core/path/pattern';
-import { type Glyph, segmentOf } from '../../core/path/segment';
+import { buildSegment, type Glyph } from '../../core/path/segment';
 import type { Roles } from '../../core/roles';
 import { appliesTo, type Rule } from '../../core/rules';
-import { type Paths, pathsOverlap, reachOf } from './coverage';
-import { allowsAllOf, requirementReader } from './requirement';
+import { findReach, type Paths, pathsOverlap } from './coverage';
+import { allowsAllOf, createRequirementReader } from './requirement';
 
 /**
  * Finds a rule that a request can escape by changing its letter case, and the weaker rule that it meets instead. API
  * Gateway matches a route's fixed segments exactly, so only the other segments can change case.
  */
-export function escapeByCase(
+export function findEscapeByCase(
   rules: readonly Rule[],
   roles: Roles,
   methods: readonly string[],
   route: Paths,
 ): readonly [escaped: Rule, met: Rule] | undefined {
-  const requirementOf = requirementReader(roles);
-  const reached = reachOf(rules, methods, route).rules;
+  const requirementOf = createRequirementReader(roles);
+  const reached = findReach(rules, methods, route).rules;
   for (const [index, rule] of reached.entries()) {
     const requirement = requirementOf(rule);
     const mayBeWeaker = (other: Rule) => !allowsAllOf(requirement, requirementOf(other));
@@ -27,7 +27,7 @@ export function escapeByCase(
         (other, i) => i >= index || !other.patterns.some((its) => pathsOverlap(its, pattern)),
       );
       for (const variant of listCaseVariants(pattern).filter((paths) => pathsOverlap(paths, route))) {
-        const met = reachOf(others, shared, variant).rules.find(mayBeWeaker);
+        const met = findReach(others, shared, variant).rules.find(mayBeWeaker);
         if (met) return [rule, met];
       }
     }
@@ -39,7 +39,7 @@ export function escapeByCase(
 const listCaseVariants = ({ segments, open }: Pattern): Paths[] =>
   segments.flatMap(({ glyphs }, i) => {
     const flipped = glyphs.map(flipCase);
-    return flipped.join() === glyphs.join() ? [] : { segments: segments.with(i, segmentOf(flipped)), open };
+    return flipped.join() === glyphs.join() ? [] : { segments: segments.with(i, buildSegment(flipped)), open };
   });
 
 function flipCase(glyph: Glyph): Glyph {

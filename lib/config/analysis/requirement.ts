@@ -1,6 +1,6 @@
 // What a rule asks of a caller, in a form in which two rules can be compared, even under different roles.
 
-import { implied, type Roles } from '../../core/roles';
+import { expandAuthorities, type Roles } from '../../core/roles';
 import type { Rule } from '../../core/rules';
 
 /** A caller must have at least one member of each set. */
@@ -37,12 +37,13 @@ export const describeCredentials = ({ authenticators, needsAll }: Rule): string 
  * Returns a function that gives a rule's requirement under these roles. If it gets no `variables`, two `pathMatches`
  * count as equal when they read the same value of the identity.
  */
-export function requirementReader(
+export function createRequirementReader(
   roles: Roles,
 ): (rule: Rule | undefined, variables?: ReadonlyMap<string, string>) => Requirement {
   const grantedBy = new Map<string, string[]>();
   for (const role of Object.keys(roles)) {
-    for (const granted of implied(roles, [role])) grantedBy.set(granted, [...(grantedBy.get(granted) ?? []), role]);
+    for (const granted of expandAuthorities(roles, [role]))
+      grantedBy.set(granted, [...(grantedBy.get(granted) ?? []), role]);
   }
   const anyOf = (names: readonly string[]) => new Set(names.flatMap((name) => [name, ...(grantedBy.get(name) ?? [])]));
 

@@ -1,11 +1,11 @@
 import { foldCase, splitPath } from '../../core/path/request-path';
-import { ANY_SEGMENT, segmentOf } from '../../core/path/segment';
+import { ANY_SEGMENT, buildSegment } from '../../core/path/segment';
 import { appliesTo, type Rule } from '../../core/rules';
 import { compileRules } from '../compile-rules';
 import { placeOf } from '../credential-places';
 import { hasPlans, ownerAuthenticators, readsTable, type Settings } from '../defaults';
 import { type AuthenticatorConfig, HTTP_METHODS } from '../types';
-import { isAllPublic, type Paths, type Reach, reachOf } from './coverage';
+import { findReach, isAllPublic, type Paths, type Reach } from './coverage';
 
 /** A route in API Gateway's terms: the method may be `ANY`, and the path `/a/{id}/{proxy+}` or `$default`. */
 export interface Route {
@@ -35,7 +35,7 @@ export const CONNECT_ROUTE: Route = { method: 'GET', path: '/$connect' };
 const WRITES = ['POST', 'PUT', 'PATCH', 'DELETE'];
 
 /** Parses a route key such as `GET /orders`. Any other text is taken for a route that matches every request. */
-export function routeOfKey(routeKey: string): Route {
+export function parseRouteKey(routeKey: string): Route {
   const [, method = 'ANY', path = '$default'] = /^([A-Z]+) (\/.*)$/s.exec(routeKey) ?? [];
   return { method, path };
 }
@@ -61,7 +61,7 @@ export class RoutePlanner {
   plan(route: Route): RoutePlan {
     const methods = methodsOf(route);
     const paths = this.pathsOf(route.path);
-    const reach = reachOf(this.rules, methods, paths);
+    const reach = findReach(this.rules, methods, paths);
     // Even a public route needs the authorizer if it has a variable, which could be "..", or if there are extensions,
     // which may want to see every request.
     const isFixed = !paths.open && paths.segments.every(({ literal }) => literal !== undefined);
@@ -74,13 +74,15 @@ export class RoutePlanner {
 
   /** Whether a rule for these paths applies to some of the writing methods and not to others. */
   private tellsWritesApart(paths: Paths): boolean {
-    return reachOf(this.rules, WRITES, paths).rules.some((rule) => !WRITES.every((method) => appliesTo(rule, method)));
+    return findReach(this.rules, WRITES, paths).rules.some(
+      (rule) => !WRITES.every((method) => appliesTo(rule, method)),
+    );
   }
 
   pathsOf(path: string): Paths {
     if (path === '$default') return { segments: [], open: 'end' };
     const segments = splitPath(this.settings.ignorePathCase ? foldCase(path) : path).map((part) =>
-      /[{%]/.test(part) ? ANY_SEGMENT : segmentOf([...part]),
+      /[{%]/.test(part) ? ANY_SEGMENT : buildSegment([...part]),
     );
     return { segments, open: path.endsWith('+}') ? 'end' : undefined };
   }

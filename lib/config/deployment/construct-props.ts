@@ -26,7 +26,7 @@ export type InfrastructureProp = (typeof INFRASTRUCTURE)[number];
 const isInfrastructure = (name: string): boolean => INFRASTRUCTURE.includes(name as InfrastructureProp);
 
 /** Picks the config out of the construct's props. It refuses an unknown prop, but does not check the values. */
-export function configIn(props: object): object {
+export function extractConfig(props: object): object {
   if (!isObject(props as unknown)) throw configError(['props must be an object, such as { rules: [...] }']);
   const known = [...CONFIG_FIELDS, ...INFRASTRUCTURE];
   const unknown = Object.keys(props).filter((name) => !known.includes(name));

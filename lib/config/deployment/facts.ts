@@ -1,4 +1,4 @@
-import { staffRolesIn } from '../console-config';
+import { findStaffRoles } from '../console-config';
 import { changeDelaySeconds, type Settings, trustSeconds } from '../defaults';
 
 /** What the CLI needs to know of a deployment. It comes from the config, or from the stack's outputs. */
@@ -16,10 +16,10 @@ export interface DeploymentFacts {
   readonly defaultPlan?: string;
 }
 
-export const factsOf = ({ cache, owners, plans, roles }: Settings): DeploymentFacts => ({
+export const buildDeploymentFacts = ({ cache, owners, plans, roles }: Settings): DeploymentFacts => ({
   readsOwners: owners !== undefined,
   plans: Object.keys(plans),
-  staffRoles: staffRolesIn(roles),
+  staffRoles: findStaffRoles(roles),
   revocationSeconds: changeDelaySeconds(cache) + cache.gatewaySeconds,
   unannouncedSeconds: trustSeconds(cache) + cache.gatewaySeconds,
   overagePlans: owners && Object.keys(plans).filter((name) => plans[name]?.some(({ overage }) => overage)),
@@ -31,7 +31,7 @@ const MAX_OUTPUT_LENGTH = 1024;
 /**
  * Formats the facts as a stack output. A list that does not fit is left out whole, since a part would look complete.
  */
-export function factsOutput(facts: DeploymentFacts): string {
+export function formatFactsOutput(facts: DeploymentFacts): string {
   const noOverage = { overagePlans: undefined, defaultPlan: undefined };
   const noNames = { plans: undefined, staffRoles: undefined };
   const without = (left: object) => JSON.stringify({ ...facts, ...left });

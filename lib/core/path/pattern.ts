@@ -1,4 +1,4 @@
-import { gapsIn, type Segment, segmentMatches } from './segment';
+import { matchGaps, type Segment, segmentMatches } from './segment';
 
 /** A path pattern in Spring's syntax. */
 export interface Pattern {
@@ -32,7 +32,7 @@ export const patternMatches = (pattern: Pattern, path: readonly string[]): boole
  * Extracts the variables of a pattern that matched `compared`. Their values come from `original`, which is the same
  * path before its case was folded.
  */
-export function variablesIn(
+export function extractVariables(
   pattern: Pattern,
   compared: readonly string[],
   original: readonly string[],
@@ -46,7 +46,7 @@ export function variablesIn(
   segments.forEach((segment, i) => {
     if (segment.names.length === 0) return;
     const characters = [...(original[offset + i] ?? '')];
-    gapsIn(segment, [...(compared[offset + i] ?? '')])?.forEach(([start, end], gap) => {
+    matchGaps(segment, [...(compared[offset + i] ?? '')])?.forEach(([start, end], gap) => {
       const name = segment.names[gap];
       if (name) values.set(name, characters.slice(start, end).join(''));
     });

@@ -16,7 +16,7 @@ export interface Segment {
 
 type Span = readonly [start: number, end: number];
 
-export function segmentOf(glyphs: readonly Glyph[], names: Segment['names'] = []): Segment {
+export function buildSegment(glyphs: readonly Glyph[], names: Segment['names'] = []): Segment {
   const chunks: Glyph[][] = [[]];
   for (const glyph of glyphs) {
     if (glyph === MANY) chunks.push([]);
@@ -26,20 +26,20 @@ export function segmentOf(glyphs: readonly Glyph[], names: Segment['names'] = []
   return { glyphs, literal, chunks, names };
 }
 
-export const ANY_SEGMENT = segmentOf([MANY]);
+export const ANY_SEGMENT = buildSegment([MANY]);
 
 export const matchesAnything = ({ glyphs, chunks }: Segment): boolean => chunks.length > glyphs.length;
 
 export function segmentMatches(segment: Segment, text: string): boolean {
   if (segment.literal !== undefined) return segment.literal === text;
-  return matchesAnything(segment) || gapsIn(segment, [...text]) !== undefined;
+  return matchesAnything(segment) || matchGaps(segment, [...text]) !== undefined;
 }
 
 /**
  * Finds the span of the text that each `*` or variable matches, or returns undefined if the segment does not match.
  * Placing each chunk as far right as it fits gives Spring's greedy result, and never needs to backtrack.
  */
-export function gapsIn({ chunks }: Segment, text: readonly Glyph[]): Span[] | undefined {
+export function matchGaps({ chunks }: Segment, text: readonly Glyph[]): Span[] | undefined {
   const [first = [], ...rest] = chunks;
   const last = rest.pop();
   if (!fitsAt(first, text, 0)) return undefined;

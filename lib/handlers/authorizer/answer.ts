@@ -4,7 +4,7 @@ import { isObject } from '../../base/json';
 import type { Allowed, Decision, Refusal } from '../../core/decision';
 import type { Identity } from '../../core/identity';
 import type { Undecided } from '../../runtime/gate';
-import { type Context, contextOf, jsonBytes, truncatedContext } from '../backend/context';
+import { type Context, encodeContext, jsonBytes, truncatedContext } from '../backend/context';
 import { type GatewayEvent, isMethodArn } from './read-event';
 
 // API Gateway answers 401 only to this exact message.
@@ -75,7 +75,7 @@ function toPolicyResource(arn: string): string {
 const contextCache = new WeakMap<Identity, { readonly context: Context; readonly bytes: number }>();
 
 function encodeAndCache(identity: Identity) {
-  const context = contextOf(identity);
+  const context = encodeContext(identity);
   const entry = { context, bytes: jsonBytes(context) };
   contextCache.set(identity, entry);
   return entry;

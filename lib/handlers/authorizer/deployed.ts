@@ -2,9 +2,9 @@ import { usesTable, withDefaults } from '../../config/defaults';
 import { CONFIG_FILE } from '../../config/deployment/names';
 import type { KeygateConfig } from '../../config/types';
 import { deployedExtensions, readDeployed } from '../../runtime/deployed-files';
-import { reportFault } from '../../runtime/gate';
+import { answerFault } from '../../runtime/gate';
 import { faultEntry } from '../../runtime/log/entries';
-import { reporterFor } from '../../runtime/log/reporter';
+import { createLogger } from '../../runtime/log/logger';
 import { answerUnreadable } from './answer';
 import { type Authorizer, buildAuthorizer } from './build-authorizer';
 import { warmUp } from './warm-up';
@@ -18,7 +18,7 @@ export function deployedAuthorizer(folder: string): Authorizer {
     return buildAuthorizer(config, deployedExtensions(folder));
   } catch (error) {
     // Answer each request with a logged fault. A crash at start-up would write no Faults metric and raise no alarm.
-    const reporter = reporterFor();
-    return async (event) => answerUnreadable(event, reportFault(faultEntry(error), reporter, config));
+    const logger = createLogger();
+    return async (event) => answerUnreadable(event, answerFault(faultEntry(error), logger, config));
   }
 }

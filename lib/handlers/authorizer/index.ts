@@ -2,7 +2,7 @@ import { refuseUnknownOptions } from '../../base/errors';
 import { parseConfig } from '../../config/parse';
 import type { KeygateConfig } from '../../config/types';
 import type { Extensions } from '../../runtime/authenticators/extensions/types';
-import { type LogFunction, reporterFor } from '../../runtime/log/reporter';
+import { createLogger, type LogFunction } from '../../runtime/log/logger';
 import { type Authorizer, buildAuthorizer } from './build-authorizer';
 
 export { KeygateError } from '../../base/errors';
@@ -47,5 +47,5 @@ export function createAuthorizer(
   options: AuthorizerOptions = {},
 ): Authorizer {
   refuseUnknownOptions(options, ['log']);
-  return buildAuthorizer(parseConfig(config), extensions, { reporter: reporterFor(options.log) });
+  return buildAuthorizer(parseConfig(config), extensions, { logger: createLogger(options.log) });
 }

@@ -1,7 +1,7 @@
 import { isObject, type JsonObject } from '../../base/json';
 import { type GatewayRequest, TIME_LIMIT_MS } from '../../core/request';
-import { connectionIn, EventFields, malformedEvent, NO_VALUES, textsIn } from '../events/fields';
-import { targetInArn, targetInV2 } from '../events/target';
+import { EventFields, malformedEvent, NO_VALUES, readConnection, readTexts } from '../events/fields';
+import { readArnTarget, readV2Target } from '../events/target';
 
 /** An authorizer event of any kind: REST REQUEST or TOKEN, HTTP API 1.0 or 2.0, or WebSocket `$connect`. */
 export class GatewayEvent implements GatewayRequest {
@@ -34,11 +34,11 @@ export class GatewayEvent implements GatewayRequest {
     this.kind = event.type === 'TOKEN' ? 'token' : isV2 || event.version === '1.0' ? 'http' : 'rest';
     this.arn = arn;
     this.fields = new EventFields(event, this.kind === 'http');
-    const target = isV2 ? targetInV2(event) : targetInArn(arn, event.path);
+    const target = isV2 ? readV2Target(event) : readArnTarget(arn, event.path);
     this.method = target.method;
     this.rawPath = target.rawPath;
     this.pathIsUnsure = target.isUnsure ?? false;
-    const connection = connectionIn(event);
+    const connection = readConnection(event);
     this.sourceIp = connection.sourceIp;
     this.certificatePem = connection.certificatePem;
     this.requestId = connection.requestId;
@@ -52,7 +52,7 @@ export class GatewayEvent implements GatewayRequest {
 
   headerValues(name: string): readonly string[] {
     if (this.kind !== 'token') return this.fields.headerValues(name);
-    return this.tokenHeaders.includes(name) ? textsIn(this.event.authorizationToken) : NO_VALUES;
+    return this.tokenHeaders.includes(name) ? readTexts(this.event.authorizationToken) : NO_VALUES;
   }
 
   queryValues(name: string): readonly string[] {

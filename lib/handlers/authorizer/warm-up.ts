@@ -2,9 +2,9 @@ import { jsonLine } from '../../base/text';
 import { connectToTableEarly } from '../../runtime/aws/connections';
 import { toItem } from '../../table/item';
 import { idOfHash } from '../../table/key-patterns';
-import { type KeyRecord, keyRecordIn } from '../../table/key-record';
+import { type KeyRecord, parseKeyItem } from '../../table/key-record';
 import { FORMAT } from '../../table/record';
-import { contextOf, jsonBytes } from '../backend/context';
+import { encodeContext, jsonBytes } from '../backend/context';
 
 const SAMPLE_TIME = '2026-01-01T00:00:00.000Z';
 const SAMPLE_KEY: KeyRecord = {
@@ -28,8 +28,8 @@ const SAMPLE_KEY: KeyRecord = {
 export function warmUp(): void {
   connectToTableEarly()?.then(() =>
     setImmediate(() => {
-      const { owner, authorities, metadata } = keyRecordIn(toItem(SAMPLE_KEY), SAMPLE_KEY.id);
-      jsonLine(jsonBytes(contextOf({ principal: owner, authenticator: '', authorities, metadata })));
+      const { owner, authorities, metadata } = parseKeyItem(toItem(SAMPLE_KEY), SAMPLE_KEY.id);
+      jsonLine(jsonBytes(encodeContext({ principal: owner, authenticator: '', authorities, metadata })));
       process.stdout.write('');
     }),
   );

@@ -15,7 +15,7 @@ export interface BackendIdentity extends Identity {
 
 export const jsonBytes = (value: unknown): number => Buffer.byteLength(JSON.stringify(value));
 
-export function contextOf({
+export function encodeContext({
   principal,
   authenticator,
   authorities,
@@ -38,7 +38,7 @@ export function contextOf({
  * first, then metadata in up to half of the remaining space, and then the other authorities.
  */
 export function truncatedContext(identity: Identity, preferred: readonly string[], maxBytes: number): Context {
-  const bare = { ...contextOf({ ...identity, authorities: [], metadata: {} }), truncated: 'true' };
+  const bare = { ...encodeContext({ ...identity, authorities: [], metadata: {} }), truncated: 'true' };
   let bytesLeft = maxBytes - jsonBytes(bare);
   const reserveSpace = (text: string, reserved = 0) => {
     // The text loses its two JSON quotes when it is joined to the others, and gains one separator.
@@ -60,7 +60,7 @@ export function truncatedContext(identity: Identity, preferred: readonly string[
   return { ...bare, authorities: [...first, ...takeAuthorities(false)].join(), metadata };
 }
 
-export function identityIn(context: unknown): BackendIdentity | undefined {
+export function decodeContext(context: unknown): BackendIdentity | undefined {
   if (!isObject(context)) return undefined;
   const text = (name: string) => (typeof context[name] === 'string' ? context[name] : '');
   if (!text('principal')) return undefined;

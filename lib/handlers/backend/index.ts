@@ -1,5 +1,5 @@
 import { isObject } from '../../base/json';
-import { type BackendIdentity, identityIn } from './context';
+import { type BackendIdentity, decodeContext } from './context';
 
 export type { BackendIdentity as Identity } from './context';
 
@@ -22,7 +22,7 @@ export interface RefusalResponse {
  */
 export function identityOf(event: unknown): BackendIdentity | undefined {
   const authorizer = isObject(event) && isObject(event.requestContext) && event.requestContext.authorizer;
-  return isObject(authorizer) ? identityIn(authorizer.lambda ?? authorizer) : undefined;
+  return isObject(authorizer) ? decodeContext(authorizer.lambda ?? authorizer) : undefined;
 }
 
 /**

@@ -29,13 +29,13 @@ export class EventFields {
 
   queryValues(name: string): readonly string[] {
     const { multiValueQueryStringParameters: all, queryStringParameters: last } = this.event;
-    const values = textsIn(own(objectOrEmpty(all), name) ?? own(objectOrEmpty(last), name));
+    const values = readTexts(own(objectOrEmpty(all), name) ?? own(objectOrEmpty(last), name));
     return this.areJoined ? splitAtCommas(values) : values;
   }
 }
 
 /** Reads the caller's address and certificate, and the request id, from an API Gateway or function URL event. */
-export function connectionIn({ version, requestContext }: JsonObject) {
+export function readConnection({ version, requestContext }: JsonObject) {
   const context = objectOrEmpty(requestContext);
   const isV2 = version === '2.0';
   const caller = objectOrEmpty(isV2 ? context.http : context.identity);
@@ -52,7 +52,7 @@ function readHeader(headers: JsonObject, names: readonly string[], name: string)
   let values = NO_VALUES;
   for (const key of names) {
     if (!isSameHeader(key, name)) continue;
-    values = values.length === 0 ? textsIn(headers[key]) : [...values, ...textsIn(headers[key])];
+    values = values.length === 0 ? readTexts(headers[key]) : [...values, ...readTexts(headers[key])];
   }
   return values;
 }
@@ -60,7 +60,7 @@ function readHeader(headers: JsonObject, names: readonly string[], name: string)
 export const splitAtCommas = (values: readonly string[]): readonly string[] =>
   values.some((value) => value.includes(',')) ? values.join().split(',') : values;
 
-export function textsIn(value: unknown): readonly string[] {
+export function readTexts(value: unknown): readonly string[] {
   if (typeof value === 'string') return [value];
   if (value === undefined || value === null) return NO_VALUES;
   if (isTextList(value)) return value;

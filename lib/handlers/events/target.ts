@@ -13,7 +13,7 @@ export interface Target {
 }
 
 /** Reads the target from `methodArn`, the only field whose path has neither a stage nor a base path in it. */
-export function targetInArn(arn: string, sent: unknown): Target {
+export function readArnTarget(arn: string, sent: unknown): Target {
   const stageEnd = arn.indexOf('/', arn.indexOf('/') + 1);
   const methodEnd = arn.indexOf('/', stageEnd + 1);
   const method = methodEnd < 0 ? arn.slice(stageEnd + 1) : arn.slice(stageEnd + 1, methodEnd);
@@ -50,7 +50,7 @@ export function withoutBasePath(sent: string, routed: string): string | undefine
 }
 
 /** Reads payload format 2.0. It avoids the ARN, since AWS does not say what that contains on the `$default` route. */
-export function targetInV2({ rawPath, requestContext }: JsonObject): Target {
+export function readV2Target({ rawPath, requestContext }: JsonObject): Target {
   const { http, stage } = objectOrEmpty(requestContext);
   const { method } = objectOrEmpty(http);
   if (typeof rawPath !== 'string' || typeof method !== 'string' || typeof stage !== 'string') {

@@ -19,7 +19,7 @@ const NOT_SHARED = /(?:^|,)\s*(?:no-store|private)\s*(?:,|$)/i;
 export const isList = (name: string): boolean => name === VARY || name === EXPOSE;
 
 /** Returns the headers to set on the app's response. Lists are merged, and otherwise the app's own header wins. */
-export function addedToAnswer(ours: HeaderMap, theirs: HeaderReader): HeaderMap {
+export function mergeResponseHeaders(ours: HeaderMap, theirs: HeaderReader): HeaderMap {
   const added: Record<string, string> = {};
   for (const name in ours) {
     if (name === VARY && !mayBeShared(theirs)) continue;
@@ -30,13 +30,13 @@ export function addedToAnswer(ours: HeaderMap, theirs: HeaderReader): HeaderMap 
 }
 
 /** Returns the headers to set on a refusal. Lists are merged with those that earlier middleware has set. */
-export const addedToRefusal = (ours: HeaderMap, theirs: HeaderReader): HeaderMap =>
+export const mergeRefusalHeaders = (ours: HeaderMap, theirs: HeaderReader): HeaderMap =>
   Object.fromEntries(
     Object.entries(ours).map(([name, value]) => [name, isList(name) ? mergeLists(theirs(name), value) : value]),
   );
 
 /** Finds a header in an object whose names may be in any case. Several spellings give a list of their values. */
-export function headerIn(headers: JsonObject, name: string): unknown {
+export function findHeader(headers: JsonObject, name: string): unknown {
   let found: unknown;
   for (const key in headers) {
     if (isSameHeader(key, name)) found = isGiven(found) ? [found, headers[key]].flat() : headers[key];
@@ -45,7 +45,7 @@ export function headerIn(headers: JsonObject, name: string): unknown {
 }
 
 /** Returns a copy of `headers` in which each added header replaces every spelling of its name. */
-export function overlaid(headers: JsonObject, added: JsonObject): JsonObject {
+export function overlayHeaders(headers: JsonObject, added: JsonObject): JsonObject {
   // Avoid object spread: on Node 20, adding to a spread copy takes longer than the whole decision.
   const all: Record<string, unknown> = {};
   for (const name in added) all[name] = added[name];

@@ -47,7 +47,7 @@ export const STATUS_BY_REASON: Readonly<Record<string, readonly [status: number,
 };
 
 /** Turns the gate's decisions into HTTP statuses, bodies and headers. */
-export class HttpWording {
+export class HttpFormatter {
   private readonly responses: RefusalResponses;
   private readonly varyByRule = new Map<Rule | undefined, string>();
 

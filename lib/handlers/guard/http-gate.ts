@@ -1,15 +1,15 @@
 import type { Refusal } from '../../core/decision';
 import type { GatewayRequest } from '../../core/request';
 import type { Gate } from '../../runtime/gate';
-import { type HttpDecision, HttpWording } from './http-decision';
+import { type HttpDecision, HttpFormatter } from './http-decision';
 import { McpCalls } from './mcp/calls';
 import { Discovery } from './mcp/discovery';
 import { NodeDecisions } from './node-decisions';
-import { type NodeMessage, nodeRequest } from './requests/node-request';
+import { type NodeMessage, readNodeRequest } from './requests/node-request';
 import type { GuardedRequest, Hosting } from './requests/request';
 import { hasSameTarget } from './requests/same-request';
 import { RouterReadings } from './router-readings';
-import { refundingOnThrow } from './settlement';
+import { runAndRefundOnThrow } from './settlement';
 
 interface CachedDecision {
   readonly message: object;
@@ -25,7 +25,7 @@ export class HttpGate {
   private readonly readings?: RouterReadings;
   private readonly mcp?: McpCalls;
   private readonly discovery?: Discovery;
-  private readonly formatter: HttpWording;
+  private readonly formatter: HttpFormatter;
   /** The property that caches a decision on a fetch `Request`. A WeakMap's garbage would cost more than deciding. */
   private readonly cacheKey = Symbol('keygate');
   private readonly nodeDecisions = new NodeDecisions();
@@ -40,7 +40,7 @@ export class HttpGate {
     this.readings = decider.dependsOnTarget ? new RouterReadings(settings, decider.rules) : undefined;
     this.mcp = settings.mcp && new McpCalls(settings, decider.rules, settings.mcp.path);
     this.discovery = settings.protectedResource && new Discovery(settings, settings.protectedResource);
-    this.formatter = new HttpWording(settings);
+    this.formatter = new HttpFormatter(settings);
   }
 
   /**
@@ -62,7 +62,7 @@ export class HttpGate {
   /** Like `decide`, for a Node request. Pass `event` if the framework keeps the Lambda event somewhere else. */
   decideNode(message: NodeMessage, event?: object): Promise<HttpDecision> {
     return this.nodeDecisions.decideOnce(message, (method, target) =>
-      this.decideAnew(() => nodeRequest(message, method, target, this.hosting, event)),
+      this.decideAnew(() => readNodeRequest(message, method, target, this.hosting, event)),
     );
   }
 
@@ -76,7 +76,7 @@ export class HttpGate {
     running.push(decision);
     this.byEvent.set(key, running);
     try {
-      return await refundingOnThrow(decision.settlement, handle);
+      return await runAndRefundOnThrow(decision.settlement, handle);
     } finally {
       if (running.length === 1) this.byEvent.delete(key);
       else running.splice(running.lastIndexOf(decision), 1);

@@ -10,18 +10,18 @@ import { createAwsCall } from '../../runtime/aws/call';
 import { connectToTableEarly } from '../../runtime/aws/connections';
 import { type CredentialSource, serverTarget } from '../../runtime/aws/server-target';
 import { Gate } from '../../runtime/gate';
+import { createLogger, type LogFunction } from '../../runtime/log/logger';
 import type { NoticeHandler } from '../../runtime/log/notice';
-import { type LogFunction, reporterFor } from '../../runtime/log/reporter';
 import type { BackendIdentity } from '../backend/context';
-import { type FastifyPlugin, fastifyPluginOf } from './adapters/fastify';
+import { createFastifyPlugin, type FastifyPlugin } from './adapters/fastify';
 import { type CheckOptions, type CheckResult, checkFetch } from './adapters/fetch';
-import { type HonoMiddleware, honoMiddlewareOf } from './adapters/hono';
+import { createHonoMiddleware, type HonoMiddleware } from './adapters/hono';
 import { type GuardedHandler, guardLambda, type LambdaRefusal } from './adapters/lambda';
-import { type Middleware, middlewareOf } from './adapters/middleware';
+import { createMiddleware, type Middleware } from './adapters/middleware';
 import { guardStreaming, type StreamifiedHandler, type StreamingHandler } from './adapters/streaming';
-import { type UpgradeListener, upgradeListenerOf } from './adapters/upgrade';
+import { createUpgradeListener, type UpgradeListener } from './adapters/upgrade';
 import { HttpGate } from './http-gate';
-import { basePathsIn } from './requests/base-path';
+import { parseBasePaths } from './requests/base-path';
 import { settle } from './settlement';
 import { SURROUNDINGS, type WithSurroundings } from './surroundings';
 
@@ -236,12 +236,12 @@ export function createGuard(config: KeygateConfig = {}, options: GuardOptions = 
   }
   const { env = process.env, overrides } = (options as WithSurroundings)[SURROUNDINGS] ?? {};
   const isInLambda = Boolean(env.AWS_LAMBDA_FUNCTION_NAME);
-  const hosting = { trustedProxies, basePaths: basePathsIn(options.basePath), isInLambda };
-  const reporter = reporterFor(log);
+  const hosting = { trustedProxies, basePaths: parseBasePaths(options.basePath), isInLambda };
+  const logger = createLogger(log);
   const gate = new Gate(parseConfig(config), extensions, {
     aws: createAwsCall(serverTarget(credentials)),
     tableName,
-    reporter,
+    logger,
     onNotice,
     isGuard: true,
     isServer: !isInLambda,
@@ -249,7 +249,7 @@ export function createGuard(config: KeygateConfig = {}, options: GuardOptions = 
   });
   if (lacksAuthorizationServer(gate.settings)) {
     const detail = NO_AUTHORIZATION_SERVER;
-    reporter.log({ level: 'WARN', outcome: 'degraded', reason: 'no_authorization_server', detail });
+    logger.log({ level: 'WARN', outcome: 'degraded', reason: 'no_authorization_server', detail });
   }
   // Connect early only in an on-demand cold start, where a caller is waiting. A connection would not survive a
   // SnapStart snapshot.
@@ -259,10 +259,11 @@ export function createGuard(config: KeygateConfig = {}, options: GuardOptions = 
     lambda: (handler) => guardLambda(httpGate, requireHandler(handler, 'lambda', 'event, context, identity')),
     streaming: (handler) =>
       guardStreaming(httpGate, requireHandler(handler, 'streaming', 'event, stream, context, identity')),
-    middleware: () => middlewareOf(httpGate),
-    fastify: () => fastifyPluginOf(httpGate),
-    hono: () => honoMiddlewareOf(httpGate),
-    upgrade: (listener) => upgradeListenerOf(httpGate, requireHandler(listener, 'upgrade', 'request, socket, head')),
+    middleware: () => createMiddleware(httpGate),
+    fastify: () => createFastifyPlugin(httpGate),
+    hono: () => createHonoMiddleware(httpGate),
+    upgrade: (listener) =>
+      createUpgradeListener(httpGate, requireHandler(listener, 'upgrade', 'request, socket, head')),
     check: (request, more = {}) => checkFetch(httpGate, request, more),
     settle: (identity, cost) => settle(gate, identity, cost),
     close: () => gate.metering.close(),

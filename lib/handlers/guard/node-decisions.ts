@@ -1,8 +1,8 @@
 import type { HttpDecision } from './http-decision';
 import { type NodeMessage, sharedPartOf } from './requests/node-request';
-import { findCurrentTarget, type NodeTarget, readSentTarget, type Sighting } from './requests/node-target';
+import { findCurrentTarget, type NodeTarget, readSentTarget, type UrlSnapshot } from './requests/node-target';
 
-interface CachedDecision extends Sighting {
+interface CachedDecision extends UrlSnapshot {
   readonly message: NodeMessage;
   readonly method?: string;
   readonly decision: Promise<HttpDecision>;

@@ -3,7 +3,7 @@
 
 import { compileRules } from '../../config/compile-rules';
 import type { Settings } from '../../config/defaults';
-import { overridesIn } from '../../core/ambiguity';
+import { readMethodOverrides } from '../../core/ambiguity';
 import { forbidden, type Refusal } from '../../core/decision';
 import { foldCase, type RequestPath, readPath, type Segments } from '../../core/path/request-path';
 import { RuleChain } from '../../core/rules';
@@ -69,7 +69,7 @@ export class RouterReadings {
         ),
       );
     if (readings.length > 1 && reachesStricterRule(method)) return 'ambiguous_path';
-    for (const override of overridesIn(request)) if (reachesStricterRule(override)) return 'method_override';
+    for (const override of readMethodOverrides(request)) if (reachesStricterRule(override)) return 'method_override';
     return undefined;
   }
 
@@ -86,7 +86,7 @@ export class RouterReadings {
     if (!judged || this.firstSegments.has(foldCase(segments[0] ?? ''))) return false;
 
     const readings = listReadings(pathAfterStage, readPath(pathAfterStage, this.settings.pathMayContain), false);
-    return [method, ...overridesIn(request)]
+    return [method, ...readMethodOverrides(request)]
       .flatMap((asked) => readings.flatMap((rest) => [rules.match(asked, rest), caselessRules?.match(asked, rest)]))
       .some((match) => match && !this.isCoveredBy(match.rule, judged));
   }

@@ -1,4 +1,4 @@
-import { allowsAllOf, requirementReader } from '../../config/analysis/requirement';
+import { allowsAllOf, createRequirementReader } from '../../config/analysis/requirement';
 import type { Roles } from '../../core/roles';
 import type { Rule } from '../../core/rules';
 
@@ -9,7 +9,7 @@ import type { Rule } from '../../core/rules';
 export type CoverageTest = (other: Rule | undefined, matched: Rule) => boolean;
 
 export function createCoverageTest(roles: Roles): CoverageTest {
-  const requirementOf = requirementReader(roles);
+  const requirementOf = createRequirementReader(roles);
   return (other, matched) => {
     if (other?.label === matched.label || other?.access === 'public') return true;
     if (!other || other.pathMatches.length > 0 || other.cost > matched.cost) return false;

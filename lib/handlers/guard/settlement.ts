@@ -47,7 +47,7 @@ export class Settlement {
 }
 
 /** Runs a handler. If it throws, the request is refunded as if the handler had answered 500. */
-export async function refundingOnThrow<T>(
+export async function runAndRefundOnThrow<T>(
   settlement: Settlement | undefined,
   handle: () => T | Promise<T>,
 ): Promise<T> {

@@ -3,7 +3,7 @@ import { html } from 'hono/html';
 import { brandSchema } from '../../config/brand-schema';
 import type { BrandConfig } from '../../config/console-config';
 import { configError } from '../../config/parse';
-import { problemsOf } from '../../config/problems';
+import { describeSchemaProblems } from '../../config/problems';
 import { paletteCss, textColorOn } from './palette';
 
 /**
@@ -13,7 +13,7 @@ import { paletteCss, textColorOn } from './palette';
 export function checkedBrand(brand: BrandConfig, onFault: (error: unknown) => void): BrandConfig {
   const { error } = brandSchema().safeParse(brand);
   if (!error) return brand;
-  onFault(configError(problemsOf(error, 'brand').map((problem) => `brand.${problem}`)));
+  onFault(configError(describeSchemaProblems(error, 'brand').map((problem) => `brand.${problem}`)));
   const bad = error.issues.map(({ path }) => path[0]);
   return Object.fromEntries(Object.entries(brand).filter(([field]) => !bad.includes(field)));
 }

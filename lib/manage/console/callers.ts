@@ -14,7 +14,7 @@ import { type ConsoleCaller, SUSPENDED } from './permit';
  * Returns a function that identifies the console's callers with the Keygate's own authenticators and roles. That
  * function throws an `ApiError` for anyone else.
  */
-export function callerFinder(
+export function createCallerFinder(
   config: KeygateConfig,
   extensions: unknown,
   { selfService, ignoreScopes = false }: ConsoleConfig,

@@ -6,14 +6,14 @@ import { placesOf } from '../../config/credential-places';
 import { withDefaults } from '../../config/defaults';
 import { CONFIG_FILE, CONSOLE_FILE } from '../../config/deployment/names';
 import type { KeygateConfig } from '../../config/types';
-import { lambdaRequest } from '../../handlers/guard/requests/lambda-event';
+import { readLambdaRequest } from '../../handlers/guard/requests/lambda-event';
 import { deployedExtensions, readDeployed } from '../../runtime/deployed-files';
 import { faultEntry } from '../../runtime/log/entries';
-import { reporterFor } from '../../runtime/log/reporter';
+import { createLogger } from '../../runtime/log/logger';
 import { openTables } from '../store/tables';
 import { consoleApp } from './app';
-import { callerFinder } from './callers';
-import { deploymentInfoOf } from './deployment-info';
+import { createCallerFinder } from './callers';
+import { buildDeploymentInfo } from './deployment-info';
 import { deployedSignInOptions } from './sign-in-options';
 
 /** The timeouts are short, since a person is waiting and API Gateway gives up after 30 seconds. */
@@ -28,11 +28,11 @@ export function deployedConsole(folder: string) {
   const consoleConfig = readDeployed(folder, CONSOLE_FILE) as ConsoleConfig;
   const settings = withDefaults(config);
   const table = { client: new DynamoDBClient(CLIENT) };
-  const logger = reporterFor();
+  const logger = createLogger();
   const extensions = deployedExtensions(folder);
   const hasChecks = isObject(extensions) && Boolean(extensions.before ?? extensions.after);
-  const deployment = { ...deploymentInfoOf(settings, consoleConfig.selfService), hasChecks };
-  const findCaller = callerFinder(config, extensions, consoleConfig, openTables(table).owners);
+  const deployment = { ...buildDeploymentInfo(settings, consoleConfig.selfService), hasChecks };
+  const findCaller = createCallerFinder(config, extensions, consoleConfig, openTables(table).owners);
 
   return handle(
     consoleApp({
@@ -42,7 +42,7 @@ export function deployedConsole(folder: string) {
       deployment: () => deployment,
       headers: [...new Set(placesOf(settings).map(({ header }) => header))],
       signInOptions: deployedSignInOptions(settings, consoleConfig, logger.log),
-      identify: (c) => findCaller(lambdaRequest(c.env.event, { trustedProxies: 0 })),
+      identify: (c) => findCaller(readLambdaRequest(c.env.event, { trustedProxies: 0 })),
       onFault: (error) => logger.log(faultEntry(error)),
     }),
   );

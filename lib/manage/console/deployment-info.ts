@@ -1,7 +1,7 @@
 import { parseDuration } from '../../base/time';
 import { isStaffAuthority, type SelfServiceConfig } from '../../config/console-config';
 import { ownerAuthenticators, readsTable, type Settings } from '../../config/defaults';
-import { factsOf } from '../../config/deployment/facts';
+import { buildDeploymentFacts } from '../../config/deployment/facts';
 import type { PlanFacts } from '../prepaid';
 import type { ConsolePolicy } from './permit';
 
@@ -24,16 +24,16 @@ export interface DeploymentInfo extends PlanFacts {
 }
 
 /** Builds the info from the config, or with less detail from a stack's outputs. With neither, it has only defaults. */
-export function deploymentInfoOf(
+export function buildDeploymentInfo(
   settings?: Settings,
   selfService?: SelfServiceConfig,
-  facts = settings && factsOf(settings),
+  facts = settings && buildDeploymentFacts(settings),
 ): DeploymentInfo {
   const staffRoles = facts?.staffRoles ?? [];
   const { authorities: offered = [], maxLifetime } = selfService ?? {};
   const named =
     settings?.rules.flatMap(({ authorities = [], anyAuthority = [] }) => [...authorities, ...anyAuthority]) ?? [];
-  const { defaultPlan, overagePlans } = (settings ? factsOf(settings) : facts) ?? {};
+  const { defaultPlan, overagePlans } = (settings ? buildDeploymentFacts(settings) : facts) ?? {};
   return {
     settings,
     policy: { staffRoles, offered, maxLifetimeMs: maxLifetime ? parseDuration(maxLifetime, 'maxLifetime') : Infinity },

@@ -4,7 +4,7 @@ import { KeygateError } from '../../base/errors';
 import type { JsonObject } from '../../base/json';
 import { shortened } from '../../base/text';
 import { parseExpiry } from '../../base/time';
-import { problemsOf } from '../../config/problems';
+import { describeSchemaProblems } from '../../config/problems';
 import { isKeyId } from '../../table/key-patterns';
 import { KeyStore } from '../store/key-store';
 import { openTables, type TableOptions } from '../store/tables';
@@ -85,7 +85,7 @@ export async function dispatch(
 
 function checkInput(schema: z.ZodMiniType = NOTHING, input: unknown, whole: string): JsonObject {
   const { data, error } = schema.safeParse(input);
-  if (error) throw new ApiError(400, shortened(problemsOf(error, whole).slice(0, 5).join('. '), 1000));
+  if (error) throw new ApiError(400, shortened(describeSchemaProblems(error, whole).slice(0, 5).join('. '), 1000));
   return data as JsonObject;
 }
 

@@ -2,12 +2,12 @@ import { invalidInput } from '../../base/errors';
 import { isCount, parseJson } from '../../base/json';
 import { sha256 } from '../../base/sha256';
 import {
+  createOwnerSearch,
   type OverviewItem,
-  overviewItemOf,
   type ScanBounds,
   type ScannedTotals,
   scanTotals,
-  searchFor,
+  toOverviewItem,
 } from '../store/owners/overview';
 import { byUse, type Rank, type Totals } from '../store/owners/overview-tally';
 import type { Items } from '../store/table/items';
@@ -48,7 +48,7 @@ export class Overviews {
 
   async page({ q = '', limit = 50, cursor }: OverviewQuery, deployment: DeploymentInfo): Promise<Overview> {
     if (!isCount(limit) || limit < 1 || limit > MAX_LIMIT) throw invalidInput(`limit must be from 1 to ${MAX_LIMIT}`);
-    const matches = searchFor(q, 'q');
+    const matches = createOwnerSearch(q, 'q');
     const after = cursor === undefined ? undefined : parseCursor(cursor, q);
     const { month, used, days, standings, isPartial, damaged } = await this.totals();
     if (after && after.month !== month) throw invalidInput('cursor is of another month; start again without it');
@@ -59,7 +59,7 @@ export class Overviews {
       month,
       used,
       days,
-      items: rest.slice(0, limit).map((standing) => overviewItemOf(standing, deployment)),
+      items: rest.slice(0, limit).map((standing) => toOverviewItem(standing, deployment)),
       ...(last && { cursor: formatCursor({ ...last, month }, q) }),
       ...(isPartial && { partial: true }),
       ...(damaged.count > 0 && { damaged: damaged.count }),

@@ -11,7 +11,7 @@ import type { KeyStore } from '../store/key-store';
 import type { OwnerDetails, OwnerStore } from '../store/owners/owner-store';
 import type { Tables } from '../store/tables';
 import type { KeyDetails, KeyLimit, PageOptions } from '../store/types';
-import { limitCountsOf } from '../store/usage/limit-counts';
+import { loadLimitCounts } from '../store/usage/limit-counts';
 import { ApiError } from './api-error';
 import type { DeploymentInfo } from './deployment-info';
 import { explainKey } from './explain/explain-key';
@@ -231,11 +231,14 @@ export const ROUTES = [
     async run({ store, tables, deployment: { keyOwners }, caller, query, key }) {
       if (key && query.owner === undefined) {
         const owner = keyOwners && ownerOf({ principal: key.owner, metadata: key.metadata }, keyOwners.ownerFrom);
-        return { ...(await store.usage.ofKey(key.id)), limits: await limitCountsOf(tables, { owner, keyId: key.id }) };
+        return {
+          ...(await store.usage.ofKey(key.id)),
+          limits: await loadLimitCounts(tables, { owner, keyId: key.id }),
+        };
       }
       const owner = query.owner ?? caller.own?.owner;
       if (key || owner === undefined) throw invalidInput('Give either owner or key');
-      return { ...(await store.usage.ofOwner(owner)), limits: await limitCountsOf(tables, { owner }) };
+      return { ...(await store.usage.ofOwner(owner)), limits: await loadLimitCounts(tables, { owner }) };
     },
   }),
 ];

@@ -1,7 +1,7 @@
 import { Backoff } from '../../base/backoff';
 import { LookupCache } from '../../base/lookup-cache';
 import { isTrustedUrl } from '../../base/urls';
-import { type BrandConfig, type ConsoleConfig, issuerOf, type SignInConfig } from '../../config/console-config';
+import { type BrandConfig, type ConsoleConfig, findSignInIssuer, type SignInConfig } from '../../config/console-config';
 import { type CredentialPlace, keyPlace, tokenPlace } from '../../config/credential-places';
 import { readsTable, type Settings } from '../../config/defaults';
 import type { TokenConfig } from '../../config/types';
@@ -54,7 +54,7 @@ export function deployedSignInOptions(
 
   const { clientId, scope = 'openid', parameters = {} } = signIn;
   const { header, scheme } = tokenPlace(settings.authenticators[signIn.authenticator] as TokenConfig);
-  const issuer = issuerOf(signIn, settings);
+  const issuer = findSignInIssuer(signIn, settings);
   const cache = new LookupCache<ProviderMetadata>(DISCOVERY_LIFE_MS);
   const backoff = new Backoff();
   return async () => {

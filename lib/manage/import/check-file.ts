@@ -14,7 +14,7 @@ import {
   type Source,
 } from './entry';
 import { openSource } from './open-source';
-import { FORMATS_READ, otherFormatOf } from './other-formats';
+import { describeOtherFormat, FORMATS_READ } from './other-formats';
 
 const MAX_PROBLEMS = 20;
 
@@ -59,7 +59,7 @@ export async function checkFile(
     const plan = 'fields' in key ? key.fields.plan : undefined;
     if (plan) plans.add(plan);
   };
-  const findOtherFormat = () => seen.size === 0 && otherFormatOf(file.opening().trimStart());
+  const findOtherFormat = () => seen.size === 0 && describeOtherFormat(file.opening().trimStart());
   const createRefusal = (reasons: readonly string[]) => {
     const shown = reasons.length < MAX_PROBLEMS ? reasons : [...reasons.slice(0, MAX_PROBLEMS), 'and perhaps more'];
     return invalidFile(`Nothing was imported from ${file.name}:\n  ${findOtherFormat() || shown.join('\n  ')}`);

@@ -2,7 +2,7 @@
 
 import { invalidFile } from '../../base/errors';
 import { sha256 } from '../../base/sha256';
-import { MAX_KEY_LENGTH, originOf } from '../../table/key-format';
+import { classifyKey, MAX_KEY_LENGTH } from '../../table/key-format';
 
 const MIN_STRONG_LENGTH = 16;
 const SCIENTIFIC = /^\d+(?:[.,]\d+)?E\+\d+$|^\d[.,]\d+E-?\d+$/i;
@@ -66,7 +66,7 @@ export function hashOfKey(key: string, allowWeak: boolean): string {
       `the key has under ${MIN_STRONG_LENGTH} characters, so it could be guessed; replace it, or pass --allow-weak`,
     );
   }
-  if (originOf(key) === 'mistyped') {
+  if (classifyKey(key) === 'mistyped') {
     throw invalidFile(
       "the key has Keygate's shape but a wrong checksum, so it would never be looked up; correct it, or issue a new key",
     );

@@ -4,7 +4,7 @@ import { quoted } from '../../base/text';
 import type { KeyRecord } from '../../table/key-record';
 import type { OwnerRecord } from '../../table/owner-record';
 import { parseDebited } from '../../table/references';
-import { fieldsOf } from '../store/fields';
+import { pickKeyFields } from '../store/fields';
 import { descendsFrom, differences, firstRevision, revised } from '../store/table/revisions';
 import type { ForeignKey, ImportedKey } from './entry';
 
@@ -23,7 +23,7 @@ export function mergeKey(stored: KeyRecord | undefined, key: ImportedKey, by: st
 function mergeBackup(stored: KeyRecord | undefined, backup: KeyRecord): Merged<KeyRecord> {
   if (!stored) return backup;
   // An earlier release drops the hint from what it rewrites or exports.
-  if (differences(stored, { ...backup, ...fieldsOf(backup), hint: stored.hint }).length === 0) return 'same';
+  if (differences(stored, { ...backup, ...pickKeyFields(backup), hint: stored.hint }).length === 0) return 'same';
   const isNewer = backup.revision > stored.revision && descendsFrom(backup, stored);
   return stored.state !== 'revoked' && isNewer ? { hint: stored.hint, ...backup } : 'kept';
 }
@@ -56,7 +56,7 @@ function choosePastExpiry(key: ForeignKey, stored: KeyRecord | undefined): strin
 }
 
 /** If the file restricts a key and the import could not apply that, returns a warning with the commands that would. */
-export function missedRestriction(record: KeyRecord, key: ImportedKey): string | undefined {
+export function describeMissedRestriction(record: KeyRecord, key: ImportedKey): string | undefined {
   if ('record' in key || record.sha256 !== key.sha256) return undefined;
   const { id, owner, state, rotatedTo } = record;
   const ids = [...(state === 'active' ? [id] : []), ...(rotatedTo ? [rotatedTo] : [])];

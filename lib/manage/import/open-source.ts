@@ -38,5 +38,5 @@ function startsWithRow(opening: string, choices: Choices): boolean {
   const row = parseJson(opening.split(/[\r\n]/, 1).join());
   // A line of an export has a sha256 too, and must not pass for a row if it is damaged.
   if (!isObject(row) || ('format' in row && 'sha256' in row)) return false;
-  return Object.keys(row).some((title) => choices.holdsKey(title));
+  return Object.keys(row).some((title) => choices.containsKey(title));
 }

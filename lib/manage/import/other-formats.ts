@@ -56,7 +56,7 @@ const FORMATS: readonly Format[] = [
  * Says what the file is and what to do, if its opening shows that. The signs can mislead, so a CSV that has usable keys
  * is never tested.
  */
-export function otherFormatOf(opening: string): string | undefined {
+export function describeOtherFormat(opening: string): string | undefined {
   const formats = OURS.test(opening) ? [] : KONG.test(opening) ? WRAPPERS : [...WRAPPERS, ...FORMATS];
   const [name, remedy] = formats.find(([, , ...signs]) => signs.every((sign) => sign.test(opening))) ?? [];
   return name && `it looks like ${name}, which is not read; ${remedy}. ${FORMATS_READ}`;

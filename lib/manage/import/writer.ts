@@ -1,13 +1,13 @@
 import { allFinished } from '../../base/batches';
 import { idOfHash } from '../../table/key-patterns';
-import { endOf, type KeyRecord, type KeyStatus, keyRecordIn, statusOf } from '../../table/key-record';
-import { type OwnerRecord, ownerRecordIn } from '../../table/owner-record';
+import { endOf, type KeyRecord, type KeyStatus, parseKeyItem, statusOf } from '../../table/key-record';
+import { type OwnerRecord, parseOwnerItem } from '../../table/owner-record';
 import type { StoredRecord } from '../../table/record';
 import { DamagedItems } from '../store/table/damaged-items';
 import { retryOnConflict } from '../store/table/retry';
 import type { Tables } from '../store/tables';
 import type { ImportedEntry, ImportedKey } from './entry';
-import { type Merged, mergeKey, mergeOwner, missedRestriction } from './merge';
+import { describeMissedRestriction, type Merged, mergeKey, mergeOwner } from './merge';
 
 type Outcome = 'imported' | 'same' | 'kept';
 
@@ -39,8 +39,8 @@ export class ImportWriter {
       return this.damaged
         .skipping(() =>
           'owner' in entry
-            ? this.writeOwner(entry.owner, item && ownerRecordIn(item, id))
-            : this.writeKey(entry, id, item && keyRecordIn(item, id)),
+            ? this.writeOwner(entry.owner, item && parseOwnerItem(item, id))
+            : this.writeKey(entry, id, item && parseKeyItem(item, id)),
         )
         .map(async (writing) => ({ id, outcome: await writing }));
     });
@@ -74,7 +74,7 @@ export class ImportWriter {
       const record = typeof merged === 'string' ? stored : merged;
       if (outcome && record) {
         this.statuses[statusOf(record.state, endOf(record), Date.now())]++;
-        const missed = missedRestriction(record, key);
+        const missed = describeMissedRestriction(record, key);
         if (missed) this.warnings.add(missed);
       }
       return outcome;

@@ -6,7 +6,7 @@ import { isTextList, isTextMap } from '../../base/json';
 import { isLine } from '../../base/text';
 import { PLAN_NAME } from '../../config/types';
 import { MAX_PRINCIPAL_LENGTH } from '../../core/identity';
-import { originOf } from '../../table/key-format';
+import { classifyKey } from '../../table/key-format';
 import type { KeyFields } from '../../table/key-record';
 
 const MAX_TEXT_LENGTH = 1024;
@@ -23,7 +23,7 @@ export const isPlanName = (plan: unknown): plan is string => typeof plan === 'st
 
 export function checkedOwner(name: string): string {
   if (!isLine(name, MAX_PRINCIPAL_LENGTH)) throw invalidInput(BAD_OWNER);
-  if (originOf(name.trim()) === 'issued')
+  if (classifyKey(name.trim()) === 'issued')
     throw invalidInput("That is a key; give its owner's name, which `keygate keys show` prints");
   return name;
 }
@@ -39,7 +39,7 @@ const FIELD_NAMES = [
   'expiresAt',
 ] as const satisfies (keyof KeyFields)[];
 
-export const fieldsOf = (source: KeyFields): KeyFields =>
+export const pickKeyFields = (source: KeyFields): KeyFields =>
   Object.fromEntries(FIELD_NAMES.map((name) => [name, source[name]])) as unknown as KeyFields;
 
 /**
@@ -50,7 +50,7 @@ export function checkedFields(fields: KeyFields): KeyFields {
   const [problem] = findProblems(fields);
   if (problem) throw invalidInput(problem);
   return {
-    ...fieldsOf(fields),
+    ...pickKeyFields(fields),
     authorities: [...new Set(fields.authorities)],
     allowedIps: [...new Set(fields.allowedIps)],
   };

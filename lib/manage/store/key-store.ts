@@ -7,9 +7,9 @@ import type { KeyRecord } from '../../table/key-record';
 import { type ImportOptions, type ImportResult, importKeys } from '../import/import-keys';
 import { exportLines } from './export';
 import { type Issuance, issueKey } from './keys/issue';
-import { editorFor, expiryOrNone, type KeyEdit } from './keys/key-changes';
-import { filterOf, infoOf, type KeyTest } from './keys/key-info';
-import { type KeyRecords, keyIdOf, keysAmong } from './keys/key-records';
+import { createKeyEdit, expiryOrNone, type KeyEdit } from './keys/key-changes';
+import { createKeyTest, type KeyTest, toKeyInfo } from './keys/key-info';
+import { type KeyRecords, readKeyRecords, resolveKeyId } from './keys/key-records';
 import { rotateKey } from './keys/rotation';
 import { takeSlot } from './keys/slots';
 import { OwnerStore } from './owners/owner-store';
@@ -99,7 +99,7 @@ export class KeyStore {
    * ```
    */
   async show(id: string): Promise<KeyDetails> {
-    return this.loadDetails(await this.keys.require(keyIdOf(id)));
+    return this.loadDetails(await this.keys.require(resolveKeyId(id)));
   }
 
   /**
@@ -112,7 +112,7 @@ export class KeyStore {
    * ```
    */
   async *list(filter: KeyFilter = {}): AsyncIterable<KeyInfo> {
-    const wanted = filterOf(filter);
+    const wanted = createKeyTest(filter);
     const damaged = new DamagedItems();
     for await (const items of this.keys.batches(filter.owner)) yield* await this.readKeyInfos(items, wanted, damaged);
     damaged.throwIfAny();
@@ -127,7 +127,7 @@ export class KeyStore {
    * ```
    */
   async page(filter: KeyFilter = {}, options: PageOptions = {}): Promise<Page<KeyInfo>> {
-    const wanted = filterOf(filter);
+    const wanted = createKeyTest(filter);
     const { owner, status, createdBy } = filter;
     const readEntries = async (items: readonly StoredItem[], damaged: DamagedItems) =>
       new Map((await this.readKeyInfos(items, wanted, damaged)).map((info) => [info.id, info]));
@@ -144,7 +144,7 @@ export class KeyStore {
    * ```
    */
   async update(id: string, changes: KeyChanges): Promise<KeyDetails> {
-    return this.change(id, 'update', editorFor(changes));
+    return this.change(id, 'update', createKeyEdit(changes));
   }
 
   /**
@@ -177,7 +177,7 @@ export class KeyStore {
    * ```
    */
   async revoke(id: string): Promise<KeyDetails> {
-    return this.loadDetails(await this.markRevoked(keyIdOf(id)));
+    return this.loadDetails(await this.markRevoked(resolveKeyId(id)));
   }
 
   /**
@@ -192,7 +192,7 @@ export class KeyStore {
     // A string passed in place of the filter would filter nothing, and so revoke every key.
     if (!isObject(filter as unknown)) throw invalidInput('Give the maker as { createdBy }');
     refuseUnknownOptions(filter, ['createdBy']);
-    const wanted = filterOf(filter);
+    const wanted = createKeyTest(filter);
     const revoked: string[] = [];
     let damaged = new DamagedItems();
     // Repeat until a pass revokes nothing, since a rotation that is under way may add a key.
@@ -200,8 +200,8 @@ export class KeyStore {
       before = revoked.length;
       damaged = new DamagedItems();
       for await (const items of this.keys.batches(owner)) {
-        const ids = keysAmong(items, damaged)
-          .filter((record) => record.state !== 'revoked' && wanted(infoOf(record), record))
+        const ids = readKeyRecords(items, damaged)
+          .filter((record) => record.state !== 'revoked' && wanted(toKeyInfo(record), record))
           .map(({ id }) => id);
         await allFinished(ids.map((id) => this.markRevoked(id)));
         revoked.push(...ids);
@@ -219,7 +219,7 @@ export class KeyStore {
    * ```
    */
   async rotate(id: string, options: RotateOptions = {}): Promise<IssuedKey> {
-    return rotateKey(this.tables, keyIdOf(id), options, this.actor, this.createSlotTaker(options));
+    return rotateKey(this.tables, resolveKeyId(id), options, this.actor, this.createSlotTaker(options));
   }
 
   /**
@@ -248,7 +248,7 @@ export class KeyStore {
 
   private async readKeyInfos(items: readonly StoredItem[], wanted: KeyTest, damaged: DamagedItems): Promise<KeyInfo[]> {
     return (await this.keys.among(items, damaged)).flatMap(({ record, lastUsedAt }) => {
-      const info = infoOf(record, lastUsedAt);
+      const info = toKeyInfo(record, lastUsedAt);
       return wanted(info, record) ? [info] : [];
     });
   }
@@ -260,7 +260,7 @@ export class KeyStore {
   }
 
   private async change(id: string, action: string, edit: KeyEdit): Promise<KeyDetails> {
-    const changed = await this.keys.change(keyIdOf(id), (record) => {
+    const changed = await this.keys.change(resolveKeyId(id), (record) => {
       if (record.state === 'revoked') {
         throw new KeygateError('conflict', `${record.id} is revoked, which is final; create a new key`);
       }
@@ -277,6 +277,6 @@ export class KeyStore {
 
   private async loadDetails(record: KeyRecord): Promise<KeyDetails> {
     const lastUses = await this.keys.lastUses([record.id]);
-    return { ...infoOf(record, lastUses.get(record.id)), history: record.history };
+    return { ...toKeyInfo(record, lastUses.get(record.id)), history: record.history };
   }
 }

@@ -3,9 +3,9 @@ import { keyPlace } from '../../config/credential-places';
 import type { ApiKeyConfig } from '../../config/types';
 import { type Authentication, type Authenticator, type Caller, rejected } from '../../core/authentication';
 import type { GatewayRequest } from '../../core/request';
-import { MAX_KEY_LENGTH, originOf } from '../../table/key-format';
+import { classifyKey, MAX_KEY_LENGTH } from '../../table/key-format';
 import { statusOf } from '../../table/key-record';
-import { credentialAt } from './credential';
+import { readCredential } from './credential';
 import type { KeySource, KnownKey } from './keys/known-key';
 
 const MALFORMED = rejected('malformed_key');
@@ -34,7 +34,7 @@ export function apiKeyAuthenticator(name: string, config: ApiKeyConfig, sources:
   /** Tries the sources in order. It stays synchronous while they answer from memory, which keeps warm requests fast. */
   function search(from: number, key: string, hash: string, request: GatewayRequest): ReturnType<Authenticator> {
     const source = sources[from];
-    if (!source) return originOf(key) === 'mistyped' ? MALFORMED : UNKNOWN;
+    if (!source) return classifyKey(key) === 'mistyped' ? MALFORMED : UNKNOWN;
     const next = (known: KnownKey | undefined) =>
       known ? check(known, request) : search(from + 1, key, hash, request);
     const found = source(key, hash, request);
@@ -42,9 +42,9 @@ export function apiKeyAuthenticator(name: string, config: ApiKeyConfig, sources:
   }
 
   return (request) => {
-    const key = credentialAt(place, request);
+    const key = readCredential(place, request);
     if (typeof key !== 'string') return key;
-    if (key.length > MAX_KEY_LENGTH || (config.issuedOnly && originOf(key) !== 'issued')) return MALFORMED;
+    if (key.length > MAX_KEY_LENGTH || (config.issuedOnly && classifyKey(key) !== 'issued')) return MALFORMED;
     return search(0, key, sha256(key), request);
   };
 }
@@ -56,7 +56,7 @@ function findSecretProblem(
 ): string | undefined {
   if (!secretSha256) return undefined;
   if (!header) return 'secret_header_not_configured';
-  const secret = credentialAt({ header }, request);
+  const secret = readCredential({ header }, request);
   if (typeof secret !== 'string') return secret.kind === 'rejected' ? secret.reason : 'missing_secret';
   return sameDigest(sha256(secret), secretSha256) ? undefined : 'wrong_secret';
 }

@@ -8,7 +8,7 @@ const EMPTY = rejected('empty_credential');
 const MALFORMED = rejected('malformed_key');
 
 /** Returns the credential's text. If there is none to check, it returns the authenticator's answer instead. */
-export function credentialAt(place: CredentialPlace, request: GatewayRequest): string | Authentication {
+export function readCredential(place: CredentialPlace, request: GatewayRequest): string | Authentication {
   let found = readHeader(place, request);
   if (found === ABSENT && place.cookie) found = readSingleValue(cookieValues(request, place.cookie));
   if (found === ABSENT && place.query) found = readSingleValue(request.queryValues(place.query));

@@ -8,9 +8,9 @@ import { type Authenticator, type Rejection, rejected } from '../../core/authent
 import type { GatewayRequest } from '../../core/request';
 import type { HttpCall } from '../aws/http';
 import type { Secrets } from '../aws/secrets';
-import { credentialAt } from './credential';
+import { readCredential } from './credential';
 import { claimsReader, EXPIRED, MALFORMED, MAX_TOKEN_LENGTH, type TokenCaller } from './tokens/claims';
-import { badReply, callProvider, jsonOf, providerError } from './tokens/provider';
+import { badReply, callProvider, parseJsonReply, providerError } from './tokens/provider';
 
 const INACTIVE = rejected('token_inactive');
 /**
@@ -46,7 +46,7 @@ export function introspectionAuthenticator(
     if (hint && REFUSES_THE_CLIENT.includes(reply.status)) {
       throw new Fault('provider_error', `${providerError(url, reply.status).message}, and ${hint}`);
     }
-    const claims = jsonOf(reply, url);
+    const claims = parseJsonReply(reply, url);
     if (typeof claims.active !== 'boolean') throw badReply(url, '"active"');
     if (!claims.active) return INACTIVE;
     // Providers also say that a refresh token is active, but it must not give access to the API.
@@ -55,7 +55,7 @@ export function introspectionAuthenticator(
   }
 
   return async (request) => {
-    const token = credentialAt(place, request);
+    const token = readCredential(place, request);
     if (typeof token !== 'string') return token;
     if (token.length > MAX_TOKEN_LENGTH || !/^[!-~]+$/.test(token)) return MALFORMED;
     const answer = await answers.get(sha256(token), request.receivedAt, () => introspect(token, request));

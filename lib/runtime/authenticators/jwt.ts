@@ -7,7 +7,7 @@ import { HMAC_ALGORITHMS, type JwtConfig, PUBLIC_KEY_ALGORITHMS } from '../../co
 import { type Authenticator, type Rejection, rejected } from '../../core/authentication';
 import type { GatewayRequest } from '../../core/request';
 import type { Secrets } from '../aws/secrets';
-import { credentialAt } from './credential';
+import { readCredential } from './credential';
 import { claimsReader, MALFORMED, MAX_TOKEN_LENGTH, type TokenCaller } from './tokens/claims';
 import { sharedSecret } from './tokens/shared-secret';
 import { type IssuerKeys, isSignedBy } from './tokens/signature';
@@ -49,7 +49,7 @@ export function jwtAuthenticator(name: string, config: JwtConfig, secrets: Secre
   }
 
   return (request) => {
-    const token = credentialAt(place, request);
+    const token = readCredential(place, request);
     if (typeof token !== 'string') return token;
     if (token.length > MAX_TOKEN_LENGTH) return MALFORMED;
     const hash = sha256(token);

@@ -3,7 +3,7 @@ import { Fault } from '../../base/errors';
 import { isObject, type JsonObject, parseJson } from '../../base/json';
 import { hasControlCharacter } from '../../base/text';
 import { Connections } from './connections';
-import { endpointOf, regionFromEnvironment, SERVICES, type Service } from './endpoint';
+import { regionFromEnvironment, resolveEndpoint, SERVICES, type Service } from './endpoint';
 import { type HttpReply, send } from './http';
 import { type Credentials, signedHeaders } from './sign';
 
@@ -53,7 +53,7 @@ export function createAwsCall(findTarget: TargetFinder = targetFromEnvironment):
     const target = await findTarget(service, deadline);
     const region = ownRegion ?? target.region;
     const { title, json, target: prefix } = SERVICES[service];
-    const endpoint = target.endpoint ?? endpointOf(service, region);
+    const endpoint = target.endpoint ?? resolveEndpoint(service, region);
     const url = urls.get(endpoint) ?? new URL(endpoint);
     urls.set(endpoint, url);
     const { opening } = Connections.to(url);

@@ -17,7 +17,7 @@ const PARTITIONS = [
   ['eu-isoe-', 'cloud.adc-e.uk', 'api.cloud-aws.adc-e.uk'],
 ] as const;
 
-export function endpointOf(service: Service, region: string, env: NodeJS.ProcessEnv = process.env): string {
+export function resolveEndpoint(service: Service, region: string, env: NodeJS.ProcessEnv = process.env): string {
   const isOn = (name: string) => env[name]?.toLowerCase() === 'true';
   const override = env[`AWS_ENDPOINT_URL_${SERVICES[service].variable}`] || env.AWS_ENDPOINT_URL;
   if (override && !isOn('AWS_IGNORE_CONFIGURED_ENDPOINT_URLS')) return override;
@@ -38,6 +38,6 @@ export const regionFromEnvironment = (): string | undefined =>
 /** DynamoDB's URL, or undefined if the environment gives none. The first real call then throws a clear error. */
 export function tableUrl(): URL | undefined {
   const region = regionFromEnvironment();
-  const endpoint = region && endpointOf('dynamodb', region);
+  const endpoint = region && resolveEndpoint('dynamodb', region);
   return endpoint && URL.canParse(endpoint) ? new URL(endpoint) : undefined;
 }

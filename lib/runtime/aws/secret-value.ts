@@ -18,7 +18,7 @@ export interface SecretValue {
   readonly hint?: string;
 }
 
-export function valueIn(
+export function decodeSecret(
   { name, text: whole, isBinary }: SavedSecret,
   { field, encoding }: SecretReference,
 ): SecretValue {

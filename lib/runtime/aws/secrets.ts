@@ -4,7 +4,7 @@ import { LookupCache } from '../../base/lookup-cache';
 import type { SecretPlace, SecretReference } from '../../config/types';
 import type { GatewayRequest } from '../../core/request';
 import type { AwsCall } from './call';
-import { type SavedSecret, type SecretValue, valueIn } from './secret-value';
+import { decodeSecret, type SavedSecret, type SecretValue } from './secret-value';
 
 export const secretName = (place: SecretPlace): string =>
   'env' in place ? place.env : 'parameter' in place ? place.parameter : place.secretsManager;
@@ -31,7 +31,7 @@ export class Secrets {
     let last: { readonly text: string; readonly parsed: T } | undefined;
     return async ({ receivedAt, deadline }) => {
       const saved = await this.cache.get(id, receivedAt, () => this.read(reference, deadline));
-      if (last?.text !== saved.text) last = { text: saved.text, parsed: parse(valueIn(saved, reference)) };
+      if (last?.text !== saved.text) last = { text: saved.text, parsed: parse(decodeSecret(saved, reference)) };
       return last.parsed;
     };
   }

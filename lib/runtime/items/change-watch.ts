@@ -1,6 +1,6 @@
 import { Backoff } from '../../base/backoff';
 import type { LookupCache } from '../../base/lookup-cache';
-import { CHANGES_ID, type ChangeLog, changeLogIn, changesBetween } from '../../table/change-log';
+import { CHANGES_ID, type ChangeLog, changesBetween, parseChangeLog } from '../../table/change-log';
 import { readItem, type TableCall } from '../aws/table-call';
 
 const TIMEOUT_MS = 1000;
@@ -58,7 +58,7 @@ export class ChangeWatch {
     // Every instance reads this one item, so it may be throttled. Try once, in half of the time, so that the request
     // still has time to read its own key.
     const until = startedAt + Math.min(TIMEOUT_MS, (deadline - startedAt) / 2);
-    const log = changeLogIn(await readItem(this.table, CHANGES_ID, until, 1));
+    const log = parseChangeLog(await readItem(this.table, CHANGES_ID, until, 1));
     const changed = changesBetween(this.seen, log);
     for (const cache of this.caches) {
       if (changed) for (const id of changed) cache.forget(id);

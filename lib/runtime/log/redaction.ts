@@ -2,7 +2,7 @@ import { type CredentialPlace, credentialHeaders, placesOf } from '../../config/
 import type { Settings } from '../../config/defaults';
 import type { GatewayRequest } from '../../core/request';
 import { withoutIssuedKeys } from '../../table/key-patterns';
-import { cookieValues, credentialAt } from '../authenticators/credential';
+import { cookieValues, readCredential } from '../authenticators/credential';
 
 /** Redacting shorter values would also hide ordinary words. */
 const MIN_CREDENTIAL_LENGTH = 8;
@@ -44,7 +44,7 @@ export function redactor(settings: Settings): (text: string, request: GatewayReq
  * Includes a cookie or query value that the authenticator ignores because the header is present. It is still secret.
  */
 function readAllValues(place: CredentialPlace, request: GatewayRequest): string[] {
-  const decoded = credentialAt(place, request);
+  const decoded = readCredential(place, request);
   return [
     ...(typeof decoded === 'string' ? [decoded] : []),
     ...(place.cookie ? cookieValues(request, place.cookie) : []),

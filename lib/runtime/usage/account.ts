@@ -1,6 +1,6 @@
 import type { Quota } from '../../core/admission';
 import type { Counts } from '../../table/usage-record';
-import { amountsOf, type Charge, planCharges, type Refused } from './charge';
+import { type Charge, computeAmounts, planCharges, type Refused } from './charge';
 import { areSamePlanTerms, Counters, type PlanTerms } from './counters';
 import { type Ledger, SHORT_TIMEOUT_MS } from './ledger';
 import { addAll } from './tally';
@@ -121,10 +121,10 @@ export class Account {
       if ('refusal' in outcome) {
         request.outcome = outcome;
       } else if (request.hasLeft) {
-        this.ledger.add(outcome.counters, amountsOf(outcome, -request.cost));
+        this.ledger.add(outcome.counters, computeAmounts(outcome, -request.cost));
         this.ledger.flush(deadline);
       } else {
-        addAll(counts, amountsOf(outcome, request.cost));
+        addAll(counts, computeAmounts(outcome, request.cost));
         request.outcome = { ...outcome, quota: outcome.counters.computeQuota(counts) };
       }
     });

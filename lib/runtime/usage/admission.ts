@@ -4,7 +4,7 @@ import type { Caller } from '../../core/authentication';
 import type { GatewayRequest } from '../../core/request';
 import { LastUse } from './last-use';
 import type { AdmissionOptions, Meter, MeterParts } from './meter';
-import { limitsOf } from './plans';
+import { findPlanLimits } from './plans';
 
 /** Admits requests, finds a hold again from its receipt, and writes what is pending at shutdown. */
 export interface Metering {
@@ -35,7 +35,7 @@ export function buildMetering(settings: Settings, parts: MeterParts, options: Ad
     for (const { identity, terms } of credentials) {
       const { keyId } = identity;
       if (!terms || !keyId) continue;
-      if (!meter && terms.plan !== undefined) limitsOf(settings, terms.plan, keyId);
+      if (!meter && terms.plan !== undefined) findPlanLimits(settings, terms.plan, keyId);
       // The meter's write records the last use too, but only for the first key in a line of rotated keys.
       const isRecordedByMeter = terms.plan !== undefined && cost > 0 && keyId === terms.countedAs;
       const write = isRecordedByMeter || options.readOnly ? undefined : lastUse.note(keyId, request);

@@ -58,7 +58,7 @@ export function planCharges(
       const least = usedUp.limit - cost + 1 - (change.add.get(usedUp.name) ?? 0);
       change.atLeast.set(usedUp.name, Math.max(least, change.atLeast.get(usedUp.name) ?? 0));
     }
-    for (const [name, amount] of amountsOf(charge, cost)) {
+    for (const [name, amount] of computeAmounts(charge, cost)) {
       addTo(change.add, name, amount);
       addTo(counts, name, amount);
     }
@@ -72,7 +72,7 @@ export function planCharges(
 }
 
 /** What a charge of `cost` adds to each count. `billedOnly` leaves out the limits that are shorter than a day. */
-export function amountsOf({ counters, isPaid }: Charge, cost: number, billedOnly = false): Map<string, number> {
+export function computeAmounts({ counters, isPaid }: Charge, cost: number, billedOnly = false): Map<string, number> {
   const limits = counters.limits.filter((one) => !(isPaid && one.hasOverage) && (!billedOnly || isBilled(one)));
   const spent = isPaid && counters.planTerms.paysFor ? [SPENT, paidName(windowAt(counters.at, 'month'))] : [];
   return new Map([...counters.tallies, ...limits.map(({ name }) => name), ...spent].map((name) => [name, cost]));

@@ -66,7 +66,7 @@ export class Counters {
 
   /** The quota of the limit with the least left. `counts` include this instance's `leases`, which it can still use. */
   computeQuota(counts: Counts, leases?: Counts): Quota | undefined {
-    return tightest(
+    return pickTightestQuota(
       this.limits.map(({ name, limit, resetsAt }) => {
         const remaining = Math.max(0, limit - (counts.get(name) ?? 0) + (leases?.get(name) ?? 0));
         return { limit, remaining, resetsAt };
@@ -88,7 +88,7 @@ export const areSamePlanTerms = (a: PlanTerms, b: PlanTerms): boolean =>
 export const isBilled = ({ per }: { readonly per: Period }): boolean => per === 'day' || per === 'month';
 
 /** The quota with the least left. Of two that are equal, it picks the one that resets later. */
-export function tightest(quotas: readonly (Quota | undefined)[]): Quota | undefined {
+export function pickTightestQuota(quotas: readonly (Quota | undefined)[]): Quota | undefined {
   return quotas.reduce((best, quota) => {
     if (!best || !quota) return best ?? quota;
     return (quota.remaining - best.remaining || best.resetsAt - quota.resetsAt) < 0 ? quota : best;

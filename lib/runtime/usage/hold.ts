@@ -1,9 +1,9 @@
 import type { Hold } from '../../core/admission';
 import { TIME_LIMIT_MS } from '../../core/request';
 import type { Counts } from '../../table/usage-record';
-import { amountsOf, type PayerCharge } from './charge';
+import { computeAmounts, type PayerCharge } from './charge';
 import type { Counters } from './counters';
-import { receiptOf } from './receipt';
+import { formatReceipt } from './receipt';
 
 /** Adds `amounts` to one key's or owner's counts, with no conditions. It never rejects. */
 export type Adjust = (
@@ -24,7 +24,7 @@ export class ChargeHold implements Hold {
   ) {}
 
   receipt(): string {
-    return receiptOf(this.charges, this.cost);
+    return formatReceipt(this.charges, this.cost);
   }
 
   async settle(cost: number): Promise<void> {
@@ -32,7 +32,7 @@ export class ChargeHold implements Hold {
     this.cost = cost;
     const deadline = Date.now() + TIME_LIMIT_MS;
     const writes = (difference === 0 ? [] : this.charges).map((charge) =>
-      this.adjust(charge.subject, charge.counters, amountsOf(charge, difference, true), deadline),
+      this.adjust(charge.subject, charge.counters, computeAmounts(charge, difference, true), deadline),
     );
     this.writing = Promise.all([this.writing, ...writes]);
     await this.writing;

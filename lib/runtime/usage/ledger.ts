@@ -215,7 +215,7 @@ export class Ledger {
     this.parts.onBehind();
     // If the instance ends now, this log line is the only record of a request that may be charged but was not served.
     const charged = addAll(new Map(write.added), write.carried, -1);
-    if (error.reason !== CONDITION_FAILED && [...charged.keys()].some(isMoney)) {
+    if ([...charged.keys()].some(isMoney)) {
       this.warn('usage_not_recorded', error, 'If so, it will take back its change of', charged);
     }
     this.applyFate();

@@ -11,15 +11,15 @@ import type { AwsCall } from '../aws/call';
 import type { TableParts } from '../items/item-cache';
 import type { Notice, NoticeHandler } from '../log/notice';
 import type { Taken } from './account';
-import { amountsOf, type PayerCharge } from './charge';
-import { Counters, type PlanTerms, tightest } from './counters';
+import { computeAmounts, type PayerCharge } from './charge';
+import { Counters, type PlanTerms, pickTightestQuota } from './counters';
 import { Flusher } from './flusher';
 import { type Adjust, ChargeHold } from './hold';
 import { LeasedAccount, type LeasePolicy } from './leasing/leased-account';
 import { Ledger } from './ledger';
 import { Notices } from './notices';
 import { type Owner, Owners } from './owners';
-import { isUnpaid, neverFits, type Payer, payersOf, withOverageOf } from './payers';
+import { applyKeyOverage, findPayers, isUnpaid, neverFits, type Payer } from './payers';
 import { readReceipt } from './receipt';
 import { waitForFlush } from './waiting';
 
@@ -80,7 +80,7 @@ export class Meter {
       if (owner?.isSuspended) return { refusal: 'owner_suspended' };
       owners.push(owner);
     }
-    const payers = payersOf(this.settings, credentials, owners);
+    const payers = findPayers(this.settings, credentials, owners);
     if (payers.some((payer) => neverFits(payer, cost))) return { refusal: 'cost_over_limit' };
     if (this.options.trustsNoCounts) for (const { subject } of payers) this.getAccount(subject).ledger.item.expire();
     const { deadline } = request;
@@ -120,13 +120,13 @@ export class Meter {
     const charges: PayerCharge[] = [];
     const quotas: (Quota | undefined)[] = [];
     const giveBack = (charge: PayerCharge) =>
-      this.adjust(charge.subject, charge.counters, amountsOf(charge, -cost), deadline);
+      this.adjust(charge.subject, charge.counters, computeAmounts(charge, -cost), deadline);
     const undo = () => waitForFlush(Promise.all(charges.map(giveBack)), deadline);
     for (const { subject, planTerms } of payers) {
       const account = this.getAccount(subject);
       let taken: Taken;
       try {
-        const taking = account.take(withOverageOf(charges, planTerms), cost, deadline);
+        const taking = account.take(applyKeyOverage(charges, planTerms), cost, deadline);
         taken = 'then' in taking ? await taking : taking;
       } catch (error) {
         await undo();
@@ -137,7 +137,7 @@ export class Meter {
       quotas.push(taken.quota);
     }
     if (charges.some((charge) => isUnpaid(charge, charges))) return undo().then(() => ({ refusal: 'no_credits' }));
-    return this.buildAdmission(charges, cost, tightest(quotas));
+    return this.buildAdmission(charges, cost, pickTightestQuota(quotas));
   }
 
   private async preview(payers: readonly Payer[], cost: number, deadline: number): Promise<Admission> {
@@ -158,7 +158,7 @@ export class Meter {
       const leased = this.getAccount(subject);
       // Skip: the stored count includes our own lease, so it may look full when it is not.
       if (leased.hasLease) continue;
-      const taken = await leased.account.preview(withOverageOf(charges, planTerms), cost, deadline);
+      const taken = await leased.account.preview(applyKeyOverage(charges, planTerms), cost, deadline);
       if (taken.refusal) return taken;
       charges.push({ subject, ...taken });
     }
@@ -181,14 +181,14 @@ export class Meter {
     const charges: PayerCharge[] = [];
     const quotas = payers.map(({ subject, planTerms }, i) => {
       const leased = accounts[i] as LeasedAccount;
-      const counters = new Counters(withOverageOf(charges, planTerms), Date.now());
+      const counters = new Counters(applyKeyOverage(charges, planTerms), Date.now());
       const isUsedUp = counters.limits.some(
         ({ name, limit, hasOverage }) => hasOverage && (leased.ledger.counts.get(name) ?? 0) >= limit,
       );
       charges.push({ subject, counters, isPaid: isUsedUp || counters.planTerms.paysFor === 'all' });
       return areKnown[i] ? leased.quotaOf(counters) : undefined;
     });
-    return this.buildAdmission(charges, 0, tightest(quotas));
+    return this.buildAdmission(charges, 0, pickTightestQuota(quotas));
   }
 
   private buildAdmission(charges: readonly PayerCharge[], cost: number, quota?: Quota): Admission {

@@ -3,7 +3,7 @@ import { ownerAuthenticators, type Settings } from '../../config/defaults';
 import { type Identity, isPrincipal, MAX_PRINCIPAL_LENGTH, ownerOf } from '../../core/identity';
 import type { GatewayRequest } from '../../core/request';
 import { OWNER_PREFIX, ownerId } from '../../table/layout';
-import { ownerRecordIn, spendable } from '../../table/owner-record';
+import { parseOwnerItem, spendable } from '../../table/owner-record';
 import { ItemCache, type TableParts } from '../items/item-cache';
 
 /** As much of an owner's record as a request needs. */
@@ -61,7 +61,7 @@ export class Owners {
 function parseOwner(item: unknown, id: string): Owner {
   const name = id.slice(OWNER_PREFIX.length);
   if (item === undefined) return { id, name, isSuspended: false };
-  const record = ownerRecordIn(item, id);
+  const record = parseOwnerItem(item, id);
   const { state, plan, renewsOn } = record;
   return { id, name, isSuspended: state === 'suspended', plan, renewsOn, credits: spendable(record) };
 }

@@ -6,7 +6,7 @@ import type { Caller } from '../../core/authentication';
 import type { PayerCharge } from './charge';
 import type { PlanTerms } from './counters';
 import type { Owner } from './owners';
-import { limitsOf } from './plans';
+import { findPlanLimits } from './plans';
 
 export interface Payer {
   /** The id of a key or an owner, whose usage item has the counts. */
@@ -20,7 +20,7 @@ const NO_LIMITS: readonly PlanLimit[] = [];
  * Lists the payers with keys first, since a key's overage decides whether its owner pays. `owners[i]` is the owner of
  * `credentials[i]`.
  */
-export function payersOf(
+export function findPayers(
   settings: Settings,
   credentials: readonly Caller[],
   owners: readonly (Owner | undefined)[],
@@ -31,13 +31,13 @@ export function payersOf(
   };
   credentials.forEach(({ identity: { principal, keyId }, terms }, i) => {
     if (terms?.plan === undefined) return;
-    const limits = limitsOf(settings, terms.plan, keyId as string);
+    const limits = findPlanLimits(settings, terms.plan, keyId as string);
     add(terms.countedAs, { owner: owners[i]?.name ?? principal, keyId, limits, renewsOn: owners[i]?.renewsOn });
   });
   for (const owner of owners) {
     if (!owner) continue;
     const { id, name, plan = settings.owners?.defaultPlan, renewsOn, credits } = owner;
-    const limits = plan === undefined ? NO_LIMITS : limitsOf(settings, plan, id);
+    const limits = plan === undefined ? NO_LIMITS : findPlanLimits(settings, plan, id);
     const hasOverage = [
       limits,
       ...payers.map(({ planTerms }) => (planTerms.owner === name ? planTerms.limits : [])),
@@ -57,7 +57,7 @@ export const neverFits = ({ planTerms }: Payer, cost: number): boolean =>
   planTerms.limits.some(({ requests, overage }) => !overage && cost > requests);
 
 /** Makes the owner's credits pay for this request if it did not fit the allowance of one of the owner's keys. */
-export function withOverageOf(earlier: readonly PayerCharge[], planTerms: PlanTerms): PlanTerms {
+export function applyKeyOverage(earlier: readonly PayerCharge[], planTerms: PlanTerms): PlanTerms {
   const mustPay =
     planTerms.paysFor === 'overage' &&
     earlier.some(({ isPaid, counters }) => isPaid && counters.planTerms.owner === planTerms.owner);

@@ -5,7 +5,7 @@ import type { PlanLimit } from '../../config/types';
 import { isKeyId } from '../../table/key-patterns';
 
 /** Throws if the config has no such plan. `subject` is the id of the key or owner that has the plan. */
-export function limitsOf({ plans }: Settings, plan: string, subject: string): readonly PlanLimit[] {
+export function findPlanLimits({ plans }: Settings, plan: string, subject: string): readonly PlanLimit[] {
   const limits = own(plans, plan);
   if (limits) return limits;
   const [keyId, command] = isKeyId(subject) ? [subject, 'keys update'] : [undefined, 'owners set'];

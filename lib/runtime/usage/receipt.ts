@@ -17,7 +17,7 @@ const MAX_LENGTH = 16_000;
 /** The authorizer's clock may be ahead of the backend's. */
 const MAX_SKEW_MS = 300_000;
 
-export function receiptOf(charges: readonly PayerCharge[], cost: number): string {
+export function formatReceipt(charges: readonly PayerCharge[], cost: number): string {
   const entries = charges.map(({ subject, counters: { planTerms, at }, isPaid }) => ({
     ...planTerms,
     limits: planTerms.limits.filter(isBilled),

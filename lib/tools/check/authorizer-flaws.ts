@@ -7,7 +7,7 @@ export type FlawCode = 'unsafe_cache' | 'identity_source' | 'simple_responses' |
 type Flaw = readonly [code: FlawCode, message: string];
 
 /** What is wrong with how one of Keygate's authorizers is set up. */
-export function flawsOf(authorizer: LiveAuthorizer, api: LiveApi, source: ConfigSource | undefined): Flaw[] {
+export function findFlaws(authorizer: LiveAuthorizer, api: LiveApi, source: ConfigSource | undefined): Flaw[] {
   const { id, type, cacheSeconds, identitySources, hasSimpleResponses, payloadVersion } = authorizer;
   const routes = (api.routes ?? []).filter((route) => usesAuthorizer(route, id));
   const flaws: Flaw[] = [];

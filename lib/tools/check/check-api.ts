@@ -1,18 +1,18 @@
 // The work of `keygate check`: reads a deployed API, and finds what it leaves open.
 import { KeygateError } from '../../base/errors';
-import { type AwsOptions, callerArn, dynamoClient } from '../cli/aws-session';
+import { type AwsOptions, dynamoClient, fetchCallerArn } from '../cli/aws-session';
 import type { ConfigSource } from '../source/config-source';
-import { type AwsCommand, commandLine } from './commands';
-import { certificateBypassOf } from './default-endpoint';
-import { type Finding, findingsOf, inBrief } from './findings';
-import { fixesFor } from './fixes';
+import { type AwsCommand, formatCommand } from './commands';
+import { findCertificateBypass } from './default-endpoint';
+import { type Finding, formatShortList, listFindings } from './findings';
+import { createFixes } from './fixes';
 import { inspectAuthorizers } from './functions';
-import { errorName, Gaps, READ_API, readFailure } from './gaps';
+import { errorName, explainReadFailure, Gaps, READ_API } from './gaps';
 import { type LiveApi, usesAuthorizer } from './live-api';
 import { readRestApi } from './read-rest';
 import { readV2Api } from './read-v2';
 
-export interface CheckReport {
+export interface CheckResult {
   readonly api: { readonly id: string; readonly kind: LiveApi['kind']; readonly routes: number };
   readonly findings: readonly Finding[];
   /** The commands that deploy each stage, to run after the fixes. */
@@ -26,27 +26,27 @@ export async function checkApi(
   apiId: string,
   source: ConfigSource | undefined,
   options: AwsOptions & { readonly function?: string },
-): Promise<CheckReport> {
+): Promise<CheckResult> {
   const region = await dynamoClient(options).config.region();
   const gaps = new Gaps();
   const api = await readApi(apiId, { ...options, region }, gaps);
-  const location = { apiId, region, account: (await callerArn(options))?.split(':')[4] };
+  const location = { apiId, region, account: (await fetchCallerArn(options))?.split(':')[4] };
   const authorizers = await inspectAuthorizers(api, location, options, gaps);
   const keygateAuthorizers = authorizers?.filter(({ functions }) => functions.some(({ isKeygate }) => isKeygate)) ?? [];
   for (const { id, name, functions } of authorizers ?? []) {
     if (functions.every(({ isKeygate }) => isKeygate !== undefined)) continue;
     const routes = (api.routes ?? []).filter((route) => usesAuthorizer(route, id)).map((route) => route.name);
     if (routes.length > 0)
-      gaps.unread.push(`Whether Keygate guards ${inBrief(routes)}: the authorizer ${name} is unknown`);
+      gaps.unread.push(`Whether Keygate guards ${formatShortList(routes)}: the authorizer ${name} is unknown`);
   }
 
-  const bypass = await certificateBypassOf(apiId, api, source, { ...options, region }, gaps);
+  const bypass = await findCertificateBypass(apiId, api, source, { ...options, region }, gaps);
   if (!source && keygateAuthorizers.some(({ cacheSeconds }) => cacheSeconds > 0))
     gaps.unchecked.push('Whether the rules allow a cache: pass --config');
 
-  const fixes = fixesFor(apiId, api.kind);
-  const formatFix = (command: AwsCommand) => commandLine(command, { ...options, region });
-  const findings = findingsOf({
+  const fixes = createFixes(apiId, api.kind);
+  const formatFix = (command: AwsCommand) => formatCommand(command, { ...options, region });
+  const findings = listFindings({
     api,
     location,
     authorizers,
@@ -81,7 +81,8 @@ async function readApi(apiId: string, options: AwsOptions, gaps: Gaps): Promise<
       if (errorName(error) !== 'NotFoundException') failure ??= error;
     }
   }
-  if (failure) throw new KeygateError('unavailable', `The API could not be read: ${readFailure(failure, READ_API)}`);
+  if (failure)
+    throw new KeygateError('unavailable', `The API could not be read: ${explainReadFailure(failure, READ_API)}`);
   throw new KeygateError(
     'not_found',
     `There is no API ${apiId} in ${options.region}; check --api, --region and --profile`,

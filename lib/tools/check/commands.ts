@@ -13,7 +13,7 @@ export interface AwsCommand {
 }
 
 /** Formats the command for a POSIX shell, with the region, profile and endpoint that the check itself used. */
-export function commandLine({ action, flags }: AwsCommand, { region, profile, endpointUrl }: AwsOptions): string {
+export function formatCommand({ action, flags }: AwsCommand, { region, profile, endpointUrl }: AwsOptions): string {
   const words = Object.entries({
     ...flags,
     region: flags.region ?? region,

@@ -6,7 +6,7 @@ import type { AwsOptions } from '../cli/aws-session';
 import type { ConfigSource } from '../source/config-source';
 import { type Gaps, READ_API } from './gaps';
 import type { LiveApi } from './live-api';
-import { mutualTlsDomainOf } from './read-domains';
+import { findMutualTlsDomain } from './read-domains';
 
 export interface CertificateBypass {
   /**
@@ -18,7 +18,7 @@ export interface CertificateBypass {
 }
 
 /** Returns undefined if nothing is known to ask for certificates, or if the endpoint is known to be off. */
-export async function certificateBypassOf(
+export async function findCertificateBypass(
   apiId: string,
   api: LiveApi,
   source: ConfigSource | undefined,
@@ -28,7 +28,7 @@ export async function certificateBypassOf(
   if (!api.hasDefaultEndpoint && api.stages.length === 0) return undefined;
   const isInConfig = source && readsCertificates(withDefaults(source.config));
   const domain =
-    isInConfig || api.kind === 'websocket' ? undefined : await mutualTlsDomainOf(apiId, api.kind, options, gaps);
+    isInConfig || api.kind === 'websocket' ? undefined : await findMutualTlsDomain(apiId, api.kind, options, gaps);
   if (!isInConfig && !domain) return undefined;
   if (api.hasDefaultEndpoint) return { domain, staleStages: [] };
 

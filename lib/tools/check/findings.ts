@@ -5,12 +5,12 @@ import { type Route, RoutePlanner } from '../../config/analysis/route-plan';
 import { withDefaults } from '../../config/defaults';
 import { listMetadataRoutes } from '../../config/metadata-routes';
 import type { ConfigSource } from '../source/config-source';
-import { type FlawCode, flawsOf } from './authorizer-flaws';
+import { type FlawCode, findFlaws } from './authorizer-flaws';
 import type { AwsCommand, Word } from './commands';
 import type { CertificateBypass } from './default-endpoint';
 import type { Fixes } from './fixes';
-import { type ApiLocation, type InspectedAuthorizer, inStages, sourceArnOf } from './functions';
-import { type LiveApi, type LiveRoute, routeNamed, usesAuthorizer } from './live-api';
+import { type ApiLocation, formatSourceArn, type InspectedAuthorizer, inStages } from './functions';
+import { type LiveApi, type LiveRoute, parseRouteName, usesAuthorizer } from './live-api';
 
 export interface Finding {
   /** Stable, for programs to branch on. */
@@ -39,7 +39,7 @@ interface Evidence {
 const AUTHORIZER: Word = { shell: `"\${KEYGATE_AUTHORIZER:?}"` };
 
 /** Lists the findings in the order in which to fix them. */
-export function findingsOf(evidence: Evidence): Finding[] {
+export function listFindings(evidence: Evidence): Finding[] {
   const { api, keygateAuthorizers, source, fixes, formatFix } = evidence;
   const planner = new RoutePlanner(withDefaults(source?.config ?? {}), false);
   const resource = source?.config.protectedResource;
@@ -48,7 +48,7 @@ export function findingsOf(evidence: Evidence): Finding[] {
   const isPublic = (route: Route) => isMetadata(route) || isAllPublic(planner.plan(route));
 
   const flawed = keygateAuthorizers.flatMap((authorizer) =>
-    flawsOf(authorizer, api, source).map(
+    findFlaws(authorizer, api, source).map(
       ([code, message]): Finding => ({
         code,
         subject: `authorizer ${authorizer.name}`,
@@ -73,7 +73,7 @@ function findOpenRoutes(evidence: Evidence, isPublic: (route: Route) => boolean)
   const usable = keygateAuthorizers.find(
     (one) =>
       one.functions.every(({ isKeygate }) => isKeygate) &&
-      (one.cacheSeconds === 0 || flawsOf(one, api, source).length > 0),
+      (one.cacheSeconds === 0 || findFlaws(one, api, source).length > 0),
   );
   const findings = open.map((route): Finding => {
     const stages = functionsOf(route)?.flatMap(({ isKeygate, stages = [] }) => (isKeygate === false ? stages : []));
@@ -135,7 +135,7 @@ function findMissingPermissions({ keygateAuthorizers, location, formatFix }: Evi
         'statement-id': `keygate-${location.apiId}-${id}`,
         action: 'lambda:InvokeFunction',
         principal: 'apigateway.amazonaws.com',
-        'source-arn': sourceArnOf(location, arn, id),
+        'source-arn': formatSourceArn(location, arn, id),
       });
     }),
   );
@@ -158,14 +158,16 @@ function findStaleStages({ api, bypass, fixes, formatFix }: Evidence, isPublic: 
   const current = new Map(api.routes?.map((route) => [route.name, route]));
   const isBehind = (name: string) => {
     const route = current.get(name);
-    return route ? route.authorizationType === 'CUSTOM' : !name.startsWith('OPTIONS ') && !isPublic(routeNamed(name));
+    return route
+      ? route.authorizationType === 'CUSTOM'
+      : !name.startsWith('OPTIONS ') && !isPublic(parseRouteName(name));
   };
   return api.stages.flatMap(({ name, served = new Map() }): Finding | [] => {
     const behind = [...served].flatMap(([route, isGuarded]) =>
       api.routes && !isGuarded && isBehind(route) ? route : [],
     );
     const lags = [
-      ...(behind.length > 0 ? [`serves ${inBrief(behind)} without Keygate`] : []),
+      ...(behind.length > 0 ? [`serves ${formatShortList(behind)} without Keygate`] : []),
       ...(bypass?.staleStages.includes(name)
         ? ['has the execute-api endpoint on, which skips the certificate check']
         : []),
@@ -176,5 +178,5 @@ function findStaleStages({ api, bypass, fixes, formatFix }: Evidence, isPublic: 
   });
 }
 
-export const inBrief = (names: readonly string[]): string =>
+export const formatShortList = (names: readonly string[]): string =>
   names.slice(0, 5).join(', ') + (names.length > 5 ? ` and ${names.length - 5} more` : '');

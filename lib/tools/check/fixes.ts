@@ -11,7 +11,7 @@ export interface Fixes {
   disableDefaultEndpoint(): AwsCommand;
 }
 
-export const fixesFor = (apiId: string, kind: LiveApi['kind']): Fixes =>
+export const createFixes = (apiId: string, kind: LiveApi['kind']): Fixes =>
   kind === 'rest' ? restFixes(apiId) : v2Fixes(apiId, kind);
 
 function restFixes(apiId: string): Fixes {

@@ -9,7 +9,7 @@ type Answer = boolean | undefined;
 
 const COMPARISON = /^(?:For(?:AnyValue|AllValues):)?(Arn|String)(Not)?(Like|Equals)(IgnoreCase)?(?:IfExists)?$/;
 
-export function permissionIn(policy: unknown, functionArn: string, sourceArn: string): Permission {
+export function evaluatePolicy(policy: unknown, functionArn: string, sourceArn: string): Permission {
   if (!isObject(policy)) return 'unknown';
   const statements = [policy.Statement].flat().filter(isObject);
   const applies = (effect: string) =>

@@ -5,7 +5,7 @@ import { KeygateError } from '../../base/errors';
 import { own, parseJson } from '../../base/json';
 import { AUTHORIZER_DESCRIPTION } from '../../config/deployment/names';
 import { type AwsOptions, clientConfig } from '../cli/aws-session';
-import { type Permission, permissionIn } from './function-policy';
+import { evaluatePolicy, type Permission } from './function-policy';
 import { errorName, type Gaps } from './gaps';
 import { isFunctionArn, type LiveApi, type LiveAuthorizer } from './live-api';
 
@@ -60,7 +60,7 @@ export async function inspectAuthorizers(
     }
     const permission = await gaps.attempt(`The policy of ${arn}`, 'lambda:GetPolicy', async () => {
       const { Policy } = (await client.send(new GetPolicyCommand({ FunctionName: arn })).catch(noneIfAbsent)) ?? {};
-      return Policy ? permissionIn(parseJson(Policy), arn, sourceArnOf(location, arn, id)) : 'missing';
+      return Policy ? evaluatePolicy(parseJson(Policy), arn, formatSourceArn(location, arn, id)) : 'missing';
     });
     if (permission === 'unknown')
       gaps.unchecked.push(
@@ -114,7 +114,7 @@ async function runsKeygate(client: LambdaClient, FunctionName: string): Promise<
   );
 }
 
-export function sourceArnOf(
+export function formatSourceArn(
   { apiId, region, account }: ApiLocation,
   functionArn: string,
   authorizerId: string,

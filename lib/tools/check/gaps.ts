@@ -16,7 +16,7 @@ export class Gaps {
     try {
       return await call();
     } catch (error) {
-      this.unread.push(`${what}: ${readFailure(error, permission)}`);
+      this.unread.push(`${what}: ${explainReadFailure(error, permission)}`);
       return undefined;
     }
   }
@@ -24,7 +24,7 @@ export class Gaps {
 
 export const errorName = (error: unknown): string => (Object(error) as Partial<Error>).name ?? '';
 
-export function readFailure(error: unknown, permission: string): string {
+export function explainReadFailure(error: unknown, permission: string): string {
   const status = (Object(error) as { $metadata?: { httpStatusCode?: number } }).$metadata?.httpStatusCode;
   if (status === 429) return 'AWS is throttling these calls; run the command again later';
   return errorName(error).startsWith('AccessDenied')
@@ -33,7 +33,7 @@ export function readFailure(error: unknown, permission: string): string {
 }
 
 /** Reads every page of a listing, and returns all the items. */
-export async function allPages<T>(
+export async function readAllPages<T>(
   page: (token?: string) => Promise<readonly [items: readonly T[] | undefined, next: string | undefined]>,
 ): Promise<T[]> {
   const all: T[] = [];

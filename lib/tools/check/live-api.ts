@@ -1,7 +1,7 @@
 // An API as AWS describes it now, in terms that REST, HTTP and WebSocket APIs share.
 import { KeygateError } from '../../base/errors';
 import { isObject, type JsonObject, parseJson } from '../../base/json';
-import { CONNECT_ROUTE, type Route, routeOfKey } from '../../config/analysis/route-plan';
+import { CONNECT_ROUTE, parseRouteKey, type Route } from '../../config/analysis/route-plan';
 
 export interface LiveApi {
   readonly kind: 'rest' | 'http' | 'websocket';
@@ -62,7 +62,7 @@ export function parseExport({ body }: { readonly body?: Uint8Array }): JsonObjec
 /** How long API Gateway caches the answers of an authorizer that sets no TTL. */
 export const DEFAULT_CACHE_SECONDS = 300;
 
-export const routeNamed = (name: string): Route => (name === '$connect' ? CONNECT_ROUTE : routeOfKey(name));
+export const parseRouteName = (name: string): Route => (name === '$connect' ? CONNECT_ROUTE : parseRouteKey(name));
 
 export const usesAuthorizer = ({ authorizationType, authorizerId }: LiveRoute, id: string): boolean =>
   authorizationType === 'CUSTOM' && authorizerId === id;

@@ -6,12 +6,12 @@ import {
   ListRoutingRulesCommand,
 } from '@aws-sdk/client-apigatewayv2';
 import { type AwsOptions, clientConfig } from '../cli/aws-session';
-import { allPages, errorName, type Gaps, READ_API } from './gaps';
+import { errorName, type Gaps, READ_API, readAllPages } from './gaps';
 import type { LiveApi } from './live-api';
-import { listed } from './read-v2';
+import { listAllItems } from './read-v2';
 
 /** Finds a custom domain that asks for client certificates and leads to the API. */
-export async function mutualTlsDomainOf(
+export async function findMutualTlsDomain(
   apiId: string,
   kind: LiveApi['kind'],
   options: AwsOptions,
@@ -21,11 +21,11 @@ export async function mutualTlsDomainOf(
   const restClient = new APIGatewayClient(clientConfig(options));
 
   const readApiMappings = async (DomainName?: string) =>
-    (await listed((NextToken) => client.send(new GetApiMappingsCommand({ DomainName, NextToken })))).map(
+    (await listAllItems((NextToken) => client.send(new GetApiMappingsCommand({ DomainName, NextToken })))).map(
       ({ ApiId }) => ApiId,
     );
   const readBasePathMappings = (domainName?: string) =>
-    allPages(async (position) => {
+    readAllPages(async (position) => {
       const page = await restClient.send(new GetBasePathMappingsCommand({ domainName, position, limit: 500 }));
       return [page.items?.map(({ restApiId }) => restApiId), page.position];
     }).catch((error) => {
@@ -34,7 +34,7 @@ export async function mutualTlsDomainOf(
       throw error;
     });
   const readRoutingRules = (DomainName?: string) =>
-    allPages(async (NextToken) => {
+    readAllPages(async (NextToken) => {
       const page = await client.send(new ListRoutingRulesCommand({ DomainName, NextToken }));
       const actions = page.RoutingRules?.flatMap(({ Actions = [] }) => Actions);
       return [actions?.map(({ InvokeApi }) => InvokeApi?.ApiId), page.NextToken];
@@ -42,7 +42,7 @@ export async function mutualTlsDomainOf(
 
   // Mutual TLS needs a Regional domain, and the v2 call lists the Regional domains of REST APIs too.
   const domains = await gaps.attempt('Custom domains with client certificates', READ_API, () =>
-    listed((NextToken) => client.send(new GetDomainNamesCommand({ NextToken }))),
+    listAllItems((NextToken) => client.send(new GetDomainNamesCommand({ NextToken }))),
   );
   for (const { DomainName, MutualTlsAuthentication, RoutingMode = 'API_MAPPING_ONLY' } of domains ?? []) {
     if (!MutualTlsAuthentication?.TruststoreUri) continue;

@@ -10,7 +10,7 @@ import {
   GetStagesCommand,
 } from '@aws-sdk/client-api-gateway';
 import { type AwsOptions, clientConfig } from '../cli/aws-session';
-import { allPages, type Gaps, READ_API } from './gaps';
+import { type Gaps, READ_API, readAllPages } from './gaps';
 import {
   DEFAULT_CACHE_SECONDS,
   type LiveApi,
@@ -27,7 +27,7 @@ export async function readRestApi(restApiId: string, options: AwsOptions, gaps: 
   const api = await client.send(new GetRestApiCommand({ restApiId }));
 
   const routes = await gaps.attempt('The methods', READ_API, async () => {
-    const resources = await allPages(async (position) => {
+    const resources = await readAllPages(async (position) => {
       const page = await client.send(new GetResourcesCommand({ restApiId, position, limit: 500, embed: ['methods'] }));
       return [page.items, page.position];
     });
@@ -49,7 +49,7 @@ export async function readRestApi(restApiId: string, options: AwsOptions, gaps: 
   });
 
   const authorizers = await gaps.attempt('The authorizers', READ_API, () =>
-    allPages(async (position) => {
+    readAllPages(async (position) => {
       const page = await client.send(new GetAuthorizersCommand({ restApiId, position, limit: 500 }));
       return [page.items?.map(toLiveAuthorizer), page.position];
     }),

@@ -13,12 +13,13 @@ import {
 import { isObject, type JsonObject, valueAt } from '../../base/json';
 import { HTTP_METHODS } from '../../config/types';
 import { type AwsOptions, clientConfig } from '../cli/aws-session';
-import { allPages, type Gaps, READ_API } from './gaps';
+import { type Gaps, READ_API, readAllPages } from './gaps';
 import type { LiveApi, LiveAuthorizer, LiveRoute, LiveStage } from './live-api';
-import { DEFAULT_CACHE_SECONDS, parseExport, routeNamed } from './live-api';
+import { DEFAULT_CACHE_SECONDS, parseExport, parseRouteName } from './live-api';
 
-export const listed = <T>(call: (NextToken?: string) => Promise<{ Items?: T[]; NextToken?: string }>): Promise<T[]> =>
-  allPages((token) => call(token).then(({ Items, NextToken }) => [Items, NextToken]));
+export const listAllItems = <T>(
+  call: (NextToken?: string) => Promise<{ Items?: T[]; NextToken?: string }>,
+): Promise<T[]> => readAllPages((token) => call(token).then(({ Items, NextToken }) => [Items, NextToken]));
 
 /** Throws if the API itself cannot be read. Any part of it that cannot be read is recorded in `gaps`. */
 export async function readV2Api(ApiId: string, options: AwsOptions, gaps: Gaps): Promise<LiveApi> {
@@ -27,12 +28,12 @@ export async function readV2Api(ApiId: string, options: AwsOptions, gaps: Gaps):
   const kind = api.ProtocolType === 'WEBSOCKET' ? 'websocket' : 'http';
 
   const routes = await gaps.attempt('The routes', READ_API, async (): Promise<LiveRoute[]> => {
-    const all = await listed((NextToken) => client.send(new GetRoutesCommand({ ApiId, NextToken })));
+    const all = await listAllItems((NextToken) => client.send(new GetRoutesCommand({ ApiId, NextToken })));
     // In a WebSocket API only $connect can have an authorizer. If that route is missing, anyone can connect.
     const guardable =
       kind === 'http' ? all : [all.find(({ RouteKey }) => RouteKey === '$connect') ?? { RouteKey: '$connect' }];
     return guardable.map(({ RouteKey: name = '', RouteId, AuthorizationType = 'NONE', AuthorizerId }) => ({
-      ...routeNamed(name),
+      ...parseRouteName(name),
       name,
       id: RouteId,
       authorizationType: AuthorizationType,
@@ -42,14 +43,14 @@ export async function readV2Api(ApiId: string, options: AwsOptions, gaps: Gaps):
   const inUse = new Set(routes?.flatMap(({ authorizerId }) => authorizerId || []));
   const authorizers = await gaps.attempt<Partial<Authorizer>[]>('The authorizers', READ_API, () =>
     // If listing the authorizers fails, it is enough to read those that the routes use.
-    listed((NextToken) => client.send(new GetAuthorizersCommand({ ApiId, NextToken }))).catch(() =>
+    listAllItems((NextToken) => client.send(new GetAuthorizersCommand({ ApiId, NextToken }))).catch(() =>
       Promise.all([...inUse].map((AuthorizerId) => client.send(new GetAuthorizerCommand({ ApiId, AuthorizerId })))),
     ),
   );
 
   const stages: LiveStage[] = [];
   const all = await gaps.attempt('The stages', READ_API, () =>
-    listed((NextToken) => client.send(new GetStagesCommand({ ApiId, NextToken }))),
+    listAllItems((NextToken) => client.send(new GetStagesCommand({ ApiId, NextToken }))),
   );
   for (const { StageName: name = '', AutoDeploy, DeploymentId, LastDeploymentStatusMessage = '' } of all ?? []) {
     const isCurrent = AutoDeploy && !/fail|unable/i.test(LastDeploymentStatusMessage);

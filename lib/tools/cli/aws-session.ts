@@ -21,7 +21,7 @@ export const dynamoClient = (options: AwsOptions): DynamoDBClient => new DynamoD
  * Asks STS for the ARN of the user's credentials. Returns undefined if STS does not answer, or if a custom endpoint is
  * set for other services but not for STS.
  */
-export async function callerArn(options: AwsOptions): Promise<string | undefined> {
+export async function fetchCallerArn(options: AwsOptions): Promise<string | undefined> {
   if (options.endpointUrl || process.env.AWS_ENDPOINT_URL || process.env.AWS_ENDPOINT_URL_DYNAMODB) {
     if (!process.env.AWS_ENDPOINT_URL_STS) return undefined;
   }

@@ -1,11 +1,11 @@
 import type { Command } from 'commander';
 import { invalidInput, KeygateError } from '../../base/errors';
 import { printable } from '../../base/text';
-import type { CheckReport } from '../check/check-api';
+import type { CheckResult } from '../check/check-api';
 import { isFunctionArn } from '../check/live-api';
 import { plural } from '../plural';
 import type { AwsOptions } from './aws-session';
-import { type ConfigOptions, sourceIn, withConfigOptions } from './config-options';
+import { type ConfigOptions, loadSource, withConfigOptions } from './config-options';
 import { withAwsOptions } from './connection';
 import { type OutputOptions, printResult } from './terminal/output';
 
@@ -27,7 +27,7 @@ export function addCheck(program: Command): void {
       if (options.function !== undefined && !isFunctionArn(options.function)) {
         throw invalidInput("--function takes the function's ARN, as the stack's output KeygateFunctionArn has it");
       }
-      const source = sourceIn(options);
+      const source = loadSource(options);
       const { checkApi } = await import('../check/check-api');
       const result = await checkApi(options.api, options.config === undefined ? undefined : source, options);
       await printResult(options, result, describe(result));
@@ -42,7 +42,7 @@ export function addCheck(program: Command): void {
     });
 }
 
-function describe({ api, findings, thenDeploy, unread, unchecked }: CheckReport): string {
+function describe({ api, findings, thenDeploy, unread, unchecked }: CheckResult): string {
   const formatSection = (title: string, lines: readonly string[]) =>
     lines.length > 0 ? [[title, ...lines.map((line) => `  ${line}`)]] : [];
   const isClean = findings.length + unread.length === 0;

@@ -5,7 +5,7 @@ import { type Settings, withDefaults } from '../../config/defaults';
 import type { KeygateConfig } from '../../config/types';
 import { type ConfigSource, readSource } from '../source/config-source';
 import { DeployValues } from '../source/deploy-values';
-import { collect, pairsIn } from './flag-values';
+import { collect, parsePairs } from './flag-values';
 
 export interface ConfigOptions {
   readonly config?: string;
@@ -21,13 +21,13 @@ export const withAssemblyOptions = (command: Command): Command =>
 export const withConfigOptions = (command: Command): Command =>
   withAssemblyOptions(command.option('--config <path>', "the authorizer's config: a JSON file, or your app's cdk.out"));
 
-export const valuesIn = ({ value = [] }: ConfigOptions): DeployValues =>
-  new DeployValues(new Map(pairsIn(value, '--value takes NAME=VALUE')));
+export const parseDeployValues = ({ value = [] }: ConfigOptions): DeployValues =>
+  new DeployValues(new Map(parsePairs(value, '--value takes NAME=VALUE')));
 
 /** Loads the config that `--config` names, or uses `fallback` without that flag. */
-export function sourceIn(options: ConfigOptions, fallback: KeygateConfig = {}): ConfigSource {
+export function loadSource(options: ConfigOptions, fallback: KeygateConfig = {}): ConfigSource {
   const { config, construct } = options;
-  const values = valuesIn(options);
+  const values = parseDeployValues(options);
   const source = config === undefined ? { config: fallback, values } : readSource(config, construct, values);
   if (construct !== undefined && !source.app)
     throw invalidInput('--construct needs --config with a folder such as cdk.out');
@@ -35,7 +35,7 @@ export function sourceIn(options: ConfigOptions, fallback: KeygateConfig = {}): 
   return source;
 }
 
-export function settingsIn(options: ConfigOptions): Settings | undefined {
-  const { config } = sourceIn(options);
+export function loadSettings(options: ConfigOptions): Settings | undefined {
+  const { config } = loadSource(options);
   return options.config === undefined ? undefined : withDefaults(config);
 }

@@ -1,12 +1,12 @@
 import type { Command } from 'commander';
 import { printable } from '../../base/text';
 import { userName } from '../../base/user-name';
-import { deploymentInfoOf } from '../../manage/console/deployment-info';
+import { buildDeploymentInfo } from '../../manage/console/deployment-info';
 import { KeyStore } from '../../manage/store/key-store';
-import { settingsIn } from './config-options';
+import { loadSettings } from './config-options';
 import { type KeysOptions, withActorOption, withTable, withTableOptions } from './connection';
-import { portIn } from './flag-values';
-import { actorIn } from './store';
+import { parsePort } from './flag-values';
+import { findActor } from './store';
 import { explainFailure } from './terminal/failure';
 import { note, printResult } from './terminal/output';
 import { untilStopped } from './terminal/signals';
@@ -23,18 +23,18 @@ export function addConsole(program: Command): void {
   )
     .option('--port <port>', 'the port; 0 takes a free one', '0')
     .action((options: Options) => {
-      const port = portIn(options.port, '--port');
-      const settings = settingsIn(options);
+      const port = parsePort(options.port, '--port');
+      const settings = loadSettings(options);
       const stopped = untilStopped();
       return withTable({ ...options, sharesLocalTable: true }, async ({ tableName, client, deployed }) => {
         // Read one key now, so that a wrong table or profile fails in the terminal and not in the browser.
         await new KeyStore({ tableName, client }).page({}, { limit: 1 });
-        const deployment = deploymentInfoOf(settings, undefined, deployed?.[0]);
+        const deployment = buildDeploymentInfo(settings, undefined, deployed?.[0]);
         const { link, close } = await (await import('../local/console-server')).startConsole({
           port,
           table: { tableName, client },
           deployment: () => deployment,
-          actor: (await actorIn(options)) ?? userName(),
+          actor: (await findActor(options)) ?? userName(),
           onFault: (error) => note(explainFailure(error, { tableName })),
         });
         try {

@@ -2,15 +2,15 @@ import { type Command, Option } from 'commander';
 import { batchesOf } from '../../base/batches';
 import { KeygateError } from '../../base/errors';
 import type { KeyInfo } from '../../manage/store/types';
-import { bearsOnAccess } from '../diff/billing-changes';
+import { affectsAccess } from '../diff/billing-changes';
 import type { KeyChange } from '../diff/changes';
 import { type Comparison, compareConfigs } from '../diff/compare';
 import { type Format, JSON_FORMAT, MARKDOWN_FORMAT, TEXT_FORMAT } from '../diff/formats';
-import { keyComparer } from '../diff/key-changes';
+import { createKeyComparer } from '../diff/key-changes';
 import { Side } from '../diff/side';
 import { readSource } from '../source/config-source';
 import type { DeployValues } from '../source/deploy-values';
-import { valuesIn, withAssemblyOptions } from './config-options';
+import { parseDeployValues, withAssemblyOptions } from './config-options';
 import { type TableOptions, withTableChoice } from './connection';
 import { keepHeapSmall } from './small-heap';
 import { readKeys } from './store';
@@ -35,7 +35,7 @@ export function addDiff(program: Command): void {
     .addOption(new Option('--fail-on <change>', 'exit with 1 if anyone may gain access').choices(['wider']))
     .addOption(new Option('--markdown', 'print Markdown, for a pull request').conflicts('json'))
     .action(async (oldPath: string, newPath: string, options: Options) => {
-      const values = valuesIn(options);
+      const values = parseDeployValues(options);
       const [before, after] = [
         loadSide(oldPath, options.construct, values),
         loadSide(newPath, options.construct, values),
@@ -46,7 +46,7 @@ export function addDiff(program: Command): void {
 
       let anyKeyGains = false;
       if (options.keys) {
-        const compareKey = keyComparer(before, after);
+        const compareKey = createKeyComparer(before, after);
         keepHeapSmall();
         anyKeyGains = await readKeys(options, (store) =>
           printWithKeys(format, comparison, store.list({ status: 'active' }), compareKey),
@@ -57,7 +57,7 @@ export function addDiff(program: Command): void {
       const mayWiden =
         anyKeyGains ||
         [...comparison.routes, ...comparison.settings]
-          .filter(bearsOnAccess)
+          .filter(affectsAccess)
           .some(({ change }) => change !== 'narrower');
       if (options.failOn && mayWiden)
         throw new KeygateError('conflict', 'The new config may let more callers in, and --fail-on wider is set');

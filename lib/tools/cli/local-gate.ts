@@ -28,7 +28,7 @@ type GateInputs = [config: KeygateConfig, extensions: unknown, overrides: Overri
 /**
  * Prepares the same gate that is deployed, except that it uses the user's own AWS credentials and logs every request.
  */
-export async function localGateInputs(given: LocalGateOptions): Promise<GateInputs> {
+export async function prepareLocalGate(given: LocalGateOptions): Promise<GateInputs> {
   const { source, options, table, log, readOnly, onAuthentication } = given;
   const requiringValues = requireInAuthenticators(source);
   const around: Overrides['around'] = (name, authenticator) => {
@@ -48,7 +48,7 @@ export async function localGateInputs(given: LocalGateOptions): Promise<GateInpu
       // Notices are already in the log, and a local run must put no event on a real bus.
       onNotice() {},
       aws: requireInCalls(source, createLocalAwsCall(options, table)),
-      reporter: { log, countAllowed() {} },
+      logger: { log, countAllowed() {} },
       tableName: table?.tableName ?? 'unnamed',
     },
   ];

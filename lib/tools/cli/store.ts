@@ -1,11 +1,11 @@
 // Opens the key store for a command, to read or to change.
 import { invalidInput, KeygateError } from '../../base/errors';
 import type { Settings } from '../../config/defaults';
-import { type DeploymentFacts, factsOf } from '../../config/deployment/facts';
+import { buildDeploymentFacts, type DeploymentFacts } from '../../config/deployment/facts';
 import { KeyStore } from '../../manage/store/key-store';
 import { plural } from '../plural';
-import { callerArn } from './aws-session';
-import { settingsIn } from './config-options';
+import { fetchCallerArn } from './aws-session';
+import { loadSettings } from './config-options';
 import { type Connection, type KeysOptions, withTable } from './connection';
 import { note } from './terminal/output';
 
@@ -29,8 +29,8 @@ export const readKeys = <T>(options: KeysOptions, work: (store: KeyStore) => Pro
 
 /** Runs a change to keys. Refuses a `--plan` that the deployment lacks, if `--stack` or `--config` shows that. */
 export function changeKeys<T>(options: ChangeOptions, work: Work<T>): Promise<T> {
-  const settings = settingsIn(options);
-  if (settings) requirePlan(options, 'key', options.config as string, [factsOf(settings)]);
+  const settings = loadSettings(options);
+  if (settings) requirePlan(options, 'key', options.config as string, [buildDeploymentFacts(settings)]);
   return change(options, settings, work, (deployed = []) => {
     if (options.local) warnOfPlanInDev(options, 'key', deployed);
     else requirePlan(options, 'key', `The stack ${options.stack}`, deployed);
@@ -53,8 +53,8 @@ export function changeOwners<T>(options: ChangeOptions, work: Work<T>): Promise<
     }
     requirePlan(options, 'owner', source, reading);
   };
-  const settings = settingsIn(options);
-  if (settings) check(options.config as string, [factsOf(settings)]);
+  const settings = loadSettings(options);
+  if (settings) check(options.config as string, [buildDeploymentFacts(settings)]);
   // With --local, only warn of what the config lacks, since the user can edit it at once.
   const workLocally: Work<T> = (store, describeEffect, known) => {
     const reading = known.filter(({ readsOwners }) => readsOwners);
@@ -97,8 +97,8 @@ function warnOfPlanInDev({ plan }: ChangeOptions, holder: Holder, running: reado
   );
 }
 
-export const actorIn = async (options: KeysOptions): Promise<string | undefined> =>
-  options.actor ?? (options.local ? undefined : await callerArn(options));
+export const findActor = async (options: KeysOptions): Promise<string | undefined> =>
+  options.actor ?? (options.local ? undefined : await fetchCallerArn(options));
 
 function change<T>(
   options: KeysOptions,
@@ -108,8 +108,8 @@ function change<T>(
 ): Promise<T> {
   return withTable(options, async ({ tableName, client, deployed }) => {
     check?.(deployed);
-    const known = deployed?.length ? deployed : settings ? [factsOf(settings)] : [];
-    const actor = await actorIn(options);
+    const known = deployed?.length ? deployed : settings ? [buildDeploymentFacts(settings)] : [];
+    const actor = await findActor(options);
     let isAnnounced = true;
     const onWarning = (message: string) => {
       if (isAnnounced) note(message);

@@ -1,5 +1,5 @@
 import { DEFAULT_LEASE_ABOVE, isRefunded, type Settings } from '../../config/defaults';
-import { changeOf, type SettingChange } from './changes';
+import { classifyChange, type SettingChange } from './changes';
 import { allows, compareFields, type Fields, fixed } from './fields';
 
 const STATUSES = Array.from({ length: 500 }, (_, i) => 100 + i);
@@ -11,7 +11,7 @@ export const billingChanges = (before: Settings, after: Settings): SettingChange
   ...compareFields(billingFields(before), billingFields(after)),
 ];
 
-export const bearsOnAccess = ({ setting = '' }: { readonly setting?: string }): boolean =>
+export const affectsAccess = ({ setting = '' }: { readonly setting?: string }): boolean =>
   !SETTINGS_UNRELATED_TO_ACCESS.includes(setting);
 
 const billingFields = ({ usage, notices }: Settings): Fields => ({
@@ -23,7 +23,7 @@ const billingFields = ({ usage, notices }: Settings): Fields => ({
 
 function refundChanges(before: Settings, after: Settings): SettingChange[] {
   const refundsMore = (a: Settings, b: Settings) => STATUSES.some((one) => isRefunded(a, one) && !isRefunded(b, one));
-  const change = changeOf(refundsMore(after, before), refundsMore(before, after));
+  const change = classifyChange(refundsMore(after, before), refundsMore(before, after));
   const describe = ({ usage }: Settings) => usage?.refund?.join(', ') || 'none';
   return change ? [{ setting: 'usage.refund', change, before: describe(before), after: describe(after) }] : [];
 }

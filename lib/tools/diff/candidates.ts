@@ -7,8 +7,8 @@
 import type { Pattern } from '../../core/path/pattern';
 import { foldCase, type Segments } from '../../core/path/request-path';
 import type { Glyph, Segment } from '../../core/path/segment';
-import { ANY_SEGMENT, MANY, matchesAnything, ONE, segmentMatches, segmentOf } from '../../core/path/segment';
-import { FILLER, intersectionOf, textsOf } from './segment-intersection';
+import { ANY_SEGMENT, buildSegment, MANY, matchesAnything, ONE, segmentMatches } from '../../core/path/segment';
+import { expandForm, FILLER, intersectSegments } from './segment-intersection';
 import type { Matcher, Side } from './side';
 
 const PLAIN_FILLERS = [...'xyzwvu'];
@@ -47,7 +47,7 @@ export class Candidates {
       const glyphLists = new Map(own.map(({ glyphs }) => [formatGlyphs(glyphs), glyphs])).values();
       return Array.from(
         glyphLists,
-        (glyphs) => [segmentOf(ignoresCase ? glyphs.map(changeCase(foldCase)) : glyphs), ignoresCase] as const,
+        (glyphs) => [buildSegment(ignoresCase ? glyphs.map(changeCase(foldCase)) : glyphs), ignoresCase] as const,
       );
     });
   }
@@ -93,7 +93,7 @@ export class Candidates {
     const known = this.texts.get(key);
     if (known) return known;
     const lengths = isBound ? [...new Set([...this.gapLengths, 0])] : this.gapLengths;
-    const all = new Set(intersectionOf(a, b, this.ignoresCase).flatMap((form) => textsOf(form, lengths)));
+    const all = new Set(intersectSegments(a, b, this.ignoresCase).flatMap((form) => expandForm(form, lengths)));
     const usable = [...all].filter((text) => !/^\.{0,2}$/.test(text));
     const texts = isBound || usable.length < 2 ? usable : this.keepLeastMatched(usable);
     this.texts.set(key, texts);
@@ -144,7 +144,7 @@ const changeCase =
 const toUpperCasePattern = (pattern: Pattern): Pattern => ({
   ...pattern,
   segments: pattern.segments.map(({ glyphs, names }) =>
-    segmentOf(glyphs.map(changeCase((letter) => letter.toUpperCase())), names),
+    buildSegment(glyphs.map(changeCase((letter) => letter.toUpperCase())), names),
   ),
 });
 

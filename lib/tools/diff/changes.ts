@@ -37,12 +37,12 @@ export interface KeyChange {
 export const mostUrgentFirst = <T extends Difference>(list: readonly T[]): T[] =>
   list.toSorted((a, b) => CHANGES.indexOf(a.change) - CHANGES.indexOf(b.change));
 
-export const changeOf = (gains: boolean, loses: boolean): Change | undefined =>
+export const classifyChange = (gains: boolean, loses: boolean): Change | undefined =>
   gains ? (loses ? 'other' : 'wider') : loses ? 'narrower' : undefined;
 
 /** Combines changes into one. A wider and a narrower change make `other`. */
-export const together = (...changes: readonly (Change | undefined)[]): Change | undefined =>
-  changeOf(
+export const combineChanges = (...changes: readonly (Change | undefined)[]): Change | undefined =>
+  classifyChange(
     changes.some((change) => change && change !== 'narrower'),
     changes.some((change) => change && change !== 'wider'),
   );

@@ -1,6 +1,6 @@
 // Describes each field of a setting as a list of plain statements, so that one comparison serves every setting.
 import { isObject } from '../../base/json';
-import { type Change, changeOf, type SettingChange } from './changes';
+import { type Change, classifyChange, type SettingChange } from './changes';
 
 interface Field {
   /** How access changes when a statement is added. If this is `other`, removing a statement is `other` too. */
@@ -82,7 +82,7 @@ function uncoversEntry(old: Field, next: Field): boolean {
 function findDirection(old: Field, next: Field, hasFewer: boolean, hasMore: boolean): Change | undefined {
   if (Boolean(old.isUnlimited) !== Boolean(next.isUnlimited)) return next.isUnlimited ? 'wider' : 'narrower';
   if (old.whenAdded === 'other' || next.whenAdded === 'other') return hasFewer || hasMore ? 'other' : undefined;
-  return next.whenAdded === 'wider' ? changeOf(hasMore, hasFewer) : changeOf(hasFewer, hasMore);
+  return next.whenAdded === 'wider' ? classifyChange(hasMore, hasFewer) : classifyChange(hasFewer, hasMore);
 }
 
 function subtractStatements({ statements }: Field, other: Field): string[] {

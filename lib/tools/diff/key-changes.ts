@@ -6,11 +6,11 @@ import { readsTable } from '../../config/defaults';
 import type { AuthenticatorConfig } from '../../config/types';
 import { identityValue } from '../../core/identity';
 import { foldCase, isAmbiguous, type Segments } from '../../core/path/request-path';
-import { gapsIn } from '../../core/path/segment';
+import { matchGaps } from '../../core/path/segment';
 import type { KeyInfo } from '../../manage/store/types';
 import type { KeyChange } from './changes';
-import { type Overlap, OverlapSearch, pathOf } from './overlaps';
-import { mayDiffer, type Requirements, requirementsOf } from './requirements';
+import { formatPath, type Overlap, OverlapSearch } from './overlaps';
+import { compileRequirements, mayDiffer, type Requirements } from './requirements';
 import type { Matcher, Side } from './side';
 
 const MAX_EXAMPLES = 10;
@@ -24,7 +24,7 @@ interface Probe {
 type AccessChange = Pick<KeyChange, 'gains' | 'loses'>;
 
 /** Returns a function that says what a key gains and loses, or undefined if nothing changes for it. */
-export function keyComparer(before: Side, after: Side): (key: KeyInfo) => KeyChange | undefined {
+export function createKeyComparer(before: Side, after: Side): (key: KeyInfo) => KeyChange | undefined {
   const [was, is] = [new KeyView(before), new KeyView(after)];
   const search = new OverlapSearch(before, after);
   const found = [...search.among((old, next) => mayDiffer(old, next, was.requirements, is.requirements))];
@@ -49,7 +49,7 @@ export function keyComparer(before: Side, after: Side): (key: KeyInfo) => KeyCha
       const isAllowed = is.allows(key, probe);
       const list = isAllowed ? gains : loses;
       if (list.length === MAX_EXAMPLES || was.allows(key, probe) === isAllowed) continue;
-      const request = { method: probe.method, path: pathOf(probe.segments) };
+      const request = { method: probe.method, path: formatPath(probe.segments) };
       if (!list.some(({ method, path }) => method === request.method && path === request.path)) list.push(request);
     }
     return { gains, loses };
@@ -86,7 +86,7 @@ class KeyView {
       return readsTable(config) && (!hasSecret || config.secretHeader !== undefined);
     };
     // Replace each rule's authenticators with the kinds of key that it accepts: with or without a secret, and by plan.
-    const byRule = requirementsOf(side, (rule) => {
+    const byRule = compileRequirements(side, (rule) => {
       if (rule.access !== 'authenticated') return { ...rule, access: rule.access === 'deny' ? 'deny' : 'public' };
       const affordable = Object.keys(plans).filter((name) =>
         plans[name]?.every(({ requests, overage }) => overage || rule.cost <= requests),
@@ -153,7 +153,7 @@ function fillInKeyValues(key: KeyInfo, { rule, pattern }: Matcher, path: Segment
   const offset = open === 'start' ? path.length - segments.length : 0;
   const filled = segments.map((segment, i) => {
     const characters = [...(path[offset + i] ?? '')];
-    const gaps = gapsIn(segment, characters) ?? gapsIn(segment, characters.map(foldCase)) ?? [];
+    const gaps = matchGaps(segment, characters) ?? matchGaps(segment, characters.map(foldCase)) ?? [];
     for (const [gap, [start, end]] of [...gaps.entries()].reverse()) {
       const value = values.get(segment.names[gap] ?? '');
       if (value) characters.splice(start, end - start, value);

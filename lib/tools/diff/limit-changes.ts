@@ -1,9 +1,9 @@
 import { own } from '../../base/json';
 import type { Settings } from '../../config/defaults';
-import { factsOf } from '../../config/deployment/facts';
+import { buildDeploymentFacts } from '../../config/deployment/facts';
 import { PERIODS, type Period, type PlanLimit } from '../../config/types';
 import { describeLimits } from '../describe-limits';
-import { changeOf, type SettingChange, together } from './changes';
+import { classifyChange, combineChanges, type SettingChange } from './changes';
 
 /** Compares the plans' limits, and how long a revoked credential keeps working. */
 export function limitChanges(before: Settings, after: Settings): SettingChange[] {
@@ -16,7 +16,7 @@ export function limitChanges(before: Settings, after: Settings): SettingChange[]
   const [was, is] = [computeRevocationDelays(before), computeRevocationDelays(after)];
   const delays = Object.entries(is).flatMap(([what, seconds]) => {
     const earlier = was[what];
-    const change = earlier !== undefined && changeOf(seconds > earlier, seconds < earlier);
+    const change = earlier !== undefined && classifyChange(seconds > earlier, seconds < earlier);
     return change ? { setting: 'cache', change, before: `${what} ${earlier} s`, after: `${what} ${seconds} s` } : [];
   });
   // One cache setting can move several of the delays, so show only the first change in each direction.
@@ -24,7 +24,7 @@ export function limitChanges(before: Settings, after: Settings): SettingChange[]
 }
 
 function computeRevocationDelays(settings: Settings): Readonly<Record<string, number>> {
-  const { revocationSeconds, unannouncedSeconds } = factsOf(settings);
+  const { revocationSeconds, unannouncedSeconds } = buildDeploymentFacts(settings);
   const { staleOnErrorSeconds, secretSeconds, memorySeconds, gatewaySeconds } = settings.cache;
   return {
     'a revoked key works for': revocationSeconds,
@@ -42,14 +42,14 @@ function comparePlans(setting: string, before?: readonly PlanLimit[], after?: re
   };
   const comparePeriod = (period: Period) => {
     const [from, to] = [findAmounts(before, period), findAmounts(after, period)];
-    return (['included', 'most'] as const).map((name) => changeOf(to[name] > from[name], to[name] < from[name]));
+    return (['included', 'most'] as const).map((name) => classifyChange(to[name] > from[name], to[name] < from[name]));
   };
   // With no overage in its plan, an owner that has credits pays for every request.
   const [had, has] = [before, after].map((limits) => limits?.some(({ overage }) => overage) ?? false) as [
     boolean,
     boolean,
   ];
-  const change = together(...PERIODS.flatMap(comparePeriod), changeOf(has && !had, had && !has));
+  const change = combineChanges(...PERIODS.flatMap(comparePeriod), classifyChange(has && !had, had && !has));
   const describe = (limits?: readonly PlanLimit[]) => (limits ? describeLimits(limits) : 'no such plan');
   return change ? [{ setting, change, before: describe(before), after: describe(after) }] : [];
 }

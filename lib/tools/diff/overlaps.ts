@@ -78,7 +78,7 @@ export class OverlapSearch {
   }
 }
 
-export const pathOf = (segments: Segments): string =>
+export const formatPath = (segments: Segments): string =>
   `/${segments.map((segment) => encodeURI(Buffer.from(segment).toString()).replace(/[?#]/g, encodeURIComponent)).join('/')}`;
 
 /**

@@ -1,8 +1,8 @@
 // What the rules of two configs ask of a caller, and whether that differs.
-import { allowsAllOf, type Requirement, requirementReader } from '../../config/analysis/requirement';
+import { allowsAllOf, createRequirementReader, type Requirement } from '../../config/analysis/requirement';
 import type { Segments } from '../../core/path/request-path';
 import type { Rule } from '../../core/rules';
-import { type Change, changeOf } from './changes';
+import { type Change, classifyChange } from './changes';
 import type { Matcher, Side } from './side';
 
 /** Returns what a matcher requires of a request's caller. Without a request, it returns what it requires in general. */
@@ -11,8 +11,8 @@ export type Requirements = (
   request?: { readonly method: string; readonly segments: Segments },
 ) => Requirement;
 
-export function requirementsOf(side: Side, adapt: (rule: Rule) => Rule | undefined): Requirements {
-  const read = requirementReader(side.settings.roles);
+export function compileRequirements(side: Side, adapt: (rule: Rule) => Rule | undefined): Requirements {
+  const read = createRequirementReader(side.settings.roles);
   const rules = side.matchers.map(({ rule }) => rule && adapt(rule));
   const general = rules.map((rule) => read(rule));
   return (matcher, request) => {
@@ -33,7 +33,7 @@ export function compareRequirements(before: Requirement, after: Requirement): Ch
     const read = ({ credentials }: Requirement) => JSON.stringify(credentials.map((names) => [...names].sort()).sort());
     return read(before) === read(after) && before.samePrincipal === after.samePrincipal ? undefined : 'other';
   }
-  return changeOf(!allowsAllOf(before, after), !allowsAllOf(after, before));
+  return classifyChange(!allowsAllOf(before, after), !allowsAllOf(after, before));
 }
 
 /** False only if the two matchers treat alike every request that they share. */

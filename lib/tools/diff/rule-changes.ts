@@ -1,8 +1,8 @@
-import { describeCredentials, readsCredentials, requirementReader } from '../../config/analysis/requirement';
+import { createRequirementReader, describeCredentials, readsCredentials } from '../../config/analysis/requirement';
 import { isMetered } from '../../config/defaults';
-import { CHANGES, changeOf, type RouteChange, type SettingChange, together } from './changes';
-import { type OverlapSearch, pathOf } from './overlaps';
-import { compareRequirements, mayDiffer, requirementsOf } from './requirements';
+import { CHANGES, classifyChange, combineChanges, type RouteChange, type SettingChange } from './changes';
+import { formatPath, type OverlapSearch } from './overlaps';
+import { compareRequirements, compileRequirements, mayDiffer } from './requirements';
 import type { Matcher, Side } from './side';
 
 /** Bounds the output. When rules that all overlap are reordered, every pair of them is a difference. */
@@ -14,27 +14,28 @@ export function ruleChanges(
   sharedNames: ReadonlyMap<string, string>,
 ): { routes: RouteChange[]; cutShort: SettingChange[] } {
   const { before, after } = search;
-  const was = requirementsOf(before, (rule) => rule);
-  const is = requirementsOf(after, (rule) => ({
+  const was = compileRequirements(before, (rule) => rule);
+  const is = compileRequirements(after, (rule) => ({
     ...rule,
     authenticators: rule.authenticators.map((name) => sharedNames.get(name) ?? name),
   }));
   const isCounted = isMetered(before.settings) && isMetered(after.settings);
   const costOf = ({ rule }: Matcher) => (isCounted && rule && readsCredentials(rule) ? rule.cost : Number.NaN);
-  const costChange = (old: Matcher, next: Matcher) => changeOf(costOf(next) < costOf(old), costOf(next) > costOf(old));
+  const costChange = (old: Matcher, next: Matcher) =>
+    classifyChange(costOf(next) < costOf(old), costOf(next) > costOf(old));
   const [describeOld, describeNext] = [createRuleDescriber(before, isCounted), createRuleDescriber(after, isCounted)];
 
   const changes: RouteChange[] = [];
   const shown = new Set<string>();
   const counts = { wider: 0, other: 0, narrower: 0 };
   const isWanted = (old: Matcher, next: Matcher) => {
-    const change = together(compareRequirements(was(old), is(next)), costChange(old, next));
+    const change = combineChanges(compareRequirements(was(old), is(next)), costChange(old, next));
     if (change && !old.hasBindings && !next.hasBindings) return counts[change] < MAX_CHANGES_OF_A_KIND;
     return change !== undefined || mayDiffer(old, next, was, is);
   };
   for (const { old, next, segments, methods } of search.among(isWanted)) {
     const request = { method: methods[0] as string, segments };
-    const change = together(compareRequirements(was(old, request), is(next, request)), costChange(old, next));
+    const change = combineChanges(compareRequirements(was(old, request), is(next, request)), costChange(old, next));
     const idOf = (method: string) => `${old.order} ${next.order} ${change} ${method}`;
     const [method, ...others] = change ? methods.filter((one) => !shown.has(idOf(one))) : [];
     if (!change || !method) continue;
@@ -42,7 +43,7 @@ export function ruleChanges(
     counts[change]++;
     changes.push({
       method,
-      path: pathOf(segments),
+      path: formatPath(segments),
       change,
       before: describeOld(old),
       after: describeNext(next),
@@ -60,7 +61,7 @@ export function ruleChanges(
 
 /** Returns a function that describes a rule, such as `rules[1] /orders/**: key or user, with orders:read or admin`. */
 function createRuleDescriber({ settings }: Side, showsCost: boolean): (matcher: Matcher) => string {
-  const read = requirementReader(settings.roles);
+  const read = createRequirementReader(settings.roles);
   return ({ rule }) => {
     if (!rule) return 'no rule: no one';
     const { label, access, samePrincipal, pathMatches, cost } = rule;

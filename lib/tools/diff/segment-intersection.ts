@@ -1,7 +1,7 @@
 // Works out which texts match both of two segments of path patterns.
 
 import { foldCase } from '../../core/path/request-path';
-import { type Glyph, gapsIn, MANY, matchesAnything, ONE, type Segment } from '../../core/path/segment';
+import { type Glyph, MANY, matchesAnything, matchGaps, ONE, type Segment } from '../../core/path/segment';
 
 /** Marks the place of a character that appears in no pattern. It is NUL, which a pattern cannot contain. */
 export const FILLER = '\0';
@@ -14,10 +14,10 @@ const MAX_FORMS = 2000;
 type Form = readonly Glyph[];
 
 /** Returns forms whose union is exactly the texts that both segments match. Letters keep the case that `a` has. */
-export function intersectionOf(a: Segment, b: Segment, ignoreCase: boolean): Form[] {
+export function intersectSegments(a: Segment, b: Segment, ignoreCase: boolean): Form[] {
   if (!ignoreCase) {
-    if (matchesAnything(a) || gapsIn(a, b.glyphs)) return [b.glyphs];
-    if (matchesAnything(b) || gapsIn(b, a.glyphs)) return [a.glyphs];
+    if (matchesAnything(a) || matchGaps(a, b.glyphs)) return [b.glyphs];
+    if (matchesAnything(b) || matchGaps(b, a.glyphs)) return [a.glyphs];
     if (a.literal !== undefined || b.literal !== undefined) return [];
   }
   const known = new Map<string, Form[]>();
@@ -42,7 +42,7 @@ export function intersectionOf(a: Segment, b: Segment, ignoreCase: boolean): For
 }
 
 /** Lists texts that match a form. Each `?` becomes one filler, and each `*` a run of fillers in each of `lengths`. */
-export function textsOf(form: Form, lengths: readonly number[]): string[] {
+export function expandForm(form: Form, lengths: readonly number[]): string[] {
   return form.reduce<string[]>(
     (texts, glyph) => {
       const endings =

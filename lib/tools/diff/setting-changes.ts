@@ -10,7 +10,7 @@ import { billingChanges } from './billing-changes';
 import type { Change, ExampleRequest, SettingChange } from './changes';
 import { allows, allowsOnly, canonicalJson, compareFields, type Fields, fixed, requires } from './fields';
 import { limitChanges } from './limit-changes';
-import { type Overlap, pathOf } from './overlaps';
+import { formatPath, type Overlap } from './overlaps';
 import type { Matcher, Side } from './side';
 
 /** A changed setting, with a way to find a request that it affects. */
@@ -62,7 +62,7 @@ export function settingChanges(
 }
 
 function toExampleRequest({ segments, methods }: Overlap, method = methods[0]): ExampleRequest | undefined {
-  return method && methods.includes(method) ? { method, path: pathOf(segments) } : undefined;
+  return method && methods.includes(method) ? { method, path: formatPath(segments) } : undefined;
 }
 
 const describeModeChange = (change: ChangeWithExample): ChangeWithExample => ({

@@ -34,12 +34,12 @@ export async function lockOrJoin(folder: string): Promise<FolderLock | number> {
     } catch (error) {
       if (codeOf(error) !== 'EEXIST') throw error;
     }
-    const text = textOf(file);
+    const text = readTextOrEmpty(file);
     const { pid, port } = (parseJson(text) ?? {}) as Holder;
     const isHeld =
       pid === undefined ? isBeingWritten(file) : isRunning(pid) && (port === undefined || (await isListening(port)));
     if (isHeld && port !== undefined) return port;
-    if (!isHeld && textOf(file) === text) rmSync(file, { force: true });
+    if (!isHeld && readTextOrEmpty(file) === text) rmSync(file, { force: true });
   }
   throw new KeygateError(
     'unavailable',
@@ -57,7 +57,7 @@ function createLock(file: string): FolderLock {
   };
 }
 
-export function textOf(file: string): string {
+export function readTextOrEmpty(file: string): string {
   try {
     return readFileSync(file, 'utf8');
   } catch {

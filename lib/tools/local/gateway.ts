@@ -3,7 +3,7 @@ import { createServer as createTlsServer } from 'node:https';
 import type { TLSSocket } from 'node:tls';
 import { KeygateError } from '../../base/errors';
 import type { RequestOptions } from '../testing/authorizer-events';
-import type { Caller, Door } from './handlers';
+import type { Caller, GatewayHandler } from './handlers';
 import { close, LOOPBACK, listen } from './listen';
 
 /** An allowed request with its response, as the backend gets them. */
@@ -18,7 +18,7 @@ export type Backend = (exchange: Exchange) => Promise<void>;
 
 export interface GatewayOptions {
   readonly port: number;
-  readonly door: Door;
+  readonly handler: GatewayHandler;
   readonly backend: Backend;
   /** The contents of the PEM files for mutual TLS. */
   readonly tls?: { readonly cert: Buffer; readonly key: Buffer; readonly ca: Buffer };
@@ -26,7 +26,7 @@ export interface GatewayOptions {
 }
 
 /**
- * Starts a stand-in for API Gateway on loopback. `door` decides on each request, and `backend` answers allowed ones.
+ * Starts a stand-in for API Gateway on loopback. `handler` decides on each request, and `backend` answers allowed ones.
  */
 export async function startGateway(
   options: GatewayOptions,
@@ -72,6 +72,6 @@ async function handle(incoming: IncomingMessage, response: ServerResponse, optio
     sourceIp: incoming.socket.remoteAddress,
     certificatePem: (incoming.socket as Partial<TLSSocket>).getPeerX509Certificate?.()?.toString(),
   };
-  const caller = await options.door(incoming, response, request);
+  const caller = await options.handler(incoming, response, request);
   if (caller) await options.backend({ incoming, response, request, caller });
 }

@@ -3,8 +3,8 @@ import type { IncomingMessage, ServerResponse } from 'node:http';
 import type { Settings } from '../../config/defaults';
 import { ALLOW_ORIGIN, hasSeveralOrigins, REASON_VARIABLE, refusalResponses } from '../../config/refusal-responses';
 import type { Authorizer } from '../../handlers/authorizer/build-authorizer';
-import { contextOf } from '../../handlers/backend/context';
-import { middlewareOf } from '../../handlers/guard/adapters/middleware';
+import { encodeContext } from '../../handlers/backend/context';
+import { createMiddleware } from '../../handlers/guard/adapters/middleware';
 import { HttpGate } from '../../handlers/guard/http-gate';
 import type { IdentifiedMessage } from '../../handlers/guard/requests/node-request';
 import type { Gate } from '../../runtime/gate';
@@ -14,14 +14,14 @@ import { type Outcome, outcomeOf } from '../testing/outcome';
 export type Caller = Pick<Outcome, 'identity' | 'context'>;
 
 /** Returns the caller of an allowed request. It answers a refused request itself, and then returns undefined. */
-export type Door = (
+export type GatewayHandler = (
   incoming: IncomingMessage,
   response: ServerResponse,
   request: RequestOptions,
 ) => Promise<Caller | undefined>;
 
 /** Decides as a REST API does: calls the authorizer, evaluates its policy, and refuses with a gateway response. */
-export function restDoor(authorizer: Authorizer, settings: Settings): Door {
+export function createAuthorizerHandler(authorizer: Authorizer, settings: Settings): GatewayHandler {
   const { unauthorized, forbidden, fault } = refusalResponses(settings);
   return async (incoming, response, request) => {
     const outcome = await outcomeOf(authorizer, restEvent(request));
@@ -38,14 +38,14 @@ export function restDoor(authorizer: Authorizer, settings: Settings): Door {
 }
 
 /** Decides with the guard's middleware, which also answers 429 and 402 and sets the rate-limit headers. */
-export function guardDoor(gate: Gate): Door {
-  const middleware = middlewareOf(new HttpGate(gate));
+export function createGuardHandler(gate: Gate): GatewayHandler {
+  const middleware = createMiddleware(new HttpGate(gate));
   return async (incoming: IdentifiedMessage, response) => {
     let isAllowed = false;
     await middleware(incoming, response, () => {
       isAllowed = true;
     });
     const { identity } = incoming;
-    return isAllowed ? { identity, context: identity ? contextOf(identity) : {} } : undefined;
+    return isAllowed ? { identity, context: identity ? encodeContext(identity) : {} } : undefined;
   };
 }

@@ -5,8 +5,8 @@ import { readdirSync, renameSync, rmSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { parseJson } from '../../base/json';
 import type { Settings } from '../../config/defaults';
-import { type DeploymentFacts, factsOf } from '../../config/deployment/facts';
-import { isListening, isRunning, textOf } from './folder-lock';
+import { buildDeploymentFacts, type DeploymentFacts } from '../../config/deployment/facts';
+import { isListening, isRunning, readTextOrEmpty } from './folder-lock';
 
 const FILE_NAME = /^dev-(\d+)\.json$/;
 
@@ -19,7 +19,7 @@ export interface RunningGateway {
 const ownFile = (folder: string): string => join(folder, `dev-${process.pid}.json`);
 
 export function publishGateway(folder: string, port: number, settings: Settings): void {
-  const gateway: RunningGateway = { port, facts: factsOf(settings), plans: settings.plans };
+  const gateway: RunningGateway = { port, facts: buildDeploymentFacts(settings), plans: settings.plans };
   writeFileSync(`${ownFile(folder)}.new`, JSON.stringify(gateway));
   renameSync(`${ownFile(folder)}.new`, ownFile(folder));
 }
@@ -32,7 +32,7 @@ export async function runningGateways(folder: string): Promise<RunningGateway[]>
   for (const name of readdirSync(folder)) {
     const [, pid] = FILE_NAME.exec(name) ?? [];
     if (!pid) continue;
-    const gateway = parseJson(textOf(join(folder, name))) as RunningGateway | undefined;
+    const gateway = parseJson(readTextOrEmpty(join(folder, name))) as RunningGateway | undefined;
     if (gateway?.facts && isRunning(Number(pid)) && (await isListening(gateway.port))) running.push(gateway);
     else rmSync(join(folder, name), { force: true });
   }

@@ -28,7 +28,7 @@ interface StackIndex {
   readonly paths: readonly (readonly [logicalId: string, path: string])[];
 }
 
-export function keygatesIn(folder: string, outer: readonly string[] = []): SynthesizedKeygate[] {
+export function findKeygates(folder: string, outer: readonly string[] = []): SynthesizedKeygate[] {
   if (!existsSync(join(folder, MANIFEST))) {
     throw new KeygateError(
       'invalid_file',
@@ -58,7 +58,7 @@ export function keygatesIn(folder: string, outer: readonly string[] = []): Synth
   );
   return [
     ...inStacks,
-    ...stages.filter((stage) => !visited.includes(stage)).flatMap((stage) => keygatesIn(stage, visited)),
+    ...stages.filter((stage) => !visited.includes(stage)).flatMap((stage) => findKeygates(stage, visited)),
   ];
 }
 

@@ -9,7 +9,7 @@ import { isDeferred, parseWithDeferred, placeholderFor } from '../../config/depl
 import { CONFIG_FILE, EXTENSIONS_FILE } from '../../config/deployment/names';
 import { parseConfig } from '../../config/parse';
 import type { KeygateConfig } from '../../config/types';
-import { keygatesIn, type SynthesizedKeygate } from './assembly';
+import { findKeygates, type SynthesizedKeygate } from './assembly';
 import type { DeployValues } from './deploy-values';
 
 /** A config, with what the CDK app deploys beside it. */
@@ -29,7 +29,7 @@ export interface ConfigSource {
 export function readSource(path: string, construct: string | undefined, values: DeployValues): ConfigSource {
   if (!isFolder(path)) return { config: readConfigFile(path), values };
 
-  const { folder = '', variables, path: name } = selectKeygate(keygatesIn(path), construct, path);
+  const { folder = '', variables, path: name } = selectKeygate(findKeygates(path), construct, path);
   if (!folder || !existsSync(join(folder, CONFIG_FILE))) {
     throw new KeygateError(
       'invalid_file',

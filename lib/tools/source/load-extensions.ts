@@ -2,7 +2,7 @@ import { readFileSync } from 'node:fs';
 import { createRequire } from 'node:module';
 import { dirname, resolve } from 'node:path';
 import { compileFunction } from 'node:vm';
-import { extensionsIn } from '../../runtime/authenticators/extensions/check';
+import { unwrapDefaultExport } from '../../runtime/authenticators/extensions/check';
 import type { ConfigSource } from './config-source';
 
 /** The app's variables with these prefixes are not set, since they would affect the CLI itself. */
@@ -48,7 +48,7 @@ export async function loadExtensions(
       return known[name as string];
     },
   });
-  return extensionsIn(
+  return unwrapDefaultExport(
     evaluateModule(code, resolve(path), unknown.size > 0 ? Object.create(process, { env: { value: env } }) : process),
   );
 }

@@ -6,9 +6,9 @@ import { withDefaults } from '../../config/defaults';
 import type { AuthenticatorConfig, KeygateConfig } from '../../config/types';
 import { readPath } from '../../core/path/request-path';
 import type { GatewayRequest } from '../../core/request';
-import { implied } from '../../core/roles';
+import { expandAuthorities } from '../../core/roles';
 import { RuleChain } from '../../core/rules';
-import { credentialAt } from '../../runtime/authenticators/credential';
+import { readCredential } from '../../runtime/authenticators/credential';
 import type { AwsCall } from '../../runtime/aws/call';
 import type { Overrides } from '../../runtime/gate';
 import type { ConfigSource } from './config-source';
@@ -41,7 +41,7 @@ export function requireInAuthenticators({ config, values }: ConfigWithValues): A
     const rule = rules.match(request.method, readPath(request.rawPath).segments)?.rule;
     const wanted = rule ? [...rule.authorities, ...rule.anyAuthority] : [];
     values.require([wanted, rule?.pathMatches], rule?.label ?? neededBy);
-    if (wanted.length > 0) values.require([...implied(settings.roles, answer.identity.authorities)], 'roles');
+    if (wanted.length > 0) values.require([...expandAuthorities(settings.roles, answer.identity.authorities)], 'roles');
     return answer;
   };
 }
@@ -56,7 +56,7 @@ export const requireInCalls =
 export function hasCredential(config: AuthenticatorConfig, request: GatewayRequest): boolean {
   const place = placeOf(config);
   if (!place) return Boolean(request.certificatePem);
-  const credential = credentialAt(place, request);
+  const credential = readCredential(place, request);
   // An API key may come in the same header. Text that is not shaped like a JWT is no JWT, whatever the issuer is.
   return typeof credential === 'string' && (config.type !== 'jwt' || credential.split('.').length === 3);
 }

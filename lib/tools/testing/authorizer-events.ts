@@ -87,11 +87,11 @@ export function httpEvent(options: RequestOptions = {}): APIGatewayRequestAuthor
     rawPath,
     rawQueryString: rawQuery,
     cookies: lowered.flatMap(([name, value]) => (name === 'cookie' ? value.split(/; */) : [])),
-    headers: grouped(
+    headers: groupByName(
       lowered.filter(([name]) => name !== 'cookie'),
       (values) => values.join(),
     ),
-    ...(rawQuery && { queryStringParameters: grouped(query, (values) => values.join()) }),
+    ...(rawQuery && { queryStringParameters: groupByName(query, (values) => values.join()) }),
     requestContext: {
       ...context,
       routeKey,
@@ -183,13 +183,13 @@ const formatArn = (stage: string, tail: string): string =>
 function buildRestMaps(headers: readonly Pair[], query: readonly Pair[]) {
   return {
     headers: Object.fromEntries(headers),
-    multiValueHeaders: grouped(headers, (values) => values),
+    multiValueHeaders: groupByName(headers, (values) => values),
     queryStringParameters: Object.fromEntries(query),
-    multiValueQueryStringParameters: grouped(query, (values) => values),
+    multiValueQueryStringParameters: groupByName(query, (values) => values),
   };
 }
 
-export function grouped<T>(pairs: readonly Pair[], combine: (values: string[]) => T): Record<string, T> {
+export function groupByName<T>(pairs: readonly Pair[], combine: (values: string[]) => T): Record<string, T> {
   const groups = new Map<string, string[]>();
   for (const [name, value] of pairs) groups.set(name, [...(groups.get(name) ?? []), value]);
   return Object.fromEntries([...groups].map(([name, values]) => [name, combine(values)]));

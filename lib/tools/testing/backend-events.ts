@@ -1,7 +1,7 @@
 // Builds the events that a backend Lambda gets once the authorizer has allowed the request.
 import type { APIGatewayProxyEvent, APIGatewayProxyEventV2 } from 'aws-lambda';
 import type { Identity } from '../../core/identity';
-import { type Context, contextOf } from '../../handlers/backend/context';
+import { type Context, encodeContext } from '../../handlers/backend/context';
 import { httpEvent, type RequestOptions, restEvent } from './authorizer-events';
 
 export interface BackendOptions extends RequestOptions {
@@ -57,4 +57,4 @@ export function httpBackendEvent(options: BackendOptions = {}): APIGatewayProxyE
 }
 
 const buildContext = ({ identity }: BackendOptions): Context | undefined =>
-  identity && contextOf({ authenticator: 'key', authorities: [], metadata: {}, ...identity });
+  identity && encodeContext({ authenticator: 'key', authorities: [], metadata: {}, ...identity });

@@ -3,9 +3,9 @@ import { AsyncLocalStorage } from 'node:async_hooks';
 import { iamPattern } from '../../base/iam-pattern';
 import { isObject } from '../../base/json';
 import { type AuthorizerResult, UNAUTHORIZED } from '../../handlers/authorizer/answer';
-import { type BackendIdentity, type Context, identityIn } from '../../handlers/backend/context';
+import { type BackendIdentity, type Context, decodeContext } from '../../handlers/backend/context';
 import type { LogEntry } from '../../runtime/log/entries';
-import { CAPTURE, shared } from '../../runtime/log/reporter';
+import { CAPTURE, shared } from '../../runtime/log/logger';
 
 export interface Outcome {
   /** 200 means that the request reaches the backend. */
@@ -58,7 +58,7 @@ async function evaluate(
     ({ Effect }) => Effect,
   );
   if (effects.includes('Allow') && !effects.includes('Deny')) {
-    return { status: 200, identity: identityIn(context), context };
+    return { status: 200, identity: decodeContext(context), context };
   }
   return { status: 403, reason: context.reason, context };
 }

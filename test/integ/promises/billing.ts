@@ -1,6 +1,6 @@
 import { describeAnswer, mustBeAllowed, tally } from '../answers';
 import { HUNDRED } from '../stack/configs';
-import { DOORS } from '../stack/sites';
+import { GUARDED_SITES } from '../stack/sites';
 
 /** A new account can run as few as 10 functions at once. */
 const AT_ONCE = 8;
@@ -9,7 +9,7 @@ const NOTICE_MS = 60_000;
 export const BILLING = [
   {
     name: 'over a limit',
-    on: DOORS,
+    on: GUARDED_SITES,
     expects: '429 from the guard, 403 from an authorizer; with the reason and Retry-After, other than on an HTTP API',
     async run(site, deployment) {
       const answer = await secondAnswer(site, await deployment.issue({ plan: 'one' }));
@@ -22,7 +22,7 @@ export const BILLING = [
   },
   {
     name: 'out of credits',
-    on: DOORS,
+    on: GUARDED_SITES,
     expects: '402 from the guard, 403 from an authorizer; with the reason, other than on an HTTP API',
     async run(site, deployment) {
       const answer = await secondAnswer(site, await prepaid(deployment, 1));
@@ -31,7 +31,7 @@ export const BILLING = [
   },
   {
     name: 'usage under concurrency',
-    on: DOORS,
+    on: GUARDED_SITES,
     expects: `Of 120 requests, ${AT_ONCE} at a time, the plan's ${HUNDRED} are admitted, and usage is the same`,
     async run(site, deployment) {
       const { id, key } = await deployment.issue({ plan: 'hundred' });
@@ -45,7 +45,7 @@ export const BILLING = [
   },
   {
     name: 'credits under concurrency',
-    on: DOORS,
+    on: GUARDED_SITES,
     expects: `Of 40 requests, ${AT_ONCE} at a time, 25 credits admit 25, and none is left`,
     async run(site, deployment) {
       const { key, owner } = await prepaid(deployment, 25);

@@ -1,6 +1,6 @@
 import { allOf, describeAnswer, hasStatus, mustBeAllowed, tally } from '../answers';
 import { GATEWAY_SECONDS, MEMORY_SECONDS } from '../stack/configs';
-import { CACHED_APIS, DOORS } from '../stack/sites';
+import { CACHED_APIS, GUARDED_SITES } from '../stack/sites';
 
 const PAUSE_MS = 250;
 /** Asked after the bound, since a cache that has refused once may have other nodes. */
@@ -26,7 +26,7 @@ export const CACHING = [
       return verdict;
     },
   },
-  revocation(DOORS, MEMORY_SECONDS),
+  revocation(GUARDED_SITES, MEMORY_SECONDS),
   revocation(CACHED_APIS, GATEWAY_SECONDS),
 ];
 

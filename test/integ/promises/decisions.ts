@@ -1,6 +1,6 @@
 import { isDeepStrictEqual } from 'node:util';
 import { allOf, describeAnswer, hasStatus, mustBeAllowed, tally } from '../answers';
-import { APIS, CACHED_APIS, DOORS } from '../stack/sites';
+import { APIS, CACHED_APIS, GUARDED_SITES } from '../stack/sites';
 
 const WAYS_TO_ADMIN = [
   '/admin/',
@@ -20,13 +20,13 @@ const FAIR_PATHS = ['/orders/a%20b', '/orders/caf%C3%A9', '/orders/a:b', '/order
 export const DECISIONS = [
   {
     name: 'a valid key',
-    on: [...DOORS, ...CACHED_APIS],
+    on: [...GUARDED_SITES, ...CACHED_APIS],
     expects: '200',
     run: async (site, deployment) => hasStatus(await site.send('/orders/1', await keyOf(deployment)), 200),
   },
   {
     name: 'a public path',
-    on: DOORS,
+    on: GUARDED_SITES,
     expects: '200 with no key, and no identity for the backend',
     async run(site) {
       const answer = await site.send('/public/1');
@@ -35,19 +35,19 @@ export const DECISIONS = [
   },
   {
     name: 'no key',
-    on: [...DOORS, ...CACHED_APIS],
+    on: [...GUARDED_SITES, ...CACHED_APIS],
     expects: '401',
     run: async (site) => hasStatus(await site.send('/orders/1'), 401),
   },
   {
     name: 'an unknown key',
-    on: DOORS,
+    on: GUARDED_SITES,
     expects: '401',
     run: async (site) => hasStatus(await site.send('/orders/1', { key: 'not-a-key' }), 401),
   },
   {
     name: 'a missing authority',
-    on: DOORS,
+    on: GUARDED_SITES,
     expects: '403, and 200 with the authority',
     async run(site, deployment) {
       const admin = await keyOf(deployment, { authorities: ['admin'] });
@@ -59,7 +59,7 @@ export const DECISIONS = [
   },
   {
     name: 'no way to decide',
-    on: DOORS,
+    on: GUARDED_SITES,
     expects: '500, for a key whose plan the config lacks',
     async run(site, deployment) {
       mustBeAllowed(await site.send('/orders/1', await keyOf(deployment)), 'a valid key');
@@ -68,7 +68,7 @@ export const DECISIONS = [
   },
   {
     name: "the backend's context",
-    on: [...DOORS, ...CACHED_APIS],
+    on: [...GUARDED_SITES, ...CACHED_APIS],
     expects: "The key's owner, id, authorities and metadata, also on a second request, which a cache may answer",
     async run(site, deployment) {
       const fields = { authorities: ['a,b', 'orders:read'], metadata: { city: 'Zürich', note: '{"a": "b&c=d"}' } };
@@ -85,7 +85,7 @@ export const DECISIONS = [
   },
   {
     name: 'odd spellings of a closed path',
-    on: DOORS,
+    on: GUARDED_SITES,
     expects: 'None opens /admin to a key without the authority',
     async run(site, deployment) {
       const caller = await keyOf(deployment);

@@ -6,7 +6,7 @@ import { HttpApi, HttpStage } from 'aws-cdk-lib/aws-apigatewayv2';
 import { Code } from 'aws-cdk-lib/aws-lambda';
 import { Construct } from 'constructs';
 import { buildSync } from 'esbuild';
-import { loggedFunction } from '../../../lib/cdk/logged-function';
+import { createLoggedFunction } from '../../../lib/cdk/logged-function';
 import { idOf, urlOutputOf } from './sites';
 
 /** The APIs are on the internet, for as long as the stack is kept. No check comes near this. */
@@ -26,7 +26,7 @@ export function addFunction(stack, name, { seconds = 10, environment = {} } = {}
     tsconfigRaw: {},
     logLevel: 'error',
   });
-  return loggedFunction(new Construct(stack, name), {
+  return createLoggedFunction(new Construct(stack, name), {
     description: name,
     code: Code.fromAsset(folder),
     environment,

@@ -1,5 +1,5 @@
 import { withDefaults } from '../../../lib/config/defaults';
-import { deploymentInfoOf } from '../../../lib/manage/console/deployment-info';
+import { buildDeploymentInfo } from '../../../lib/manage/console/deployment-info';
 import { Overviews } from '../../../lib/manage/console/overview';
 import { toItem } from '../../../lib/table/item';
 import { runCli } from '../../support/cli/run';
@@ -7,7 +7,7 @@ import { shiftableClock } from '../../support/clock';
 import { clientFor, newTable } from '../../support/table';
 import { addUsage } from '../../support/usage';
 
-const deployment = deploymentInfoOf(
+const deployment = buildDeploymentInfo(
   withDefaults({ owners: { defaultPlan: 'free' }, plans: { free: [{ requests: 100, per: 'month' }], open: [] } }),
 );
 const TODAY = `ud${Date.parse('2027-01-20') / 86_400_000}`;

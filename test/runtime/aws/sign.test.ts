@@ -1,6 +1,6 @@
 import { DynamoDBClient } from '@aws-sdk/client-dynamodb';
 import { SignatureV4 } from '@smithy/signature-v4';
-import { endpointOf } from '../../../lib/runtime/aws/endpoint';
+import { resolveEndpoint } from '../../../lib/runtime/aws/endpoint';
 import { signedHeaders } from '../../../lib/runtime/aws/sign';
 
 const credentials = { accessKeyId: 'AKIDEXAMPLE', secretAccessKey: 'an/example+secret' };
@@ -67,7 +67,7 @@ test.each([
     [true, true],
   ]) {
     const env = { AWS_USE_FIPS_ENDPOINT: String(UseFIPS), AWS_USE_DUALSTACK_ENDPOINT: String(UseDualStack) };
-    expect(endpointOf('dynamodb', Region, env)).toBe(
+    expect(resolveEndpoint('dynamodb', Region, env)).toBe(
       sdk.endpointProvider({ Region, UseFIPS, UseDualStack }).url.origin,
     );
   }
@@ -79,16 +79,16 @@ test.each([
   ['ssm', 'us-gov-west-1', 'FIPS', 'ssm.us-gov-west-1.amazonaws.com'],
   ['ssm', 'eu-west-1', 'DUALSTACK', 'ssm.eu-west-1.api.aws'],
 ])('%s in %s with %s is at %s', (service, region, flag, host) => {
-  expect(endpointOf(service, region, { [`AWS_USE_${flag}_ENDPOINT`]: 'TRUE' })).toBe(`https://${host}`);
+  expect(resolveEndpoint(service, region, { [`AWS_USE_${flag}_ENDPOINT`]: 'TRUE' })).toBe(`https://${host}`);
 });
 
 test("a service's own override wins over the general one, unless both are switched off", () => {
   const env = { AWS_ENDPOINT_URL: 'http://general', AWS_ENDPOINT_URL_SECRETS_MANAGER: 'http://own' };
-  expect([endpointOf('secretsmanager', 'r', env), endpointOf('ssm', 'r', env)]).toEqual([
+  expect([resolveEndpoint('secretsmanager', 'r', env), resolveEndpoint('ssm', 'r', env)]).toEqual([
     'http://own',
     'http://general',
   ]);
-  expect(endpointOf('ssm', 'r', { ...env, AWS_IGNORE_CONFIGURED_ENDPOINT_URLS: 'true' })).toBe(
+  expect(resolveEndpoint('ssm', 'r', { ...env, AWS_IGNORE_CONFIGURED_ENDPOINT_URLS: 'true' })).toBe(
     'https://ssm.r.amazonaws.com',
   );
 });

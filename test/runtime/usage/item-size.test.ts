@@ -1,5 +1,5 @@
 import { packDays, unpackDays } from '../../../lib/table/past-days';
-import { usageIn } from '../../../lib/table/usage-record';
+import { parseUsageItem } from '../../../lib/table/usage-record';
 import { customer, monthly, onPlan } from '../../support/billing';
 import { key } from '../../support/gate';
 
@@ -58,7 +58,7 @@ test('a stored item with packed days and stamps opens, and is counted on from', 
     [71, 9, 17],
     { month: '2031-06', used: 97, paid: 6 },
   ]);
-  expect(usageIn(keyItem, 'key').counts.get('oM737')).toBe(4);
+  expect(parseUsageItem(keyItem, 'key').counts.get('oM737')).toBe(4);
 });
 
 test('packed days come back as they were, and a damaged text is no usage of 0', () => {
@@ -69,6 +69,6 @@ test('packed days come back as they were, and a damaged text is no usage of 0', 
   ]);
   expect(unpackDays(packDays(days))).toEqual(days);
   for (const S of ['', '100:', '100:-,1', '100:1,Z', '100:zzzzzzzzzzz']) {
-    expect(() => usageIn({ format: { N: '1' }, past: { S } }, 'x')).toThrow('bad "past"');
+    expect(() => parseUsageItem({ format: { N: '1' }, past: { S } }, 'x')).toThrow('bad "past"');
   }
 });

@@ -1,4 +1,4 @@
-import { logLine } from '../../../lib/tools/cli/dev/log-line';
+import { formatLogLine } from '../../../lib/tools/cli/dev/log-line';
 
 test.each([
   [{ type: 'credits', credits: 0 }, 'notice: the balance is down to 0  acme'],
@@ -7,5 +7,5 @@ test.each([
     "notice: 80% of the month's limit is used, 8 of 10  acme  key_1",
   ],
 ])('a notice is one readable line (case %#)', (notice, line) => {
-  expect(logLine({ level: 'INFO', outcome: 'notice', id: 'notice_1', owner: 'acme', ...notice }, {})).toBe(line);
+  expect(formatLogLine({ level: 'INFO', outcome: 'notice', id: 'notice_1', owner: 'acme', ...notice }, {})).toBe(line);
 });

@@ -1,5 +1,5 @@
 import { withDefaults } from '../../../lib/config/defaults';
-import { factsOf, factsOutput } from '../../../lib/config/deployment/facts';
+import { buildDeploymentFacts, formatFactsOutput } from '../../../lib/config/deployment/facts';
 import { tempFile, tempFolder } from '../../support/clean-up';
 import { runCli } from '../../support/cli/run';
 import { keygate, startDev } from '../../support/processes';
@@ -10,7 +10,10 @@ import { newTable } from '../../support/table';
 async function setUp(names) {
   const { endpoint, tableName, store, items } = await newTable();
   const plans = Object.fromEntries(names.map((name) => [name, [{ requests: 1, per: 'day' }]]));
-  const outputs = { KeygateTable: tableName, KeygateFacts: factsOutput(factsOf(withDefaults({ plans, owners: {} }))) };
+  const outputs = {
+    KeygateTable: tableName,
+    KeygateFacts: formatFactsOutput(buildDeploymentFacts(withDefaults({ plans, owners: {} }))),
+  };
   const members = Object.entries(outputs).map(
     ([name, value]) => `<member><OutputKey>Auth${name}</OutputKey><OutputValue>${value}</OutputValue></member>`,
   );

@@ -1,6 +1,6 @@
-import { bearsOnAccess } from '../../../lib/tools/diff/billing-changes';
+import { affectsAccess } from '../../../lib/tools/diff/billing-changes';
 import { compareConfigs } from '../../../lib/tools/diff/compare';
-import { keyComparer } from '../../../lib/tools/diff/key-changes';
+import { createKeyComparer } from '../../../lib/tools/diff/key-changes';
 import { sideOf } from '../../support/cli/diff';
 
 const compare = (old, next) => compareConfigs(sideOf(old), sideOf(next));
@@ -172,7 +172,7 @@ test.each([
     'gains',
   ],
 ])('a key is affected when %s', (_, fields, old, next, verb) => {
-  const change = keyComparer(
+  const change = createKeyComparer(
     sideOf(old),
     sideOf(next),
   )({ id: 'k', owner: 'acme', authorities: [], metadata: {}, hasSecret: false, ...fields });
@@ -189,12 +189,12 @@ test('leases and notices are reported, and the same said in other words is not',
     'notices.at 90',
     'notices.creditsBelow 5',
   ]);
-  expect(compare(old, next).settings.some(bearsOnAccess)).toBe(false);
+  expect(compare(old, next).settings.some(affectsAccess)).toBe(false);
 });
 
 test('overage lets a key make a request that costs more than its limit', () => {
   const rules = [{ path: '/big', cost: 5 }, { path: '/**' }];
-  const compareKey = keyComparer(sideOf({ ...free(1), owners: {}, rules }), sideOf({ ...flexible, rules }));
+  const compareKey = createKeyComparer(sideOf({ ...free(1), owners: {}, rules }), sideOf({ ...flexible, rules }));
   const key = { id: 'k', owner: 'acme', authorities: [], metadata: {}, hasSecret: false };
   expect(compareKey({ ...key, plan: 'free' })).toMatchObject({ gains: [{ path: '/big' }], loses: [] });
   expect(compareKey(key)).toBeUndefined();

@@ -1,6 +1,6 @@
 import type { ServerResponse } from 'node:http';
 import type { Identity } from '../../../core/identity';
-import { addedToRefusal, type HeaderMap } from '../headers';
+import { type HeaderMap, mergeRefusalHeaders } from '../headers';
 import type { HttpGate } from '../http-gate';
 import { discardBody } from '../requests/body';
 import type { IdentifiedMessage } from '../requests/node-request';
@@ -30,7 +30,7 @@ interface Reply {
   send(body: string): unknown;
 }
 
-export function fastifyPluginOf(gate: HttpGate): FastifyPlugin {
+export function createFastifyPlugin(gate: HttpGate): FastifyPlugin {
   async function isAllowed(request: Request, reply: Reply): Promise<boolean> {
     const { raw } = request;
     const decision = await gate.decideNode(raw, request.awsLambda?.event);
@@ -38,7 +38,7 @@ export function fastifyPluginOf(gate: HttpGate): FastifyPlugin {
     if (refusal) {
       await discardBody(raw, refusal.status, decision.request?.deadline);
       // Answer through Fastify's reply, not Node's response: it keeps earlier hooks' headers and runs the later hooks.
-      const added = addedToRefusal(headers, (name) => reply.getHeader(name));
+      const added = mergeRefusalHeaders(headers, (name) => reply.getHeader(name));
       reply.code(refusal.status).headers(added).send(refusal.body);
       return false;
     }

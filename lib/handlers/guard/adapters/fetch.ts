@@ -1,11 +1,11 @@
 // The adapter behind `guard.check`, for any framework that uses fetch's `Request` and `Response`.
 
 import type { Identity } from '../../../core/identity';
-import { addedToAnswer, addedToRefusal, type HeaderMap } from '../headers';
+import { type HeaderMap, mergeRefusalHeaders, mergeResponseHeaders } from '../headers';
 import type { HttpDecision, HttpRefusal } from '../http-decision';
 import type { HttpGate } from '../http-gate';
 import { discardFetchBody } from '../requests/body';
-import { fetchRequest } from '../requests/fetch-request';
+import { readFetchRequest } from '../requests/fetch-request';
 
 export interface CheckOptions {
   /**
@@ -37,7 +37,7 @@ const BODILESS_STATUSES = [204, 205, 304];
 
 export async function checkFetch(gate: HttpGate, request: Request, { sourceIp }: CheckOptions): Promise<CheckResult> {
   const socket = { remoteAddress: sourceIp || undefined };
-  const decision = await gate.decide(request, () => fetchRequest(request, gate.hosting, { socket }));
+  const decision = await gate.decide(request, () => readFetchRequest(request, gate.hosting, { socket }));
   const { identity, headers } = decision;
   if (!decision.refusal) return { identity, headers, finish: (response) => finish(response, decision) };
   await discardFetchBody(request, decision.refusal.status, decision.request?.deadline);
@@ -50,7 +50,7 @@ export function refusalResponse({ status, body }: HttpRefusal, ours: HeaderMap, 
   const headers = new Headers(earlier);
   setAll(
     headers,
-    addedToRefusal(ours, (name) => headers.get(name)),
+    mergeRefusalHeaders(ours, (name) => headers.get(name)),
   );
   return new Response(BODILESS_STATUSES.includes(status) ? null : body, { status, headers });
 }
@@ -58,7 +58,7 @@ export function refusalResponse({ status, body }: HttpRefusal, ours: HeaderMap, 
 export async function finish(response: Response, decision: HttpDecision): Promise<Response> {
   await decision.settlement?.onResponse(response.status);
   const { headers } = response;
-  const added = addedToAnswer(decision.headers, (name) => headers.get(name));
+  const added = mergeResponseHeaders(decision.headers, (name) => headers.get(name));
   try {
     setAll(headers, added);
     return response;

@@ -2,9 +2,9 @@ import type { IncomingMessage, ServerResponse } from 'node:http';
 import type { Identity } from '../../../core/identity';
 import type { HttpGate } from '../http-gate';
 import { discardFetchBody, fetchBody } from '../requests/body';
-import { fetchRequest } from '../requests/fetch-request';
+import { readFetchRequest } from '../requests/fetch-request';
 import { sharedPartOf } from '../requests/node-request';
-import { refundingOnThrow } from '../settlement';
+import { runAndRefundOnThrow } from '../settlement';
 import { finish, refusalResponse } from './fetch';
 import { prepareResponse } from './node-response';
 
@@ -25,7 +25,7 @@ interface Context {
 
 const ANSWERED_REQUEST = Symbol('answered request');
 
-export const honoMiddlewareOf =
+export const createHonoMiddleware =
   (gate: HttpGate): HonoMiddleware =>
   async (context, next) => {
     const c = context as Context;
@@ -33,7 +33,7 @@ export const honoMiddlewareOf =
     const { event, incoming, outgoing } = c.env ?? {};
     const source = event ?? (incoming && sharedPartOf(incoming));
     const read = () =>
-      fetchRequest(raw, gate.hosting, {
+      readFetchRequest(raw, gate.hosting, {
         socket: incoming?.socket,
         source,
         readBody: fetchBody(raw, () => c.req.text()),
@@ -50,7 +50,7 @@ export const honoMiddlewareOf =
       prepareResponse(outgoing, decision, gate.hosting);
       await next();
     } else {
-      await refundingOnThrow(decision.settlement, next);
+      await runAndRefundOnThrow(decision.settlement, next);
       const response = await finish(c.res, decision);
       if (response !== c.res) replaceResponse(c, response);
     }

@@ -2,9 +2,9 @@ import { invalidInput } from '../../../base/errors';
 import { isObject, type JsonObject } from '../../../base/json';
 import type { Identity } from '../../../core/identity';
 import { objectOrEmpty } from '../../events/fields';
-import { addedToAnswer, type HeaderMap, headerIn, overlaid } from '../headers';
+import { findHeader, type HeaderMap, mergeResponseHeaders, overlayHeaders } from '../headers';
 import type { HttpGate } from '../http-gate';
-import { lambdaRequest } from '../requests/lambda-event';
+import { readLambdaRequest } from '../requests/lambda-event';
 
 /** The result for a refused request. It uses `multiValueHeaders` if a load balancer's event did. */
 export interface LambdaRefusal {
@@ -35,7 +35,7 @@ export function guardLambda<Event, Context, Result>(
     );
   }
   return async (event, context) => {
-    const decision = await gate.decide(undefined, () => lambdaRequest(event, gate.hosting));
+    const decision = await gate.decide(undefined, () => readLambdaRequest(event, gate.hosting));
     const { refusal, identity, headers } = decision;
     const result = refusal
       ? { statusCode: refusal.status, body: refusal.body, isBase64Encoded: false }
@@ -65,13 +65,15 @@ function withHeaders(result: unknown, headers: HeaderMap, event: JsonObject): un
  */
 export function resultWithHeaders(result: JsonObject, ours: HeaderMap, multiValueOnly = false): JsonObject {
   const [singles, lists] = [objectOrEmpty(result.headers), objectOrEmpty(result.multiValueHeaders)];
-  const added = Object.entries(addedToAnswer(ours, (name) => headerIn(lists, name) ?? headerIn(singles, name)));
-  const isMultiValue = ([name]: [string, string]) => multiValueOnly || headerIn(lists, name) !== undefined;
+  const added = Object.entries(
+    mergeResponseHeaders(ours, (name) => findHeader(lists, name) ?? findHeader(singles, name)),
+  );
+  const isMultiValue = ([name]: [string, string]) => multiValueOnly || findHeader(lists, name) !== undefined;
   const toLists = added.filter(isMultiValue).map(([name, value]) => [name, [value]]);
   const toSingles = added.filter((entry) => !isMultiValue(entry));
   return {
     ...result,
-    ...(toSingles.length > 0 && { headers: overlaid(singles, Object.fromEntries(toSingles)) }),
-    ...(toLists.length > 0 && { multiValueHeaders: overlaid(lists, Object.fromEntries(toLists)) }),
+    ...(toSingles.length > 0 && { headers: overlayHeaders(singles, Object.fromEntries(toSingles)) }),
+    ...(toLists.length > 0 && { multiValueHeaders: overlayHeaders(lists, Object.fromEntries(toLists)) }),
   };
 }

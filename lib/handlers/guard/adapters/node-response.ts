@@ -1,6 +1,6 @@
 import type { ServerResponse } from 'node:http';
 import type { JsonObject } from '../../../base/json';
-import { addedToAnswer, EXPOSE, type HeaderMap, headerIn, isList, overlaid, VARY } from '../headers';
+import { EXPOSE, findHeader, type HeaderMap, isList, mergeResponseHeaders, overlayHeaders, VARY } from '../headers';
 import type { HttpDecision } from '../http-decision';
 import type { Hosting } from '../requests/request';
 import type { Settlement } from '../settlement';
@@ -44,9 +44,9 @@ function addHeaders(response: ServerResponse, headers: HeaderMap, settlement?: S
     settlement?.onResponse(status);
     const message = typeof second === 'string' ? second : undefined;
     const given = normalizeHeaders(response, message === undefined ? (third ?? second) : third);
-    const added = addedToAnswer(lists, (name) => (given && headerIn(given, name)) ?? response.getHeader(name));
+    const added = mergeResponseHeaders(lists, (name) => (given && findHeader(given, name)) ?? response.getHeader(name));
     if (!given) for (const name in added) response.setHeader(name, added[name] as string);
-    const all = given && overlaid(given, added);
+    const all = given && overlayHeaders(given, added);
     return message === undefined
       ? writeHead.call(response, status, all)
       : writeHead.call(response, status, message, all);

@@ -2,7 +2,7 @@ import type { Writable } from 'node:stream';
 import { invalidInput } from '../../../base/errors';
 import type { Identity } from '../../../core/identity';
 import type { HttpGate } from '../http-gate';
-import { lambdaRequest } from '../requests/lambda-event';
+import { readLambdaRequest } from '../requests/lambda-event';
 import { resultWithHeaders } from './lambda';
 import { editHead, type HttpResponseStream, type ResponseStream, wrapFrom } from './streamed-head';
 
@@ -35,7 +35,7 @@ export function guardStreaming<Event, Context>(
   const heads = runtime.HttpResponseStream;
   wrapFrom(heads);
   return runtime.streamifyResponse(async (event, stream, context) => {
-    const decision = await gate.decide(undefined, () => lambdaRequest(event, gate.hosting));
+    const decision = await gate.decide(undefined, () => readLambdaRequest(event, gate.hosting));
     const { refusal, identity, headers, settlement } = decision;
     if (refusal) {
       const answer = heads.from(stream, { statusCode: refusal.status, headers });

@@ -3,11 +3,11 @@
 import type { Duplex } from 'node:stream';
 import type { HttpGate } from '../http-gate';
 import type { IdentifiedMessage } from '../requests/node-request';
-import { refundingOnThrow } from '../settlement';
+import { runAndRefundOnThrow } from '../settlement';
 
 export type UpgradeListener = (request: IdentifiedMessage, socket: Duplex, head: Buffer) => unknown;
 
-export const upgradeListenerOf =
+export const createUpgradeListener =
   (gate: HttpGate, listener: UpgradeListener): UpgradeListener =>
   async (request, socket, head) => {
     // Node has removed its own error listener. Without one, a caller that hangs up now would crash the process.
@@ -16,7 +16,7 @@ export const upgradeListenerOf =
     if (socket.destroyed) return;
     if (!refusal) {
       request.identity = identity;
-      await refundingOnThrow(settlement, () => listener(request, socket, head));
+      await runAndRefundOnThrow(settlement, () => listener(request, socket, head));
       return;
     }
     const { status, body } = refusal;

@@ -1,12 +1,12 @@
 import type { Settings } from '../../../config/defaults';
-import { overridesIn } from '../../../core/ambiguity';
+import { readMethodOverrides } from '../../../core/ambiguity';
 import { forbidden, type Refusal } from '../../../core/decision';
 import { foldCase, readPath, type Segments, splitPath } from '../../../core/path/request-path';
 import type { GatewayRequest } from '../../../core/request';
 import type { Rule, RuleChain } from '../../../core/rules';
 import type { GuardedRequest } from '../requests/request';
 import { type CoverageTest, createCoverageTest } from '../rule-coverage';
-import { segmentsOfCall } from './message';
+import { readCallSegments } from './message';
 
 const MAY_BE_THE_SERVER =
   "a router may take the path for mcp.path; spell it so, or set the guard's basePath if it starts with a stage";
@@ -51,8 +51,9 @@ export class McpCalls {
     }
     if (ambiguous || request.pathIsUnsure) return forbidden('ambiguous_path');
     // A method override could turn this into a POST, and the server would run a body that no rule has checked.
-    if ([...overridesIn(request)].some((method) => method !== request.method)) return forbidden('method_override');
-    const call = request.method === 'POST' ? segmentsOfCall(request) : Promise.resolve([]);
+    if ([...readMethodOverrides(request)].some((method) => method !== request.method))
+      return forbidden('method_override');
+    const call = request.method === 'POST' ? readCallSegments(request) : Promise.resolve([]);
     return call.then((found) => {
       if (!Array.isArray(found)) return found;
       const asCall = this.toPathRequest(request, found);

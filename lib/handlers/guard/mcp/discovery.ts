@@ -2,10 +2,10 @@ import { placeOf } from '../../../config/credential-places';
 import type { Settings } from '../../../config/defaults';
 import {
   bearerChallenge,
-  metadataOf,
+  buildResourceMetadata,
+  listWellKnownPaths,
   metadataUrlOf,
   WELL_KNOWN,
-  wellKnownPathsOf,
 } from '../../../config/protected-resource';
 import { challenges } from '../../../config/refusal-responses';
 import type { ProtectedResourceConfig } from '../../../config/types';
@@ -13,7 +13,7 @@ import { ABSENT } from '../../../core/authentication';
 import type { Refusal } from '../../../core/decision';
 import type { GatewayRequest } from '../../../core/request';
 import type { Rule } from '../../../core/rules';
-import { credentialAt } from '../../../runtime/authenticators/credential';
+import { readCredential } from '../../../runtime/authenticators/credential';
 import type { HttpDecision } from '../http-decision';
 import { chooseScopes, type SentToken } from './scopes';
 
@@ -37,8 +37,8 @@ export class Discovery {
     const afterStage = moved.slice(Math.max(0, moved.indexOf(WELL_KNOWN)));
     // A metadataUrl on another origin belongs to another server, and the same path here may be one of the app's.
     const others = moved.includes(WELL_KNOWN) || isSameOrigin(resource) ? [moved, afterStage] : [];
-    this.paths = new Set([...wellKnownPathsOf(resource), ...others]);
-    this.metadata = JSON.stringify(metadataOf(settings, resource));
+    this.paths = new Set([...listWellKnownPaths(resource), ...others]);
+    this.metadata = JSON.stringify(buildResourceMetadata(settings, resource));
   }
 
   /** Returns the response to a request for the metadata, or undefined for any other request. */
@@ -57,7 +57,7 @@ export class Discovery {
       const config = this.settings.authenticators[name];
       const place = config && placeOf(config);
       const isToken = config?.type !== 'apiKey' || place?.scheme?.toLowerCase() === 'bearer';
-      return place && isToken && credentialAt(place, request) !== ABSENT;
+      return place && isToken && readCredential(place, request) !== ABSENT;
     });
     if (!rule || !sentToken) return undefined;
     // Under allOf the token may be good and the other credential missing, so do not call the token invalid.
@@ -73,7 +73,7 @@ export class Discovery {
       const config = this.settings.authenticators[name];
       if (config?.type !== 'jwt' && config?.type !== 'introspection') return [];
       const place = placeOf(config);
-      const text = place && credentialAt(place, request);
+      const text = place && readCredential(place, request);
       return typeof text === 'string' ? [{ text, config }] : [];
     });
   }

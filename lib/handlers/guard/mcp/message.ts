@@ -27,7 +27,7 @@ const unreadable = (detail: string): Refusal => forbidden('unreadable_body', und
  * Reads the segments that a call adds to the path: the parts of its method, and then a tool's or prompt's name. A
  * client's reply to the server adds none.
  */
-export async function segmentsOfCall(request: GuardedRequest): Promise<string[] | Refusal> {
+export async function readCallSegments(request: GuardedRequest): Promise<string[] | Refusal> {
   if (Number(request.headerValues('content-length')[0]) > MAX_BYTES) return TOO_LARGE;
   const body = await request.readBody?.(MAX_BYTES, request.deadline - TIME_TO_DECIDE_MS).catch(() => undefined);
   if (!body) return unreadable('the body did not come whole in time, or was read before the guard and not kept');

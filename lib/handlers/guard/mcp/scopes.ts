@@ -4,7 +4,7 @@
 import { isObject, type JsonObject, parseJson, valueAt } from '../../../base/json';
 import { AUTHORITY_CLAIMS, listOf } from '../../../config/defaults';
 import type { ProtectedResourceConfig, TokenConfig } from '../../../config/types';
-import { implied, type Roles } from '../../../core/roles';
+import { expandAuthorities, type Roles } from '../../../core/roles';
 import type { Rule } from '../../../core/rules';
 
 /** A token that an authenticator has accepted, though it lacks an authority. */
@@ -26,12 +26,12 @@ export function chooseScopes(
 ): string[] {
   const tokenScopes = tokens.flatMap((token) => readAuthorities(token, findScopeClaims(token)));
   const groups = tokens.flatMap((token) => readAuthorities(token, findOtherClaims(token)));
-  const grantedByGroups = implied(roles, groups);
+  const grantedByGroups = expandAuthorities(roles, groups);
   const knownScopes = new Set([...tokenScopes, ...scopes, ...(stepUpScopes ?? [])]);
   const mayHaveOthers = !stepUpScopes && tokens.some((token) => findScopeClaims(token).length > 0);
   const isScope = (name: string) => knownScopes.has(name) || (mayHaveOthers && !grantedByGroups.has(name));
 
-  const granted = implied(roles, [...tokenScopes, ...groups]);
+  const granted = expandAuthorities(roles, [...tokenScopes, ...groups]);
   const alternative =
     rule.anyAuthority.find((name) => granted.has(name)) ??
     rule.anyAuthority.find((name) => knownScopes.has(name)) ??

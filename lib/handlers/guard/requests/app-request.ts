@@ -4,11 +4,11 @@ import { TIME_LIMIT_MS } from '../../../core/request';
 import { addressBehindBalancer, addressBehindGateway, addressBehindPeer, isFunctionUrl } from './address';
 import { afterBasePath, disguisesBasePath } from './base-path';
 import type { ReadBody } from './body';
-import { connectionOf, isProxyEvent, type ProxyEvent, sentPathOf, targetOf } from './lambda-event';
-import { type GuardedRequest, type Hosting, valuesInQuery } from './request';
+import { isProxyEvent, type ProxyEvent, readProxyConnection, readProxyTarget, sentPathOf } from './lambda-event';
+import { type GuardedRequest, type Hosting, readQueryValues } from './request';
 
 /** The parts of a request that a server, or a library such as serverless-http in Lambda, makes available. */
-export interface Shown {
+export interface RequestParts {
   readonly method: string;
   /** A path with its query, or a whole URL. */
   readonly target: string;
@@ -41,12 +41,12 @@ export class AppRequest implements GuardedRequest {
   readonly source?: object;
   readonly extensionHeaders: string[] = [];
   readonly readBody?: ReadBody;
-  readonly headerValues: Shown['headerValues'];
+  readonly headerValues: RequestParts['headerValues'];
   private readonly query: string;
-  private readonly socket: Shown['socket'];
+  private readonly socket: RequestParts['socket'];
   private readonly gatewayCertificate?: string;
 
-  constructor(parts: Shown, hosting: Hosting) {
+  constructor(parts: RequestParts, hosting: Hosting) {
     const { target, source } = parts;
     const { basePaths } = hosting;
     const event = isProxyEvent(source) ? source : undefined;
@@ -67,7 +67,7 @@ export class AppRequest implements GuardedRequest {
     this.socket = parts.socket;
     this.source = source;
     this.readBody = parts.readBody;
-    const connection = event && connectionOf(event, hosting.trustedProxies);
+    const connection = event && readProxyConnection(event, hosting.trustedProxies);
     this.sourceIp = connection?.sourceIp ?? findCallerAddress(parts, hosting);
     this.requestId = connection?.requestId;
     this.gatewayCertificate = connection?.certificatePem;
@@ -83,7 +83,7 @@ export class AppRequest implements GuardedRequest {
   }
 
   queryValues(name: string): readonly string[] {
-    return valuesInQuery(this.query, name);
+    return readQueryValues(this.query, name);
   }
 }
 
@@ -96,7 +96,7 @@ export function withoutOrigin(url: string): string {
  * Finds the caller's address when there is no event. In Lambda, libraries put the event's `sourceIp` on their fake
  * socket. A loopback peer there means that a real server is running in the function.
  */
-function findCallerAddress(parts: Shown, { trustedProxies, isInLambda }: Hosting): string {
+function findCallerAddress(parts: RequestParts, { trustedProxies, isInLambda }: Hosting): string {
   const peer = parts.socket?.remoteAddress;
   if (!isInLambda || peer === undefined || LOOPBACK.test(peer))
     return addressBehindPeer(peer ?? '', parts, trustedProxies);
@@ -109,7 +109,7 @@ function findCallerAddress(parts: Shown, { trustedProxies, isInLambda }: Hosting
  * Returns the path without what may be a stage or base path, or undefined if it has none. An event shows how many
  * segments those take. Without an event, the first segment is taken for a stage.
  */
-function findPathAfterStage(path: string, parts: Shown, event: ProxyEvent | undefined): string | undefined {
+function findPathAfterStage(path: string, parts: RequestParts, event: ProxyEvent | undefined): string | undefined {
   const routed = event && findRoutedPath(event);
   if (routed === path || (!event && isFunctionUrl(parts.headerValues('host')))) return undefined;
   const count = event && routed ? splitPath(sentPathOf(event)).length - splitPath(routed).length : 1;
@@ -123,7 +123,7 @@ function findPathAfterStage(path: string, parts: Shown, event: ProxyEvent | unde
 
 function findRoutedPath(event: ProxyEvent): string | undefined {
   try {
-    const { rawPath, isUnsure } = targetOf(event);
+    const { rawPath, isUnsure } = readProxyTarget(event);
     return isUnsure ? undefined : rawPath;
   } catch {
     return undefined;

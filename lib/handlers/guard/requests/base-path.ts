@@ -5,7 +5,7 @@ import { foldCase, readPath, splitPath } from '../../../core/path/request-path';
 const BASE_PATH = /^(?=\/)(?:\/(?!\.\.?(?:\/|$))[\w.~$@:+=-]+)*\/?$/;
 
 /** Parses the option `basePath` into prefixes with no trailing slash, longest first. */
-export function basePathsIn(option: unknown): string[] | undefined {
+export function parseBasePaths(option: unknown): string[] | undefined {
   if (option === undefined) return undefined;
   const given = [option].flat();
   if (!isTextList(given) || given.length === 0 || !given.every((path) => BASE_PATH.test(path))) {

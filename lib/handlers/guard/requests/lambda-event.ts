@@ -3,29 +3,29 @@
 import type { Fault } from '../../../base/errors';
 import { isObject, type JsonObject, own } from '../../../base/json';
 import { TIME_LIMIT_MS } from '../../../core/request';
-import { connectionIn, EventFields, malformedEvent, objectOrEmpty, textsIn } from '../../events/fields';
-import { type Target, targetInV2, withoutBasePath, withoutStage } from '../../events/target';
+import { EventFields, malformedEvent, objectOrEmpty, readConnection, readTexts } from '../../events/fields';
+import { readV2Target, type Target, withoutBasePath, withoutStage } from '../../events/target';
 import { addressBehindBalancer, addressBehindGateway } from './address';
 import { afterBasePath, disguisesBasePath } from './base-path';
 import { eventBody } from './body';
-import { type GuardedRequest, type Hosting, valuesInQuery } from './request';
+import { type GuardedRequest, type Hosting, readQueryValues } from './request';
 
 export type ProxyEvent = JsonObject & { readonly requestContext: JsonObject };
 
 export const isProxyEvent = (event: unknown): event is ProxyEvent =>
   isObject(event) && isObject(event.requestContext) && !('methodArn' in event) && !('routeArn' in event);
 
-export function lambdaRequest(event: unknown, { trustedProxies, basePaths = [] }: Hosting): GuardedRequest {
+export function readLambdaRequest(event: unknown, { trustedProxies, basePaths = [] }: Hosting): GuardedRequest {
   if (!isProxyEvent(event)) throw unknownShape();
   const fields = readFields(event);
-  const { method, rawPath, isUnsure } = targetOf(event);
+  const { method, rawPath, isUnsure } = readProxyTarget(event);
   // Read the query's fields now, since the app may replace them before it passes the event on.
   const { rawQueryString } = event;
   const parameters = event.multiValueQueryStringParameters ?? event.queryStringParameters;
   const readQuery = () =>
     typeof rawQueryString === 'string' ? rawQueryString : joinQuery(parameters, Boolean(event.requestContext.elb));
   // The fields are copied one by one, since object spread is slow and this runs for every request.
-  const { sourceIp, certificatePem, requestId } = connectionOf(event, trustedProxies);
+  const { sourceIp, certificatePem, requestId } = readProxyConnection(event, trustedProxies);
   const receivedAt = Date.now();
   return {
     receivedAt,
@@ -41,13 +41,13 @@ export function lambdaRequest(event: unknown, { trustedProxies, basePaths = [] }
     readBody: eventBody(event),
     readQuery,
     headerValues: (name) => fields.headerValues(name),
-    queryValues: (name) => (event.requestContext.elb ? valuesInQuery(readQuery(), name) : fields.queryValues(name)),
+    queryValues: (name) => (event.requestContext.elb ? readQueryValues(readQuery(), name) : fields.queryValues(name)),
   };
 }
 
-export function connectionOf(event: ProxyEvent, trustedProxies: number): ReturnType<typeof connectionIn> {
+export function readProxyConnection(event: ProxyEvent, trustedProxies: number): ReturnType<typeof readConnection> {
   const { elb, domainName } = event.requestContext;
-  const connection = connectionIn(event);
+  const connection = readConnection(event);
   const sourceIp = elb
     ? addressBehindBalancer(readFields(event), trustedProxies)
     : addressBehindGateway(connection.sourceIp, domainName, readFields(event), trustedProxies);
@@ -55,9 +55,9 @@ export function connectionOf(event: ProxyEvent, trustedProxies: number): ReturnT
 }
 
 /** Reads the method, and the path without API Gateway's stage and base path. */
-export function targetOf(event: ProxyEvent): Target {
+export function readProxyTarget(event: ProxyEvent): Target {
   if (event.requestContext.elb) return readPlainTarget(event);
-  return event.version === '2.0' ? targetInV2(event) : readV1Target(event);
+  return event.version === '2.0' ? readV2Target(event) : readV1Target(event);
 }
 
 /** The path as libraries such as serverless-http pass it to the app. It may start with the stage or a base path. */
@@ -105,7 +105,7 @@ const VARIABLE = /\{([^{}+]+)\+?\}/g;
 /** A load balancer leaves names and values encoded as they were sent, and API Gateway decodes them. */
 function joinQuery(parameters: unknown, isEncoded: boolean): string {
   const pairs = Object.entries(objectOrEmpty(parameters)).flatMap(([name, values]) =>
-    textsIn(values).map((value): [string, string] => [name, value]),
+    readTexts(values).map((value): [string, string] => [name, value]),
   );
   return isEncoded ? pairs.map((pair) => pair.join('=')).join('&') : String(new URLSearchParams(pairs));
 }

@@ -2,7 +2,7 @@ import type { IncomingMessage } from 'node:http';
 import { own } from '../../../base/json';
 import { isSameHeader } from '../../../base/text';
 import type { Identity } from '../../../core/identity';
-import { NO_VALUES, objectOrEmpty, textsIn } from '../../events/fields';
+import { NO_VALUES, objectOrEmpty, readTexts } from '../../events/fields';
 import { AppRequest } from './app-request';
 import { nodeBody } from './body';
 import type { NodeTarget, UrlFields } from './node-target';
@@ -26,7 +26,7 @@ export type NodeMessage = IdentifiedMessage &
 export const sharedPartOf = (message: IncomingMessage): object => message.rawHeaders ?? message;
 
 /** Reads a Node request. Pass `event` if the framework keeps the Lambda event somewhere other than on the request. */
-export function nodeRequest(
+export function readNodeRequest(
   message: NodeMessage,
   method: string,
   target: NodeTarget,
@@ -65,7 +65,7 @@ function findEvent({ apiGateway, requestContext }: NodeMessage): object | undefi
 }
 
 /** Libraries that make a synthetic request give `content-length` as a number. */
-const readSyntheticHeader = (value: unknown) => textsIn(typeof value === 'number' ? String(value) : value);
+const readSyntheticHeader = (value: unknown) => readTexts(typeof value === 'number' ? String(value) : value);
 
 function readRawHeader(rawHeaders: readonly string[], name: string): readonly string[] {
   let values = NO_VALUES;

@@ -22,14 +22,14 @@ export interface NodeTarget {
 }
 
 /** The URL fields and the target from when the guard last saw this request, or the one that it was copied from. */
-export interface Sighting extends UrlFields {
+export interface UrlSnapshot extends UrlFields {
   readonly target: NodeTarget;
 }
 
 export const readSentTarget = ({ originalUrl, url }: UrlFields): string => originalUrl ?? url ?? '';
 
 /** Finds the target that the request has now. If the request is a copy, `original` is the one that was copied. */
-export function findCurrentTarget(now: UrlFields, earlier: Sighting, original?: UrlFields): NodeTarget {
+export function findCurrentTarget(now: UrlFields, earlier: UrlSnapshot, original?: UrlFields): NodeTarget {
   const sent = readSentTarget(now);
   // A batch endpoint may have filled these in from its caller's JSON.
   if (!hasTextFields(now) || !hasTextFields(earlier)) return { text: sent, isUnsure: true };

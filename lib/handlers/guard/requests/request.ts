@@ -24,5 +24,5 @@ export interface Hosting {
   readonly isInLambda?: boolean;
 }
 
-export const valuesInQuery = (query: string, name: string): readonly string[] =>
+export const readQueryValues = (query: string, name: string): readonly string[] =>
   query === '' ? [] : new URLSearchParams(query.replace(/#.*/s, '')).getAll(name);

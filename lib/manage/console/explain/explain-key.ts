@@ -14,7 +14,7 @@ import type { LogEntry } from '../../../runtime/log/entries';
 import { endOf, type KeyRecord, statusOf } from '../../../table/key-record';
 import { type Items, idOfItem, type StoredItem } from '../../store/table/items';
 import type { Explanation } from '../schemas';
-import { sentencesFor, unjudgedOf } from './sentences';
+import { describeLogEntry, listUnjudged } from './sentences';
 
 export interface Question {
   readonly method: string;
@@ -51,7 +51,7 @@ export async function explainKey(
       readsCounts: true,
       aws: createReadOnlyCall(items),
       tableName: items.tableName,
-      reporter: { log: (entry) => entries.push(entry), countAllowed() {} },
+      logger: { log: (entry) => entries.push(entry), countAllowed() {} },
       around: (name) => () => {
         const config = settings.authenticators[name];
         return config && readsTable(config) ? authenticateRecord(record, name, config) : ABSENT;
@@ -69,8 +69,8 @@ export async function explainKey(
     reason: entry.reason,
     detail: entry.detail,
     rule: entry.rule,
-    ...sentencesFor(entry, headers),
-    unjudged: unjudgedOf(settings, hasChecks, record),
+    ...describeLogEntry(entry, headers),
+    unjudged: listUnjudged(settings, hasChecks, record),
   };
 }
 

@@ -36,7 +36,7 @@ const REFUSALS: Readonly<Record<string, readonly [why: string, remedy: string]>>
   ],
 };
 
-export function sentencesFor(entry: LogEntry, headers: HeaderMap): Pick<Explanation, 'summary' | 'remedy'> {
+export function describeLogEntry(entry: LogEntry, headers: HeaderMap): Pick<Explanation, 'summary' | 'remedy'> {
   const { outcome, reason = '', detail, keyId } = entry;
   if (outcome === 'allowed') return { summary: keyId ? 'It would pass.' : 'It would pass, as the route needs no key.' };
   if (outcome === 'fault') return { summary: `It could not be decided: ${detail}.` };
@@ -48,7 +48,7 @@ export function sentencesFor(entry: LogEntry, headers: HeaderMap): Pick<Explanat
 }
 
 /** Lists the checks that only a real request can settle. `hasChecks` is undefined if the extensions are not known. */
-export function unjudgedOf(settings: Settings, hasChecks: boolean | undefined, record: KeyRecord): string[] {
+export function listUnjudged(settings: Settings, hasChecks: boolean | undefined, record: KeyRecord): string[] {
   const { allowedIps, secretSha256, prefix } = record;
   const isIssuedOnly = Object.values(settings.authenticators).some((one) => readsTable(one) && one.issuedOnly);
   return [

@@ -4,7 +4,7 @@ import { ApiFailure, get, idOfKey } from './api';
 const START_OF_KEY = /\bkg_[0-9A-Za-z]{4}/;
 
 /** The id of the key that a search names, if it names one. Only a hash leaves the browser. */
-export async function keyIdIn(search: string): Promise<string | undefined> {
+export async function findKeyId(search: string): Promise<string | undefined> {
   // A key can come with a header's name or quotes around it, or with spaces where its lines broke.
   const words = [...search.split(/[^\w-]+/), search.replace(/\s/g, '')];
   const found = words.find((word) => isKeyId(word) || looksLikeKey(word));

@@ -3,9 +3,9 @@ import type { YamlValue } from '../../../base/files/yaml-file';
 import { quoted } from '../../../base/text';
 import { ConsumerGroups } from './consumer-groups';
 import type { Consumer, Consumers } from './consumers';
-import { aclRefusal, ConsumerWarnings, notImported } from './plugin-warnings';
-import { type Plugin, pluginsIn } from './plugins';
-import { isCarried, type Restrictions, restrictionsBy } from './restrictions';
+import { ConsumerWarnings, createAclRefusalTest, describeNotImported } from './plugin-warnings';
+import { findPlugins, type Plugin } from './plugins';
+import { findRestrictions, isImportable, type Restrictions } from './restrictions';
 
 const BLOCKED = 'Keys are imported as disabled where the plugin "request-termination" blocks their consumer.';
 
@@ -15,24 +15,24 @@ const BLOCKED = 'Keys are imported as disabled where the plugin "request-termina
  */
 export function applyPlugins(documents: readonly YamlValue[], consumers: Consumers, withKeys: ReadonlySet<Consumer>) {
   const groups = new ConsumerGroups(documents, consumers);
-  const plugins = pluginsIn(documents, consumers, groups);
+  const plugins = findPlugins(documents, consumers, groups);
   const owners = new Set([...withKeys].map(({ owner }) => owner));
   const warnings = new ConsumerWarnings();
   const restrictions = new Map<string, Restrictions>();
 
   for (const [owner, own] of groupByOwner(plugins, warnings)) {
     if (owners.has(owner)) {
-      const found = restrictionsBy(own);
+      const found = findRestrictions(own);
       restrictions.set(owner, found);
       if (found.isBlocked) warnings.add(BLOCKED, owner);
-      for (const plugin of found.leftBehind) warnings.add(notImported(plugin), owner);
+      for (const plugin of found.leftBehind) warnings.add(describeNotImported(plugin), owner);
     } else if (owner) {
       for (const { name } of own) warnings.add(describeKeylessPlugin(name), owner);
     }
   }
 
   for (const plugin of plugins.filter(({ owners }) => !owners)) {
-    const sentence = notImported(plugin);
+    const sentence = describeNotImported(plugin);
     if (plugin.name !== 'acl') warnings.add(sentence);
     else for (const owner of findRefusedOwners(plugin, withKeys, groups)) warnings.add(sentence, owner);
   }
@@ -57,7 +57,7 @@ function groupByOwner(plugins: readonly Plugin[], warnings: ConsumerWarnings): M
       }
       const problem = `the plugin ${quoted(plugin.name)} on line ${plugin.value.line} is for an id that the file does not have`;
       // The id may belong to a consumer in this file, whose keys would then be imported without the restriction.
-      if (isCarried(plugin)) throw invalidFile(`${problem}; dump with --with-id, or write the name`);
+      if (isImportable(plugin)) throw invalidFile(`${problem}; dump with --with-id, or write the name`);
       warnings.add(`Not imported: ${problem}.`);
     }
   }
@@ -65,7 +65,7 @@ function groupByOwner(plugins: readonly Plugin[], warnings: ConsumerWarnings): M
 }
 
 function* findRefusedOwners(acl: Plugin, consumers: Iterable<Consumer>, groups: ConsumerGroups): Iterable<string> {
-  const refuses = aclRefusal(acl);
+  const refuses = createAclRefusalTest(acl);
   for (const { owner, aclGroups } of consumers)
     if (refuses(aclGroups, (group) => groups.has(group, owner))) yield owner;
 }

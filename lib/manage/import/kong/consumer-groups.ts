@@ -1,6 +1,6 @@
 import type { YamlValue } from '../../../base/files/yaml-file';
 import { type Consumers, ownerOf } from './consumers';
-import { fieldOf, itemsOf, itemsOfAll, textIn, textOf, UUID } from './values';
+import { fieldOf, readListField, readListFields, readTextField, requireText, UUID } from './values';
 
 /** Kong's consumer groups, which carry plugins. They are not the groups of its ACL plugin. */
 export class ConsumerGroups {
@@ -9,18 +9,18 @@ export class ConsumerGroups {
   private readonly members = new Map<string, Set<string | undefined>>();
 
   constructor(documents: readonly YamlValue[], consumers: Consumers) {
-    this.values = itemsOfAll(documents, 'consumer_groups');
+    this.values = readListFields(documents, 'consumer_groups');
     for (const group of this.values) {
-      const [name, id] = [textOf(group, 'name'), textOf(group, 'id')];
+      const [name, id] = [readTextField(group, 'name'), readTextField(group, 'id')];
       for (const alias of [name, id]) if (alias) this.names.set(alias, name || id);
     }
     for (const group of this.values) {
-      for (const member of itemsOf(group, 'consumers')) this.join(group, consumers.ownerNamed(member));
+      for (const member of readListField(group, 'consumers')) this.join(group, consumers.ownerNamed(member));
     }
     for (const consumer of consumers.values) {
-      for (const group of itemsOf(consumer, 'groups')) this.join(group, ownerOf(consumer));
+      for (const group of readListField(consumer, 'groups')) this.join(group, ownerOf(consumer));
     }
-    for (const link of itemsOfAll(documents, 'consumer_group_consumers')) {
+    for (const link of readListFields(documents, 'consumer_group_consumers')) {
       const [group, member] = [fieldOf(link, 'consumer_group'), fieldOf(link, 'consumer')];
       if (group && member) this.join(group, consumers.ownerNamed(member));
     }
@@ -28,8 +28,8 @@ export class ConsumerGroups {
 
   nameOf(reference: YamlValue): string {
     const given = reference.fields
-      ? textOf(reference, 'name') || textOf(reference, 'id')
-      : textIn(reference, 'consumer_group').trim();
+      ? readTextField(reference, 'name') || readTextField(reference, 'id')
+      : requireText(reference, 'consumer_group').trim();
     return this.names.get(given) ?? given;
   }
 

@@ -1,6 +1,6 @@
 import { invalidFile } from '../../../base/errors';
 import type { YamlValue } from '../../../base/files/yaml-file';
-import { fieldOf, itemsOf, literalIn, textIn, textOf, UUID } from './values';
+import { fieldOf, readListField, readLiteral, readTextField, requireText, UUID } from './values';
 
 const NAMES = ['username', 'id', 'custom_id'] as const;
 
@@ -16,7 +16,7 @@ export interface Consumer {
  */
 export function ownerOf(consumer: YamlValue): string {
   const names = ['username', 'custom_id'].flatMap((field) => consumer.fields?.get(field) ?? []);
-  return names.map((name) => literalIn(name)?.trim()).find((name) => name && !/^(null|~)$/.test(name)) ?? '';
+  return names.map((name) => readLiteral(name)?.trim()).find((name) => name && !/^(null|~)$/.test(name)) ?? '';
 }
 
 /** A decK file's consumers. An invalid consumer is an error only when a key or a group needs it. */
@@ -65,7 +65,7 @@ export class Consumers {
    */
   private find(reference: YamlValue): YamlValue | string {
     const nameFor = (field: string) =>
-      reference.fields ? textOf(reference, field) : textIn(reference, 'consumer').trim();
+      reference.fields ? readTextField(reference, field) : requireText(reference, 'consumer').trim();
     const names = ['id', 'username', 'custom_id'].map(nameFor).filter(Boolean);
     const exact = NAMES.map((field) => `${field} ${nameFor(field)}`);
     // decK also takes a username in the place of an id.
@@ -81,7 +81,7 @@ export class Consumers {
   }
 
   private read(value: YamlValue): Consumer {
-    const [username, customId] = [textOf(value, 'username'), textOf(value, 'custom_id')];
+    const [username, customId] = [readTextField(value, 'username'), readTextField(value, 'custom_id')];
     const owner = username || customId;
     if (!owner) throw invalidFile(`its consumer on line ${value.line} has no username or custom_id; give it one`);
     const identity = username ? 'username' : 'custom_id';
@@ -91,7 +91,7 @@ export class Consumers {
       );
     }
     this.identities.set(owner, identity);
-    const aclGroups = itemsOf(value, 'acls').map((acl) => textOf(acl, 'group'));
+    const aclGroups = readListField(value, 'acls').map((acl) => readTextField(acl, 'group'));
     return { owner, customId: username && customId, aclGroups };
   }
 }

@@ -9,7 +9,7 @@ import { parseTime } from '../time-cells';
 import { applyPlugins } from './apply-plugins';
 import { type Consumer, Consumers } from './consumers';
 import type { Restrictions } from './restrictions';
-import { atLine, documentsIn, itemsOf, itemsOfAll, textIn, textOf } from './values';
+import { atLine, parseDocuments, readListField, readListFields, readTextField, requireText } from './values';
 
 /** The whole file is in memory as a tree, at many times its size. */
 const MAX_LENGTH = 40e6;
@@ -29,21 +29,21 @@ export async function* kongEntries(file: TextFile, options: ReadOptions): AsyncI
     const text = file.text();
     if (text.length > MAX_LENGTH)
       throw invalidFile(`a decK file may have ${MAX_LENGTH / 1e6} MB; split it by consumers, and import each part`);
-    parsed.set(file, readEntries(await documentsIn(text), options));
+    parsed.set(file, readEntries(await parseDocuments(text), options));
   }
   yield* parsed.get(file) ?? [];
 }
 
 function readEntries(documents: readonly YamlValue[], { allowWeak, warn, warnIfValid }: ReadOptions): Entry[] {
-  const all = (name: string) => itemsOfAll(documents, name);
+  const all = (name: string) => readListFields(documents, name);
   const consumers = new Consumers(all('consumers'));
   const credentials: (readonly [credential: YamlValue, consumerOf: () => Consumer])[] = [];
   for (const value of consumers.values) {
-    for (const credential of itemsOf(value, 'keyauth_credentials'))
+    for (const credential of readListField(value, 'keyauth_credentials'))
       credentials.push([credential, () => consumers.at(value)]);
     refuseTooManyKeys(credentials.length);
   }
-  for (const acl of all('acls')) atLine(acl, () => consumers.named(acl).aclGroups.push(textOf(acl, 'group')));
+  for (const acl of all('acls')) atLine(acl, () => consumers.named(acl).aclGroups.push(readTextField(acl, 'group')));
   for (const credential of all('keyauth_credentials'))
     credentials.push([credential, () => consumers.named(credential)]);
 
@@ -105,10 +105,10 @@ function readKey(
   now: number,
 ): ForeignKey {
   const written = credential.fields?.get('key');
-  const key = written ? textIn(written, 'key') : '';
-  const tags = itemsOf(credential, 'tags').flatMap(({ text }) => text ?? []);
+  const key = written ? requireText(written, 'key') : '';
+  const tags = readListField(credential, 'tags').flatMap(({ text }) => text ?? []);
   refuseExposedKey(key, [owner, customId, ...aclGroups, ...tags]);
-  const ttl = textOf(credential, 'ttl') || '0';
+  const ttl = readTextField(credential, 'ttl') || '0';
   if (!/^\d+$/.test(ttl) || Number(ttl) > MAX_TTL_SECONDS)
     throw invalidFile('ttl must be a number of seconds, up to 100,000,000');
   return {
@@ -119,7 +119,7 @@ function readKey(
       ...(customId && { metadata: { customId } }),
       ...(tags.length > 0 && { description: `Tags: ${tags.join(', ')}` }),
     },
-    createdAt: parseTime(textOf(credential, 'created_at'), 'created_at'),
+    createdAt: parseTime(readTextField(credential, 'created_at'), 'created_at'),
     expiresIfNew: Number(ttl) > 0 ? new Date(now + Number(ttl) * 1000).toISOString() : undefined,
   };
 }

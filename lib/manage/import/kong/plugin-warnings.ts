@@ -2,8 +2,8 @@
 
 import { quoted } from '../../../base/text';
 import { isOff, type Plugin } from './plugins';
-import { allowListOf, denyListOf, hasDenyList, hasTrigger, isCarried } from './restrictions';
-import { literalIn } from './values';
+import { allowListOf, denyListOf, hasDenyList, hasTrigger, isImportable } from './restrictions';
+import { readLiteral } from './values';
 
 const NAMES_PER_WARNING = 50;
 
@@ -32,7 +32,7 @@ export class ConsumerWarnings {
   }
 }
 
-export function notImported(plugin: Plugin): string {
+export function describeNotImported(plugin: Plugin): string {
   const { name, group, owners, isPartial } = plugin;
   const whose =
     group !== undefined ? ` of the group ${quoted(group)}` : owners || name === 'acl' ? '' : ' for every consumer';
@@ -43,7 +43,7 @@ export function notImported(plugin: Plugin): string {
 function describeRemedy(plugin: Plugin): string {
   if (plugin.name === 'acl') return 'It refuses some consumers; ask for its groups as the `authorities` of rules.';
   if (/rate-?limiting/.test(plugin.name)) return 'Set its limits as a plan.';
-  if (plugin.owners && isCarried(plugin)) {
+  if (plugin.owners && isImportable(plugin)) {
     if (hasTrigger(plugin)) return 'It ends only requests that have its trigger, so it disables no key.';
     if (hasDenyList(plugin)) return 'A key has no deny list; refuse those addresses in a firewall.';
     return "The keys have another of the consumer's allow lists; check it with `keygate keys show`.";
@@ -55,9 +55,9 @@ function describeRemedy(plugin: Plugin): string {
  * Returns a test of whether the ACL plugin may refuse a consumer, given its ACL groups and a test for its consumer
  * groups.
  */
-export function aclRefusal(plugin: Plugin) {
+export function createAclRefusalTest(plugin: Plugin) {
   const [allow = [], deny = []] = [allowListOf(plugin), denyListOf(plugin)].map(
-    (list) => list && (list.items?.map(literalIn) ?? [undefined]),
+    (list) => list && (list.items?.map(readLiteral) ?? [undefined]),
   );
   const setting = plugin.setting('include_consumer_groups');
   const includesConsumerGroups = setting !== undefined && !isOff(setting);

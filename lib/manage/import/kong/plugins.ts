@@ -4,7 +4,7 @@ import { invalidFile } from '../../../base/errors';
 import type { YamlValue } from '../../../base/files/yaml-file';
 import type { ConsumerGroups } from './consumer-groups';
 import { type Consumers, ownerOf } from './consumers';
-import { fieldOf, itemsOf, itemsOfAll, textOf } from './values';
+import { fieldOf, readListField, readListFields, readTextField } from './values';
 
 /** Kong's own plugins that never restrict a consumer. Any other plugin might, including a custom one. */
 const HARMLESS =
@@ -36,12 +36,12 @@ interface Place {
 export const isOff = (value: YamlValue | undefined): boolean => FALSE.test(value?.text?.trim() ?? '');
 
 /** Finds the plugins that are enabled and may restrict someone. */
-export function pluginsIn(documents: readonly YamlValue[], consumers: Consumers, groups: ConsumerGroups): Plugin[] {
+export function findPlugins(documents: readonly YamlValue[], consumers: Consumers, groups: ConsumerGroups): Plugin[] {
   const sharedConfigs = new Map(documents.flatMap((one) => [...(fieldOf(one, '_plugin_configs')?.fields ?? [])]));
   const plugins: Plugin[] = [];
   for (const [value, place] of locatePlugins(documents, consumers, groups)) {
     if (isOff(fieldOf(value, 'enabled'))) continue;
-    const name = textOf(value, 'name');
+    const name = readTextField(value, 'name');
     if (HARMLESS.test(name)) continue;
     if (!name) throw invalidFile(`the plugin on line ${value.line} has no name; give it one`);
 
@@ -66,13 +66,14 @@ function* locatePlugins(
   groups: ConsumerGroups,
 ): Iterable<readonly [plugin: YamlValue, place: Place]> {
   // Use sets, since YAML aliases could repeat a service or a route many times.
-  const services = new Set(itemsOfAll(documents, 'services'));
-  const routes = new Set(itemsOfAll([...documents, ...services], 'routes'));
-  for (const consumer of consumers.values) for (const one of itemsOf(consumer, 'plugins')) yield [one, { consumer }];
-  for (const group of groups.values) for (const one of itemsOf(group, 'plugins')) yield [one, { group }];
-  for (const one of new Set(itemsOfAll([...services, ...routes], 'plugins'))) yield [one, { isOnRoutes: true }];
+  const services = new Set(readListFields(documents, 'services'));
+  const routes = new Set(readListFields([...documents, ...services], 'routes'));
+  for (const consumer of consumers.values)
+    for (const one of readListField(consumer, 'plugins')) yield [one, { consumer }];
+  for (const group of groups.values) for (const one of readListField(group, 'plugins')) yield [one, { group }];
+  for (const one of new Set(readListFields([...services, ...routes], 'plugins'))) yield [one, { isOnRoutes: true }];
   for (const list of ['plugins', 'consumer_group_plugins'])
-    for (const one of itemsOfAll(documents, list)) yield [one, {}];
+    for (const one of readListFields(documents, list)) yield [one, {}];
 }
 
 function hasCondition(plugin: YamlValue): boolean {
@@ -83,7 +84,7 @@ function hasCondition(plugin: YamlValue): boolean {
 
 /** As in decK, a field of the plugin's own `config` hides that of the shared one, even if it is null. */
 function readSetting(plugin: YamlValue, sharedConfigs: ReadonlyMap<string, YamlValue>, names: readonly string[]) {
-  const [own, sharedName] = [fieldOf(plugin, 'config'), textOf(plugin, '_config')];
+  const [own, sharedName] = [fieldOf(plugin, 'config'), readTextField(plugin, '_config')];
   const shared = sharedConfigs.get(sharedName);
   if (sharedName && !shared) {
     throw invalidFile(`the plugin on line ${plugin.line} has a _config that is not in _plugin_configs; add it there`);

@@ -4,7 +4,7 @@
 import { parseRange } from '../../../base/addresses';
 import { invalidFile } from '../../../base/errors';
 import type { Plugin } from './plugins';
-import { itemsIn, textIn, textOf } from './values';
+import { readTextField, requireList, requireText } from './values';
 
 const TERMINATION = 'request-termination';
 const IP_RESTRICTION = 'ip-restriction';
@@ -17,7 +17,7 @@ export interface Restrictions {
 }
 
 /** Whether the plugin is one that a key can express, and applies to every route. */
-export const isCarried = ({ name, isPartial }: Plugin): boolean =>
+export const isImportable = ({ name, isPartial }: Plugin): boolean =>
   !isPartial && (name === TERMINATION || name === IP_RESTRICTION);
 
 export const hasTrigger = (plugin: Plugin): boolean =>
@@ -33,14 +33,14 @@ export function hasDenyList(plugin: Plugin): boolean {
 }
 
 /** `plugins` are those set on one consumer or its groups. */
-export function restrictionsBy(plugins: readonly Plugin[]): Restrictions {
+export function findRestrictions(plugins: readonly Plugin[]): Restrictions {
   const terminations = findPluginsInForce(plugins, TERMINATION);
   const ipRestrictions = findPluginsInForce(plugins, IP_RESTRICTION);
   const isBlocked = terminations.some((plugin) => !hasTrigger(plugin));
   const lists = ipRestrictions.map(readAllowedRanges);
   const allowedIps = lists.find((list) => list.length > 0) ?? [];
   const leftBehind = [
-    ...plugins.filter((plugin) => !isCarried(plugin)),
+    ...plugins.filter((plugin) => !isImportable(plugin)),
     ...(isBlocked ? [] : terminations),
     ...ipRestrictions.filter((plugin, i) => hasDenyList(plugin) || lists[i]?.join() !== allowedIps.join()),
   ];
@@ -49,16 +49,16 @@ export function restrictionsBy(plugins: readonly Plugin[]): Restrictions {
 
 /** Kong runs a consumer's own plugin in the place of its groups'. */
 function findPluginsInForce(plugins: readonly Plugin[], name: string): Plugin[] {
-  const named = plugins.filter((plugin) => plugin.name === name && isCarried(plugin));
+  const named = plugins.filter((plugin) => plugin.name === name && isImportable(plugin));
   // Reading `enabled` throws if it is an unexpanded variable, since the plugin could then be on or off.
-  for (const { value } of named) textOf(value, 'enabled');
+  for (const { value } of named) readTextField(value, 'enabled');
   const own = named.filter(({ group }) => group === undefined);
   return own.length > 0 ? own : named.sort((a, b) => (a.group ?? '').localeCompare(b.group ?? '', 'en'));
 }
 
 function readAllowedRanges(plugin: Plugin): string[] {
-  const ranges = itemsIn(allowListOf(plugin), 'allow').map((item) => {
-    const range = textIn(item, 'an allowed address').trim();
+  const ranges = requireList(allowListOf(plugin), 'allow').map((item) => {
+    const range = requireText(item, 'an allowed address').trim();
     if (parseRange(range)) return range;
     throw invalidFile(
       `the allowed address on line ${item.line} must be an IP address or a range, such as 192.0.2.0/24`,

@@ -14,7 +14,7 @@ const NULL = /^(null|Null|NULL|~|)$/;
 
 export const UUID = /^[0-9a-f]{8}(-[0-9a-f]{4}){3}-[0-9a-f]{12}$/i;
 
-export const documentsIn = (text: string): Promise<YamlValue[]> =>
+export const parseDocuments = (text: string): Promise<YamlValue[]> =>
   parseYaml(text.replace(TEMPLATE, () => TEMPLATE_MARK));
 
 /** Undefined where the field is absent or null. */
@@ -27,12 +27,12 @@ export function fieldOf(parent: YamlValue | undefined, name: string): YamlValue 
  * The value's text, or undefined for a list or a variable. YAML parses the variables `{{ name }}` and `{vault://…}` as
  * objects, which have no text.
  */
-export const literalIn = ({ text, tag }: YamlValue): string | undefined =>
+export const readLiteral = ({ text, tag }: YamlValue): string | undefined =>
   text === undefined || VARIABLE.test(text) || (tag && !PLAIN_TAG.test(tag)) ? undefined : text;
 
 /** Returns the value's text, untrimmed. Throws for a list or a variable. */
-export function textIn(value: YamlValue, name: string): string {
-  const text = literalIn(value);
+export function requireText(value: YamlValue, name: string): string {
+  const text = readLiteral(value);
   if (text !== undefined) return text;
   const what = value.items
     ? 'a list, and must be a text'
@@ -41,23 +41,24 @@ export function textIn(value: YamlValue, name: string): string {
 }
 
 /** Returns a field's trimmed text, which is empty if the field is absent or null. */
-export function textOf({ fields }: YamlValue, name: string): string {
+export function readTextField({ fields }: YamlValue, name: string): string {
   const value = fields?.get(name);
-  const text = value ? textIn(value, name).trim() : '';
+  const text = value ? requireText(value, name).trim() : '';
   return /^(null|~)$/.test(text) ? '' : text;
 }
 
-export function itemsIn(value: YamlValue | undefined, name: string): readonly YamlValue[] {
+export function requireList(value: YamlValue | undefined, name: string): readonly YamlValue[] {
   if (!value) return [];
   if (value.items) return value.items;
-  if (value.text !== undefined) textIn(value, name);
+  if (value.text !== undefined) requireText(value, name);
   throw invalidFile(`${name} on line ${value.line} must be a list; start each entry with "- "`);
 }
 
-export const itemsOf = (parent: YamlValue, name: string): readonly YamlValue[] => itemsIn(fieldOf(parent, name), name);
+export const readListField = (parent: YamlValue, name: string): readonly YamlValue[] =>
+  requireList(fieldOf(parent, name), name);
 
-export const itemsOfAll = (parents: Iterable<YamlValue>, name: string): YamlValue[] =>
-  [...parents].flatMap((parent) => itemsOf(parent, name));
+export const readListFields = (parents: Iterable<YamlValue>, name: string): YamlValue[] =>
+  [...parents].flatMap((parent) => readListField(parent, name));
 
 export function atLine<Result>({ line }: YamlValue, work: () => Result): Result {
   try {

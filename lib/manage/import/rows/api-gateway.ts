@@ -28,7 +28,7 @@ export const findApiGatewayField: FormatFields = (title) =>
 
 export function isApiGatewayKey(row: JsonObject, choices: Choices): boolean {
   const titles = Object.keys(row);
-  if (titles.some((title) => title !== 'value' && choices.holdsKey(title))) return false;
+  if (titles.some((title) => title !== 'value' && choices.containsKey(title))) return false;
   if (titles.every(findApiGatewayField)) return typeof (row.value ?? row.id ?? row.name) === 'string';
   // A team's own rows may call their key "value" too, and then their other fields are judged like any column.
   return typeof row.value === 'string' && !choices.gives('key') && !choices.gives('sha256');

@@ -1,4 +1,4 @@
-import { canRepeat, FIELDS, findField, holdsKey, type ImportField, normalizeTitle } from './fields';
+import { canRepeat, containsKey, FIELDS, findField, type ImportField, normalizeTitle } from './fields';
 import { isSafeToShow } from './titles';
 
 interface Choice {
@@ -55,8 +55,8 @@ export class Choices {
     return this.find(title)?.field === 'ignore' && !this.choices.some((choice) => choice.title.startsWith(`${title}.`));
   }
 
-  holdsKey(title: string): boolean {
-    return holdsKey(this.fieldOf(title));
+  containsKey(title: string): boolean {
+    return containsKey(this.fieldOf(title));
   }
 
   /** What is wrong with the first choice that does not fit a file with these titles. */

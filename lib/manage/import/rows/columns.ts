@@ -2,7 +2,7 @@ import { invalidFile, invalidInput } from '../../../base/errors';
 import { shellWord } from '../../../base/shell';
 import { FORMATS_READ } from '../other-formats';
 import type { Choices } from './choices';
-import { canRepeat, FIELDS, holdsKey, type ImportField } from './fields';
+import { canRepeat, containsKey, FIELDS, type ImportField } from './fields';
 import { isSafeToShow, isUsualTitle } from './titles';
 
 const MAX_COLUMNS = 1000;
@@ -60,7 +60,7 @@ export class Columns {
     const known = isHeader ? `The file's titles are ${listColumns(this.all)}.` : 'The file seems to have no titles.';
     if (mistake)
       throw invalidInput(`${mistake}; write it as TITLE=FIELD. ${known} The fields are ${FIELDS.join(', ')}.`);
-    if (this.all.some(({ field }) => holdsKey(field))) return;
+    if (this.all.some(({ field }) => containsKey(field))) return;
     throw invalidFile(
       `it has no header with a "key" or "sha256" column; add one, or pass --column TITLE=key or --column TITLE=sha256. ${known} ${FORMATS_READ}`,
     );

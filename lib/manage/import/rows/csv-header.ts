@@ -30,7 +30,7 @@ export function findHeader(file: TextFile, choices: Choices): Header {
     if (NESTED_YAML_FIELD.test(text)) continue;
     for (const delimiter of DELIMITERS) {
       const header = { line, delimiter, titles: splitLine(text, delimiter) };
-      const hasKey = header.titles.some((title) => choices.holdsKey(title));
+      const hasKey = header.titles.some((title) => choices.containsKey(title));
       const known = header.titles.filter((title) => isUsualTitle(title) || choices.find(title)).length;
       if (hasKey === best.hasKey ? known > best.known : hasKey) best = { header, hasKey, known };
       readings.push(header);

@@ -48,7 +48,7 @@ export function findField(title: string): ImportField | undefined {
   return PATTERNS.find(({ pattern }) => pattern.test(normalized))?.field;
 }
 
-export const holdsKey = (field: ImportField | undefined): boolean => field === 'key' || field === 'sha256';
+export const containsKey = (field: ImportField | undefined): boolean => field === 'key' || field === 'sha256';
 
 /** Whether the field can stop a key from working. */
 export const canEndKey = (field: ImportField): boolean =>

@@ -2,7 +2,7 @@ import { invalidFile } from '../../../base/errors';
 import type { TextFile } from '../../../base/files/text-file';
 import { isObject, type JsonObject } from '../../../base/json';
 import type { Entry, ReadOptions, Source } from '../entry';
-import { otherFormatOf } from '../other-formats';
+import { describeOtherFormat } from '../other-formats';
 import { API_GATEWAY_ALWAYS_GIVES, findApiGatewayField, isApiGatewayKey, NO_VALUE } from './api-gateway';
 import type { Choices } from './choices';
 import { type Cell, type Column, Columns, type Row } from './columns';
@@ -23,7 +23,7 @@ export function openJson(file: TextFile, choices: Choices, { allowWeak, warnIfVa
   // Other systems' files have a "key" field too. It may not be a credential, or plugins in the file may restrict it.
   const mayBeOtherFormat =
     choices.isEmpty && listName !== 'Items' && !(isApiGateway && 'value' in (first.value as JsonObject));
-  const otherFormat = mayBeOtherFormat && otherFormatOf(file.opening().trimStart());
+  const otherFormat = mayBeOtherFormat && describeOtherFormat(file.opening().trimStart());
   if (otherFormat) throw invalidFile(otherFormat);
 
   const columns = new Columns(choices, isApiGateway ? findApiGatewayField : undefined);
@@ -71,7 +71,7 @@ function hasKey(row: JsonObject, choices: Choices): boolean {
     (title) => titles.push(title),
     () => false,
   );
-  return titles.some((title) => choices.holdsKey(title));
+  return titles.some((title) => choices.containsKey(title));
 }
 
 const failingEntry = (place: string, problem: string): Entry => ({

@@ -48,7 +48,7 @@ export const isRemark = (title: string): boolean => REMARK.test(splitWords(title
 
 export const mayNameCustomer = (title: string): boolean => CUSTOMER.test(splitWords(title));
 
-export const mayHoldSecret = (title: string): boolean => /secret( key| hash)?$/.test(splitWords(title));
+export const mayContainSecret = (title: string): boolean => /secret( key| hash)?$/.test(splitWords(title));
 
 /** Shows that a line is a header, and not the first row of a file that has none. */
 export const isUsualTitle = (title: string): boolean =>

@@ -2,7 +2,7 @@ import type { ForeignKey } from '../entry';
 import { isEmpty } from './cells';
 import { type Cell, type Column, formatFlag, listColumns, perColumn, quoteColumn, type Row } from './columns';
 import { findStatus } from './endings';
-import { type Guess, guessEnding, isRemark, mayHoldSecret } from './titles';
+import { type Guess, guessEnding, isRemark, mayContainSecret } from './titles';
 
 const MEANINGS: Readonly<Record<Exclude<Guess, 'start'>, string>> = {
   revoked: 'true or a time there ends the key for good',
@@ -54,7 +54,7 @@ export class UnreadColumns {
       (column) => column.knownBy === 'no one' && (this.filled.has(column) || (column.title && !isNested(column))),
     );
     if (ignored.length === 0) return [];
-    const secrets = ignored.filter((column) => this.filled.has(column) && mayHoldSecret(column.title));
+    const secrets = ignored.filter((column) => this.filled.has(column) && mayContainSecret(column.title));
     return [
       `Ignored the unknown column${ignored.length > 1 ? 's' : ''} ${listColumns(ignored)}.`,
       ...secrets.map(

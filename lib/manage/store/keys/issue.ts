@@ -1,6 +1,6 @@
 import { invalidInput, KeygateError } from '../../../base/errors';
 import { sha256 } from '../../../base/sha256';
-import { DEFAULT_PREFIX, generateKey, generateSecret, hintOf, VALID_PREFIX } from '../../../table/key-format';
+import { DEFAULT_PREFIX, formatKeyHint, generateKey, generateSecret, VALID_PREFIX } from '../../../table/key-format';
 import type { KeyFields, KeyRecord } from '../../../table/key-record';
 import { checkedFields } from '../fields';
 import { type Author, firstRevision } from '../table/revisions';
@@ -23,7 +23,10 @@ export async function issueKey(keys: KeyRecords, issuance: Issuance, author: Aut
   const key = generateKey(prefix);
   const secret = withSecret ? generateSecret() : undefined;
   const hashes = { sha256: sha256(key), secretSha256: secret && sha256(secret) };
-  const record = firstRevision({ ...checkedFields(fields), ...hashes, ...lineage, prefix, hint: hintOf(key) }, author);
+  const record = firstRevision(
+    { ...checkedFields(fields), ...hashes, ...lineage, prefix, hint: formatKeyHint(key) },
+    author,
+  );
 
   await beforeWrite?.(record);
   // The item is already there if the SDK repeated a write whose reply was lost.

@@ -21,7 +21,7 @@ const OPTIONS = [
 export type KeyEdit = (record: KeyRecord) => Partial<KeyRecord>;
 
 /** Turns changes into a function of the latest record, so that they can be applied again after a race. */
-export function editorFor(changes: KeyChanges): KeyEdit {
+export function createKeyEdit(changes: KeyChanges): KeyEdit {
   refuseUnknownOptions(changes, OPTIONS);
   const { addAuthorities = [], removeAuthorities = [], expires } = changes;
   if (![changes.authorities ?? [], addAuthorities, removeAuthorities].every(isTextList)) {

@@ -3,17 +3,17 @@
 import { invalidInput, refuseUnknownOptions } from '../../../base/errors';
 import { parseDuration } from '../../../base/time';
 import { endOf, type KeyRecord, STATUSES, statusOf } from '../../../table/key-record';
-import { fieldsOf } from '../fields';
+import { pickKeyFields } from '../fields';
 import type { KeyFilter, KeyInfo } from '../types';
 
-export function infoOf(record: KeyRecord, lastUsedAt?: string): KeyInfo {
+export function toKeyInfo(record: KeyRecord, lastUsedAt?: string): KeyInfo {
   const { id, state, hint, secretSha256, createdAt, rotatedFrom, rotatedTo } = record;
   const end = endOf(record);
   return {
     id,
     status: statusOf(state, end, Date.now()),
     ...(hint && { hint }),
-    ...fieldsOf(record),
+    ...pickKeyFields(record),
     expiresAt: end === Infinity ? undefined : new Date(end).toISOString(),
     hasSecret: secretSha256 !== undefined,
     createdAt,
@@ -26,7 +26,7 @@ export function infoOf(record: KeyRecord, lastUsedAt?: string): KeyInfo {
 
 export type KeyTest = (info: KeyInfo, record: KeyRecord) => boolean;
 
-export function filterOf(filter: KeyFilter): KeyTest {
+export function createKeyTest(filter: KeyFilter): KeyTest {
   refuseUnknownOptions(filter, ['owner', 'status', 'unusedFor', 'createdBy']);
   const { owner, status, unusedFor, createdBy } = filter;
   if (owner === '') throw invalidInput('owner must not be empty');

@@ -1,7 +1,7 @@
 import { invalidInput, KeygateError } from '../../../base/errors';
 import { sha256 } from '../../../base/sha256';
 import { idOfHash, isKeyId, trimPasted } from '../../../table/key-patterns';
-import { type KeyRecord, keyRecordIn } from '../../../table/key-record';
+import { type KeyRecord, parseKeyItem } from '../../../table/key-record';
 import { KEY_PREFIX, lastUseId, PARTITION_KEY, usageId } from '../../../table/layout';
 import type { Announce } from '../table/change-log-writer';
 import type { DamagedItems } from '../table/damaged-items';
@@ -19,7 +19,7 @@ export class KeyRecords {
 
   async get(id: string): Promise<KeyRecord | undefined> {
     const item = await this.items.get(id);
-    return item && keyRecordIn(item, id);
+    return item && parseKeyItem(item, id);
   }
 
   async require(id: string): Promise<KeyRecord> {
@@ -39,7 +39,7 @@ export class KeyRecords {
   /** The id of a damaged item maps to `undefined`. The id of a missing item is not in the map. */
   async getMany(ids: readonly string[], damaged: DamagedItems): Promise<Map<string, KeyRecord | undefined>> {
     const items = await this.items.getMany(ids);
-    return new Map([...items].map(([id, item]) => [id, damaged.skipping(() => keyRecordIn(item, id))[0]]));
+    return new Map([...items].map(([id, item]) => [id, damaged.skipping(() => parseKeyItem(item, id))[0]]));
   }
 
   /** Applies `edit` to the latest record, and again if another writer gets in first. */
@@ -70,7 +70,7 @@ export class KeyRecords {
 
   /** Picks the key records out of up to 100 items, and loads the time of each one's last use. */
   async among(items: readonly StoredItem[], damaged: DamagedItems) {
-    const records = keysAmong(items, damaged);
+    const records = readKeyRecords(items, damaged);
     const lastUses = await this.lastUses(records.map(({ id }) => id));
     return records.map((record) => ({ record, lastUsedAt: lastUses.get(record.id) }));
   }
@@ -92,11 +92,11 @@ export class KeyRecords {
 }
 
 /** Accepts a key's id or the key itself, since whoever finds a leaked key does not know its id. */
-export function keyIdOf(pasted: string): string {
+export function resolveKeyId(pasted: string): string {
   if (typeof pasted !== 'string') throw invalidInput("Give a key's id, or the key, as a text");
   const text = trimPasted(pasted);
   return isKeyId(text) ? text : idOfHash(sha256(text));
 }
 
-export const keysAmong = (items: readonly StoredItem[], damaged: DamagedItems): KeyRecord[] =>
-  items.flatMap((item) => (isKeyId(idOfItem(item)) ? damaged.skipping(() => keyRecordIn(item, idOfItem(item))) : []));
+export const readKeyRecords = (items: readonly StoredItem[], damaged: DamagedItems): KeyRecord[] =>
+  items.flatMap((item) => (isKeyId(idOfItem(item)) ? damaged.skipping(() => parseKeyItem(item, idOfItem(item))) : []));

@@ -1,13 +1,13 @@
 import { KeygateError, refuseUnknownOptions } from '../../../base/errors';
 import { parseDuration } from '../../../base/time';
 import type { KeyRecord } from '../../../table/key-record';
-import { fieldsOf } from '../fields';
+import { pickKeyFields } from '../fields';
 import { differences, revised } from '../table/revisions';
 import type { Tables } from '../tables';
 import type { IssuedKey, RotateOptions } from '../types';
 import { type Issuance, issueKey } from './issue';
 import { expiryOrNone } from './key-changes';
-import { infoOf } from './key-info';
+import { toKeyInfo } from './key-info';
 
 const REMEDIES = {
   disabled: 'enable it first, or create a new key',
@@ -32,10 +32,10 @@ export async function rotateKey(
   const author = { by, action: 'rotate' };
 
   const old = await keys.require(id);
-  const { status } = infoOf(old);
+  const { status } = toKeyInfo(old);
   if (status !== 'active') throw new KeygateError('conflict', `${id} is ${status}; ${REMEDIES[status]}`);
   const lineage = { prefix: old.prefix, rotatedFrom: id, countedAs: old.countedAs ?? id };
-  const inherited = { fields: { ...fieldsOf(old), ...expiry }, withSecret: Boolean(old.secretSha256) };
+  const inherited = { fields: { ...pickKeyFields(old), ...expiry }, withSecret: Boolean(old.secretSha256) };
   const issued = await issueKey(keys, { ...inherited, ...lineage, beforeWrite }, author);
   await options.deliver?.(issued);
 
@@ -49,7 +49,7 @@ export async function rotateKey(
 
   // Someone may have changed or revoked the old key during the rotation. Apply the same to the successor.
   const missed: Partial<KeyRecord> = Object.fromEntries(
-    differences(old, { ...fieldsOf(retired), state: retired.state }),
+    differences(old, { ...pickKeyFields(retired), state: retired.state }),
   );
   if (Object.keys(missed).length > 0) {
     await keys.change(issued.id, (record) => (record.state === 'revoked' ? record : revised(record, missed, author)));

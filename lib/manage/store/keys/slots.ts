@@ -6,13 +6,13 @@ import { KeygateError } from '../../../base/errors';
 import type { KeyRecord } from '../../../table/key-record';
 import { SLOTS_PREFIX } from '../../../table/layout';
 import { FORMAT } from '../../../table/record';
-import { type Slot, slotsRecordIn } from '../../../table/slots-record';
+import { parseSlotsItem, type Slot } from '../../../table/slots-record';
 import { DamagedItems } from '../table/damaged-items';
 import { BATCH_SIZE } from '../table/items';
 import { retryOnConflict } from '../table/retry';
 import type { Tables } from '../tables';
-import { infoOf } from './key-info';
-import { type KeyRecords, keysAmong } from './key-records';
+import { toKeyInfo } from './key-info';
+import { type KeyRecords, readKeyRecords } from './key-records';
 
 /** A key that has a slot and is still not stored after this long is taken to have failed, and its slot is freed. */
 const PENDING_MS = 60_000;
@@ -30,14 +30,14 @@ export async function takeSlot(
   const id = SLOTS_PREFIX + owner;
   await retryOnConflict(async () => {
     const item = await items.get(id);
-    const stored = item && slotsRecordIn(item, id);
+    const stored = item && parseSlotsItem(item, id);
     const noted = stored?.slots ?? [];
     // An earlier try took the slot, but the reply to that write was lost.
     if (noted.some((other) => other.id === slot.id)) return true;
 
     const records = await loadKeyRecords(keys, owner, noted);
     const active = [...records.values()].filter(
-      (record) => record.owner === owner && infoOf(record).status === 'active',
+      (record) => record.owner === owner && toKeyInfo(record).status === 'active',
     );
     const pending = noted.filter((other) => !records.has(other.id) && Date.now() - Date.parse(other.at) < PENDING_MS);
     const live = noted.filter((other) => pending.includes(other) || active.some((record) => record.id === other.id));
@@ -71,7 +71,7 @@ async function loadKeyRecords(
   const damaged = new DamagedItems();
   const records = new Map<string, KeyRecord>();
   for await (const batch of keys.batches(owner))
-    for (const record of keysAmong(batch, damaged)) records.set(record.id, record);
+    for (const record of readKeyRecords(batch, damaged)) records.set(record.id, record);
   const unseen = noted.map((slot) => slot.id).filter((id) => !records.has(id));
   for await (const ids of batchesOf(unseen, BATCH_SIZE)) {
     for (const [id, record] of await keys.getMany(ids, damaged)) if (record) records.set(id, record);

@@ -6,15 +6,15 @@ import { allFinished, batchesOf } from '../../../base/batches';
 import { invalidInput, KeygateError, refuseUnknownOptions } from '../../../base/errors';
 import { isCount, isObject } from '../../../base/json';
 import { ownerId, usageId } from '../../../table/layout';
-import { keysAmong } from '../keys/key-records';
+import { readKeyRecords } from '../keys/key-records';
 import { startEpoch } from '../table/change-log-writer';
 import { DamagedItems } from '../table/damaged-items';
 import { BATCH_SIZE, idOfItem } from '../table/items';
 import { retryOnConflict } from '../table/retry';
 import { revised } from '../table/revisions';
 import type { Tables } from '../tables';
-import { type Erasure, summaryOf } from './erasure-summary';
-import { countOf, findOwnedItems, namedIds, type OwnedItems, ownerOfKey } from './owned-items';
+import { type Erasure, summarizeErasure } from './erasure-summary';
+import { countOwnedItems, findOwnedItems, listNamedIds, type OwnedItems, ownerOfKey } from './owned-items';
 
 /** How long instances need to write their last counts. In Lambda, a lease is released after 10 idle seconds. */
 export const RELEASE_SECONDS = 12;
@@ -48,14 +48,14 @@ export async function eraseOwner(tables: Tables, owner: string, options: EraseOp
     owned = await findOwnedItems(items, owner);
   }
 
-  const summary = await summaryOf(tables, owner, owned);
+  const summary = await summarizeErasure(tables, owner, owned);
   for (let passes = 0; passes < MAX_PASSES; passes++) {
     await deleteItems(tables, owner, owned);
     // Empty the change log even if nothing was found: an earlier run may have crashed here and left the owner's name in
     // it.
     await startEpoch(items);
     owned = await findOwnedItems(items, owner);
-    if (countOf(owned) === 0) return summary;
+    if (countOwnedItems(owned) === 0) return summary;
   }
   throw new KeygateError(
     'conflict',
@@ -73,7 +73,7 @@ function readWaitSeconds(options: EraseOptions): number {
 
 /** Skips damaged keys, since requests with those are refused anyway. */
 function revokeKeys({ keys }: Tables, owner: string, owned: OwnedItems, by: string): Promise<void> {
-  return inBatches(keysAmong(owned.keys, new DamagedItems()), ({ id }) =>
+  return inBatches(readKeyRecords(owned.keys, new DamagedItems()), ({ id }) =>
     retryOnConflict(async () => {
       const record = await keys.get(id);
       if (record?.owner !== owner || record.state === 'revoked') return true;
@@ -86,7 +86,7 @@ async function deleteItems({ deleter }: Tables, owner: string, { keys, keyCounts
   await inBatches(keyCounts, (id) => deleter.delete(id));
   await inBatches(keys, (item) => deleter.delete(idOfItem(item), ownerOfKey(item)));
   // Delete these even if the scan did not find them: a late request or a report may have created them since.
-  for (const id of namedIds(owner)) await deleter.delete(id);
+  for (const id of listNamedIds(owner)) await deleter.delete(id);
 }
 
 async function inBatches<T>(all: readonly T[], work: (one: T) => Promise<unknown>): Promise<void> {

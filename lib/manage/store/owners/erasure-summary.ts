@@ -1,11 +1,11 @@
 import { ownerId } from '../../../table/layout';
-import { balanceOf, ownerRecordIn } from '../../../table/owner-record';
+import { balanceOf, parseOwnerItem } from '../../../table/owner-record';
 import type { PendingLine } from '../reports/report-line';
-import { unreportedIn } from '../reports/unreported';
+import { computeUnreported } from '../reports/unreported';
 import { DamagedItems } from '../table/damaged-items';
 import { idOfItem } from '../table/items';
 import type { Tables } from '../tables';
-import { countOf, type OwnedItems } from './owned-items';
+import { countOwnedItems, type OwnedItems } from './owned-items';
 
 /** What erasing an owner deletes, and what is lost with it. */
 export interface Erasure {
@@ -27,22 +27,22 @@ export interface Erasure {
   readonly damaged?: readonly string[];
 }
 
-export async function summaryOf(
+export async function summarizeErasure(
   { owners, reports, items }: Tables,
   owner: string,
   owned: OwnedItems,
 ): Promise<Erasure> {
   const damaged = new DamagedItems();
   const item = await items.get(ownerId(owner));
-  const [record] = item ? damaged.skipping(() => ownerRecordIn(item, ownerId(owner))) : [];
+  const [record] = item ? damaged.skipping(() => parseOwnerItem(item, ownerId(owner))) : [];
   const [counted] = item && record ? await owners.among([item], damaged) : [];
   const state = await reports.stateOf(owner);
-  const [unreported] = damaged.skipping(() => unreportedIn(state));
+  const [unreported] = damaged.skipping(() => computeUnreported(state));
   return {
     owner,
     keys: owned.keys.map(idOfItem).sort(),
     hasRecord: item !== undefined,
-    items: countOf(owned),
+    items: countOwnedItems(owned),
     balance: counted ? balanceOf(counted.record, counted.spent) : 0,
     unreported: unreported?.amount ?? 0,
     pending: unreported?.pending,

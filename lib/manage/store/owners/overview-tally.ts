@@ -8,15 +8,15 @@ import type { KeyRecord } from '../../../table/key-record';
 import { OWNER_PREFIX, PARTITION_KEY, USAGE_PREFIX } from '../../../table/layout';
 import { OWNER_STATUSES, type OwnerRecord } from '../../../table/owner-record';
 import { ifGiven, isText, RECORD_SHAPE, readShape } from '../../../table/record';
-import { counterName, PAST_DAYS, SPENT, usageIn, usageName } from '../../../table/usage-record';
+import { counterName, PAST_DAYS, parseUsageItem, SPENT, usageName } from '../../../table/usage-record';
 import { isRenewalDay, windowAt } from '../../../table/windows';
 import { DamagedItems } from '../table/damaged-items';
 import { idOfItem, type StoredItem } from '../table/items';
-import { keptWindows, labelOf } from '../usage/kept-windows';
+import { formatWindowLabel, keptWindows } from '../usage/kept-windows';
 import type { Usage } from '../usage/usage-store';
 
 /** An owner as the table has it, before the config is applied. */
-export interface Standing {
+export interface OwnerTotals {
   readonly owner: string;
   readonly status: OwnerRecord['state'];
   readonly plan?: string;
@@ -33,12 +33,12 @@ export interface Totals {
   /** The usage of every day that is kept, so the first days may be in the previous month. */
   readonly days: Usage['days'];
   /** Sorted by `byUse`. */
-  readonly standings: readonly Standing[];
+  readonly standings: readonly OwnerTotals[];
   /** The items that could not be read. An owner whose record or usage item is damaged is left out of the totals. */
   readonly damaged: DamagedItems;
 }
 
-export type Rank = Pick<Standing, 'used' | 'owner'>;
+export type Rank = Pick<OwnerTotals, 'used' | 'owner'>;
 
 /** Sorts by usage, highest first. Ties go by name, compared by code unit so that every instance gets the same order. */
 export const byUse = (a: Rank, b: Rank): number => b.used - a.used || (a.owner < b.owner ? -1 : +(a.owner > b.owner));
@@ -110,9 +110,9 @@ export class OverviewTally {
       const account = this.keyAccounts.get(id);
       if (account) account.ofKeys = series.map((used, i) => used + (account.ofKeys?.[i] ?? 0));
     }
-    const days = this.days.map((day) => ({ date: labelOf(day, 'day'), used: 0 }));
-    const month = labelOf(this.month, 'month');
-    const standings: Standing[] = [];
+    const days = this.days.map((day) => ({ date: formatWindowLabel(day, 'day'), used: 0 }));
+    const month = formatWindowLabel(this.month, 'month');
+    const standings: OwnerTotals[] = [];
     for (const [owner, { terms, own, ofKeys, spent = 0, counters, isDamaged }] of this.accounts) {
       if (isDamaged) continue;
       // A request may be counted under both its key and its owner, so adding the two would count it twice.
@@ -149,7 +149,7 @@ export class OverviewTally {
   }
 
   private readCounts(item: StoredItem): Account {
-    const { counts } = usageIn(item, idOfItem(item));
+    const { counts } = parseUsageItem(item, idOfItem(item));
     const countOf = (name: string) => Math.max(0, counts.get(name) ?? 0);
     const series = this.seriesNames.map(countOf);
     return {

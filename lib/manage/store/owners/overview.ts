@@ -3,14 +3,14 @@ import { invalidInput, KeygateError } from '../../../base/errors';
 import { own } from '../../../base/json';
 import type { Settings } from '../../../config/defaults';
 import type { Items, StoredItem } from '../table/items';
-import { OverviewTally, type Standing, type Totals } from './overview-tally';
+import { OverviewTally, type OwnerTotals, type Totals } from './overview-tally';
 
 const SEGMENTS = 4;
 const MAX_SEARCH_LENGTH = 256;
 
 export interface OverviewItem {
   readonly owner: string;
-  readonly status: Standing['status'];
+  readonly status: OwnerTotals['status'];
   /** The owner's own plan, or else the config's default. */
   readonly plan?: string;
   /** The balance, if it is metered by credits. */
@@ -79,7 +79,7 @@ export async function scanTotals(
 /**
  * Returns a test of whether an owner's name contains `text`, ignoring case. `title` is what an error calls the text.
  */
-export function searchFor(text: unknown, title: string): (standing: Standing) => boolean {
+export function createOwnerSearch(text: unknown, title: string): (standing: OwnerTotals) => boolean {
   if (typeof text !== 'string' || text.length > MAX_SEARCH_LENGTH) {
     throw invalidInput(`${title} must be a part of an owner's name, of at most ${MAX_SEARCH_LENGTH} characters`);
   }
@@ -90,7 +90,10 @@ export function searchFor(text: unknown, title: string): (standing: Standing) =>
 /** Upper case, since the lower case of a Greek sigma depends on its place in the word. */
 const foldCase = (text: string): string => text.normalize().toUpperCase();
 
-export function overviewItemOf(standing: Standing, { plans = {}, defaultPlan, readsOwners }: KnownPlans): OverviewItem {
+export function toOverviewItem(
+  standing: OwnerTotals,
+  { plans = {}, defaultPlan, readsOwners }: KnownPlans,
+): OverviewItem {
   const { owner, status, plan = defaultPlan, credits, used, limitUsed } = standing;
   const limits = plan === undefined || readsOwners === false ? undefined : own(plans, plan);
   const limit = limits?.find(({ per }) => per === 'month')?.requests;

@@ -27,7 +27,7 @@ export const ownerOfKey = (item: StoredItem): string | undefined => item[OWNER_I
  * The ids of the items that are named after the owner, in the order to delete them. A record that outlived its usage
  * would get all its credits back, and usage that outlived its report would be billed again.
  */
-export const namedIds = (owner: string): string[] => [
+export const listNamedIds = (owner: string): string[] => [
   SLOTS_PREFIX + owner,
   ownerId(owner),
   usageId(ownerId(owner)),
@@ -36,7 +36,7 @@ export const namedIds = (owner: string): string[] => [
 
 /** Uses a consistent scan, since the owner index lags and leaves out a key that has lost its `createdAt`. */
 export async function findOwnedItems(items: Items, owner: string): Promise<OwnedItems> {
-  const named = await items.getMany(namedIds(owner));
+  const named = await items.getMany(listNamedIds(owner));
   const slots = new Set(named.get(SLOTS_PREFIX + owner)?.slots?.L?.map((slot) => slot.M?.id?.S));
   const keys: StoredItem[] = [];
   const oldCounters: { id: string; keyId: string }[] = [];
@@ -62,10 +62,10 @@ export async function findOwnedItems(items: Items, owner: string): Promise<Owned
     ...(await findExistingIds(items, [...Array.from(counted, usageId), ...Array.from(ids, lastUseId)])),
     ...oldCounters.filter(({ keyId }) => counted.has(keyId)).map(({ id }) => id),
   ];
-  return { keys, keyCounts, named: namedIds(owner).filter((id) => named.has(id)) };
+  return { keys, keyCounts, named: listNamedIds(owner).filter((id) => named.has(id)) };
 }
 
-export const countOf = ({ keys, keyCounts, named }: OwnedItems): number =>
+export const countOwnedItems = ({ keys, keyCounts, named }: OwnedItems): number =>
   keys.length + keyCounts.length + named.length;
 
 async function findExistingIds(items: Items, ids: readonly string[]): Promise<string[]> {

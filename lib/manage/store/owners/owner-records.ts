@@ -1,7 +1,7 @@
 import { ALL_OWNERS, OWNER_INDEX, OWNER_PREFIX, ownerId, usageId } from '../../../table/layout';
-import { type OwnerRecord, ownerRecordIn } from '../../../table/owner-record';
+import { type OwnerRecord, parseOwnerItem } from '../../../table/owner-record';
 import { FORMAT } from '../../../table/record';
-import { SPENT, usageIn } from '../../../table/usage-record';
+import { parseUsageItem, SPENT } from '../../../table/usage-record';
 import type { Announce } from '../table/change-log-writer';
 import type { DamagedItems } from '../table/damaged-items';
 import { type ItemPage, type Items, idOfItem, type StoredItem } from '../table/items';
@@ -16,7 +16,7 @@ export class OwnerRecords {
 
   async get(name: string): Promise<OwnerRecord | undefined> {
     const item = await this.items.get(ownerId(name));
-    return item && ownerRecordIn(item, ownerId(name));
+    return item && parseOwnerItem(item, ownerId(name));
   }
 
   /** Returns false if the stored record is no longer `previous`. The caller must announce the change. */
@@ -56,7 +56,7 @@ export class OwnerRecords {
     return owners.flatMap((item) => {
       const id = idOfItem(item);
       return damaged.skipping(() => ({
-        record: ownerRecordIn(item, id),
+        record: parseOwnerItem(item, id),
         spent: readSpent(usage.get(usageId(id)), usageId(id)),
       }));
     });
@@ -78,4 +78,4 @@ export const blankOwner = (name: string): OwnerRecord => ({
 });
 
 const readSpent = (item: StoredItem | undefined, id: string): number =>
-  Math.max(0, (item && usageIn(item, id).counts.get(SPENT)) ?? 0);
+  Math.max(0, (item && parseUsageItem(item, id).counts.get(SPENT)) ?? 0);

@@ -12,14 +12,14 @@ import { revised } from '../table/revisions';
 import type { Tables } from '../tables';
 import type { Page, PageOptions } from '../types';
 import { type EraseOptions, eraseOwner } from './erase';
-import { type Erasure, summaryOf } from './erasure-summary';
+import { type Erasure, summarizeErasure } from './erasure-summary';
 import { findOwnedItems } from './owned-items';
 import { blankOwner, type OwnerRecords } from './owner-records';
 import {
   applyPayment,
   checkedPayment,
   checkedReference,
-  digestOf,
+  digestReference,
   findByDigest,
   isPaymentKind,
   type PaymentKind,
@@ -207,7 +207,7 @@ export class OwnerStore {
     reference: string,
   ): Promise<{ readonly amount?: number } | undefined> {
     if (!isPaymentKind(kind)) throw invalidInput('kind must be credit or debit');
-    const digest = digestOf(kind, checkedReference(reference));
+    const digest = digestReference(kind, checkedReference(reference));
     const record = await this.records.get(checkedOwner(name));
     const payment = record && findByDigest(record, digest);
     return payment && { amount: payment.amount };
@@ -221,7 +221,7 @@ export class OwnerStore {
    * ```
    */
   async previewErase(name: string): Promise<Erasure> {
-    return summaryOf(this.tables, name, await findOwnedItems(this.tables.items, checkedOwner(name)));
+    return summarizeErasure(this.tables, name, await findOwnedItems(this.tables.items, checkedOwner(name)));
   }
 
   /**

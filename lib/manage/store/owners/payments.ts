@@ -31,7 +31,7 @@ export function checkedPayment(kind: PaymentKind, amount: number, reference?: st
   if (!isCount(amount) || amount < 1 || amount > MAX_AMOUNT)
     throw invalidInput(`amount must be a whole number from 1 to ${MAX_AMOUNT}`);
   // A payment with no reference gets a random one, so that a retry after a lost reply does not apply it twice.
-  const digest = digestOf(kind, reference === undefined ? randomUUID() : checkedReference(reference));
+  const digest = digestReference(kind, reference === undefined ? randomUUID() : checkedReference(reference));
   return { kind, amount, reference, digest };
 }
 
@@ -40,7 +40,7 @@ export function checkedReference(reference: string): string {
   throw invalidInput(`reference must be one line of 1 to ${MAX_REFERENCE_LENGTH} characters`);
 }
 
-export const digestOf = (kind: PaymentKind, reference: string): string =>
+export const digestReference = (kind: PaymentKind, reference: string): string =>
   (kind === 'debit' ? DEBIT : '') + sha256(reference.trim()).slice(0, DIGEST_LENGTH);
 
 export const findByDigest = (record: OwnerRecord, digest: string): StoredPayment | undefined =>
@@ -85,7 +85,7 @@ function listPayments({ references, history }: OwnerRecord): StoredPayment[] {
   const amounts = new Map<string, number>();
   for (const { action, detail = '' } of entries) {
     const [, amount, reference] = /^(\d+) for (.+)$/s.exec(detail) ?? [];
-    if (isPaymentKind(action) && reference) amounts.set(digestOf(action, reference), Number(amount));
+    if (isPaymentKind(action) && reference) amounts.set(digestReference(action, reference), Number(amount));
   }
   return payments.map(({ digest, amount }) => ({ digest, amount: amount ?? amounts.get(digest) }));
 }

@@ -34,7 +34,7 @@ export interface Progress {
 export const isAfter = (month: string, until?: string): boolean => until !== undefined && month > until;
 
 /** `counts` must have been read after `record`, or what another run has just reported would look like a refund. */
-export function progressOf(record: ReportRecord | undefined, counts: Counts, billed: BilledMonths): Progress {
+export function computeProgress(record: ReportRecord | undefined, counts: Counts, billed: BilledMonths): Progress {
   const { months, due, hasChanged } = findChanges(record, counts, billed);
   const amount = totalOf(due);
   if (!Number.isSafeInteger(amount)) {

@@ -1,7 +1,7 @@
 import { ownerId, REPORT_PREFIX, reportId, USAGE_PREFIX, usageId } from '../../../table/layout';
 import { FORMAT } from '../../../table/record';
-import { type ReportRecord, reportRecordIn } from '../../../table/report-record';
-import { type Counts, usageIn } from '../../../table/usage-record';
+import { parseReportItem, type ReportRecord } from '../../../table/report-record';
+import { type Counts, parseUsageItem } from '../../../table/usage-record';
 import { allBatches, type Items, idOfItem, type StoredItem } from '../table/items';
 
 const ownerUsageId = (name: string): string => usageId(ownerId(name));
@@ -68,6 +68,6 @@ function parseOwnerName(item: StoredItem): string[] {
 
 const toReportState = (owner: string, report?: StoredItem, usage?: StoredItem): ReportState => ({
   owner,
-  record: () => report && reportRecordIn(report, reportId(owner)),
-  counts: () => (usage ? usageIn(usage, ownerUsageId(owner)).counts : new Map()),
+  record: () => report && parseReportItem(report, reportId(owner)),
+  counts: () => (usage ? parseUsageItem(usage, ownerUsageId(owner)).counts : new Map()),
 });

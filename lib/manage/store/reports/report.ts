@@ -9,7 +9,7 @@ import type { ReportRecord } from '../../../table/report-record';
 import { retryOnConflict } from '../table/retry';
 import type { Tables } from '../tables';
 import { createLine, type LineDetails, type ReportLine, readPendingLine } from './report-line';
-import { type BilledMonths, progressOf } from './report-progress';
+import { type BilledMonths, computeProgress } from './report-progress';
 import type { ReportState } from './report-records';
 import { UnbilledKeys } from './unbilled-keys';
 
@@ -50,7 +50,7 @@ export async function reportUsage(tables: Tables, billed: BilledMonths, send: Se
 
 function needsReport(state: ReportState, billed: BilledMonths): boolean {
   const record = state.record();
-  return record?.pending !== undefined || progressOf(record, state.counts(), billed).hasChanged;
+  return record?.pending !== undefined || computeProgress(record, state.counts(), billed).hasChanged;
 }
 
 async function reportOwner(
@@ -76,7 +76,7 @@ async function reportOwner(
       // Go round again, to report what was used after that line was made.
       return undefined;
     }
-    const { line, fields, hasChanged } = progressOf(record, state.counts(), billed);
+    const { line, fields, hasChanged } = computeProgress(record, state.counts(), billed);
     if (!hasChanged) return true;
     const pending = line && createLine(line, (await owners.get(owner))?.plan);
     const stored = await reports.replace(owner, record, { since: billed.since, ...fields, pending });

@@ -6,7 +6,7 @@ import { batchesOf } from '../../../base/batches';
 import { quoted } from '../../../base/text';
 import { isKeyId } from '../../../table/key-patterns';
 import { OWNER_PREFIX, ownerId, USAGE_PREFIX, usageId } from '../../../table/layout';
-import { type Counts, ownerlessName, usageIn, usageName } from '../../../table/usage-record';
+import { type Counts, ownerlessName, parseUsageItem, usageName } from '../../../table/usage-record';
 import { windowAt } from '../../../table/windows';
 import { loadRotatedKeys } from '../keys/rotated-keys';
 import { DamagedItems } from '../table/damaged-items';
@@ -40,7 +40,7 @@ export class UnbilledKeys {
     const subject = idOfItem(item).slice(USAGE_PREFIX.length);
     if (subject.startsWith(OWNER_PREFIX)) this.ownersWithUsage.add(subject.slice(OWNER_PREFIX.length));
     if (!isKeyId(subject)) return;
-    const [counts] = this.damaged.skipping(() => usageIn(item, idOfItem(item)).counts);
+    const [counts] = this.damaged.skipping(() => parseUsageItem(item, idOfItem(item)).counts);
     if (counts && this.months.some((month) => readMonthUsage(counts, month).used > 0))
       this.keyCounts.set(subject, counts);
   }
@@ -107,7 +107,7 @@ export class UnbilledKeys {
       const items = await this.tables.items.getMany(batch.map(idOf));
       for (const name of batch) {
         const item = items.get(idOf(name));
-        const [usage] = item ? new DamagedItems().skipping(() => usageIn(item, idOf(name))) : [];
+        const [usage] = item ? new DamagedItems().skipping(() => parseUsageItem(item, idOf(name))) : [];
         if (usage) found.set(name, usage.counts);
       }
     }

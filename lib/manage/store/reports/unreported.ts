@@ -2,7 +2,7 @@ import { DamagedItems } from '../table/damaged-items';
 import type { Tables } from '../tables';
 import { keptMonths } from '../usage/kept-windows';
 import { type PendingLine, readPendingLine } from './report-line';
-import { type BilledMonths, progressOf } from './report-progress';
+import { type BilledMonths, computeProgress } from './report-progress';
 import type { ReportState } from './report-records';
 import { UnbilledKeys } from './unbilled-keys';
 
@@ -15,9 +15,9 @@ export interface Unreported {
   readonly pending?: PendingLine;
 }
 
-export function unreportedIn(state: ReportState, billed?: BilledMonths): Unreported {
+export function computeUnreported(state: ReportState, billed?: BilledMonths): Unreported {
   const record = state.record();
-  const { line } = progressOf(
+  const { line } = computeProgress(
     record,
     state.counts(),
     billed ?? { since: record?.since ?? (keptMonths()[0] as string) },
@@ -30,7 +30,7 @@ export async function* allUnreported(tables: Tables, billed: BilledMonths): Asyn
   const damaged = new DamagedItems();
   const unbilledKeys = new UnbilledKeys(tables, billed);
   for await (const state of tables.reports.states((item) => unbilledKeys.note(item))) {
-    yield* damaged.skipping(() => unreportedIn(state, billed)).filter(({ amount }) => amount > 0);
+    yield* damaged.skipping(() => computeUnreported(state, billed)).filter(({ amount }) => amount > 0);
   }
   await unbilledKeys.warn();
   damaged.throwIfAny();

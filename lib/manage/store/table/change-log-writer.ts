@@ -1,7 +1,7 @@
 import { randomUUID } from 'node:crypto';
 import type { DynamoDBClient } from '@aws-sdk/client-dynamodb';
 import { DEFAULT_KEY_SECONDS } from '../../../config/defaults';
-import { CHANGES_ID, type ChangeLog, changeLogIn, withChanges } from '../../../table/change-log';
+import { CHANGES_ID, type ChangeLog, parseChangeLog, withChanges } from '../../../table/change-log';
 import { FORMAT } from '../../../table/record';
 import { Items } from './items';
 import { backOff } from './retry';
@@ -65,7 +65,7 @@ export class ChangeLogWriter {
     let firstEpoch: string | undefined;
     for (let tries = 0; tries < TRIES_TO_APPEND; tries++) {
       const stored = await items.get(CHANGES_ID);
-      const log = changeLogIn(stored);
+      const log = parseChangeLog(stored);
       if (!log) break;
       firstEpoch ??= log.epoch;
       // Another writer started a new epoch after these changes, which makes instances read every item again anyway.

@@ -9,10 +9,10 @@ export function keptWindows(period: UsagePeriod): number[] {
   return Array.from({ length: KEPT_WINDOWS[period] }, (_, i) => first + i);
 }
 
-export const labelOf = (window: number, period: UsagePeriod): string =>
+export const formatWindowLabel = (window: number, period: UsagePeriod): string =>
   isoTime(startOf(window, period)).slice(0, period === 'day' ? 10 : 7);
 
-export const keptMonths = (): string[] => keptWindows('month').map((month) => labelOf(month, 'month'));
+export const keptMonths = (): string[] => keptWindows('month').map((month) => formatWindowLabel(month, 'month'));
 
 export const windowOfMonth = (month: string): number => windowAt(Date.parse(month), 'month');
 

@@ -1,6 +1,6 @@
 import { isoTime } from '../../../base/iso-time';
 import { ownerId, usageId } from '../../../table/layout';
-import { counterName, type UsagePeriod, usageIn } from '../../../table/usage-record';
+import { counterName, parseUsageItem, type UsagePeriod } from '../../../table/usage-record';
 import { startOf, windowAt } from '../../../table/windows';
 import type { Tables } from '../tables';
 
@@ -14,7 +14,7 @@ export type LimitCounts = Record<
  * Loads the counts for the key's own plan if `keyId` is given, and otherwise for the owner's plan. In both cases the
  * month starts on the owner's renewal day.
  */
-export async function limitCountsOf(
+export async function loadLimitCounts(
   { items, keys, owners }: Tables,
   of: { readonly owner?: string; readonly keyId: string } | { readonly owner: string; readonly keyId?: undefined },
 ): Promise<LimitCounts> {
@@ -23,7 +23,7 @@ export async function limitCountsOf(
     items.get(usageId(subject)),
     of.owner === undefined ? undefined : owners.get(of.owner),
   ]);
-  const counts = item && usageIn(item, usageId(subject)).counts;
+  const counts = item && parseUsageItem(item, usageId(subject)).counts;
   const renewsOn = owner?.renewsOn;
   const readCount = (period: UsagePeriod) => {
     const window = windowAt(Date.now(), period, renewsOn);

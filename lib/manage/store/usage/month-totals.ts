@@ -1,7 +1,7 @@
 import { isKeyId } from '../../../table/key-patterns';
 import { OWNER_PREFIX, USAGE_PREFIX } from '../../../table/layout';
-import { ownerRecordIn } from '../../../table/owner-record';
-import { usageIn } from '../../../table/usage-record';
+import { parseOwnerItem } from '../../../table/owner-record';
+import { parseUsageItem } from '../../../table/usage-record';
 import { loadRotatedKeys } from '../keys/rotated-keys';
 import { DamagedItems } from '../table/damaged-items';
 import { allBatches, idOfItem, type StoredItem } from '../table/items';
@@ -34,7 +34,7 @@ export async function* listMonthTotals({ items, keys }: Tables, month: string): 
     for (const { subject, usage } of totals) {
       const keyRecords = rotations.get(subject);
       const ownerItem = owners.get(subject);
-      const [ownerRecord] = ownerItem ? damaged.skipping(() => ownerRecordIn(ownerItem, subject)) : [];
+      const [ownerRecord] = ownerItem ? damaged.skipping(() => parseOwnerItem(ownerItem, subject)) : [];
       const plan = (keyRecords?.at(-1) ?? ownerRecord)?.plan;
       const names = keyRecords
         ? { owner: keyRecords[0]?.owner, key: subject }
@@ -52,5 +52,8 @@ function readTotal(item: StoredItem, month: string, damaged: DamagedItems): { su
   const id = idOfItem(item);
   const subject = id.slice(USAGE_PREFIX.length);
   if (!isKeyId(subject) && !subject.startsWith(OWNER_PREFIX)) return [];
-  return damaged.skipping(() => ({ subject, usage: readMonthUsage(usageIn(item, id).counts, windowOfMonth(month)) }));
+  return damaged.skipping(() => ({
+    subject,
+    usage: readMonthUsage(parseUsageItem(item, id).counts, windowOfMonth(month)),
+  }));
 }

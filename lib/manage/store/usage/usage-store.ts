@@ -2,15 +2,15 @@ import { invalidInput, refuseUnknownOptions } from '../../../base/errors';
 import { isObject } from '../../../base/json';
 import { ownerId, usageId } from '../../../table/layout';
 import { isMonth } from '../../../table/report-record';
-import { usageIn, usageName } from '../../../table/usage-record';
+import { parseUsageItem, usageName } from '../../../table/usage-record';
 import { windowAt } from '../../../table/windows';
 import { checkedOwner } from '../fields';
-import { keyIdOf } from '../keys/key-records';
+import { resolveKeyId } from '../keys/key-records';
 import { reportUsage, type SendLine } from '../reports/report';
 import type { BilledMonths } from '../reports/report-progress';
-import { allUnreported, type Unreported, unreportedIn } from '../reports/unreported';
+import { allUnreported, computeUnreported, type Unreported } from '../reports/unreported';
 import type { Tables } from '../tables';
-import { checkedMonth, keptWindows, labelOf } from './kept-windows';
+import { checkedMonth, formatWindowLabel, keptWindows } from './kept-windows';
 import { listMonthTotals, type MonthTotal } from './month-totals';
 import { type MonthUsage, readMonthUsage } from './month-usage';
 
@@ -73,7 +73,7 @@ export class UsageStore {
    * ```
    */
   async ofKey(id: string): Promise<Usage> {
-    const record = await this.tables.keys.require(keyIdOf(id));
+    const record = await this.tables.keys.require(resolveKeyId(id));
     return this.loadUsage(record.countedAs ?? record.id);
   }
 
@@ -128,7 +128,7 @@ export class UsageStore {
    */
   async unreportedOf(name: string, options?: Omit<ReportOptions, 'onWarning'>): Promise<Unreported> {
     const billed = options === undefined ? undefined : checkBilledMonths(options);
-    return unreportedIn(await this.tables.reports.stateOf(checkedOwner(name)), billed);
+    return computeUnreported(await this.tables.reports.stateOf(checkedOwner(name)), billed);
   }
 
   private withWarningsTo({ onWarning = this.tables.warn }: ReportOptions): Tables {
@@ -138,12 +138,12 @@ export class UsageStore {
 
   private async loadUsage(subject: string): Promise<Usage> {
     const item = await this.tables.items.get(usageId(subject));
-    const counts = item ? usageIn(item, usageId(subject)).counts : new Map<string, number>();
+    const counts = item ? parseUsageItem(item, usageId(subject)).counts : new Map<string, number>();
     const usedOn = (day: number) => Math.max(0, counts.get(usageName('day', day)) ?? 0);
     return {
-      days: keptWindows('day').map((day) => ({ date: labelOf(day, 'day'), used: usedOn(day) })),
+      days: keptWindows('day').map((day) => ({ date: formatWindowLabel(day, 'day'), used: usedOn(day) })),
       months: keptWindows('month').map((month) => ({
-        month: labelOf(month, 'month'),
+        month: formatWindowLabel(month, 'month'),
         ...readMonthUsage(counts, month),
       })),
     };
@@ -154,7 +154,7 @@ function checkBilledMonths(options: ReportOptions, otherOptions: readonly string
   if (!isObject(options as unknown)) throw invalidInput("Give the first month to bill as { since: 'YYYY-MM' }");
   refuseUnknownOptions(options, ['since', 'until', ...otherOptions]);
   const { since, until } = options;
-  const latest = labelOf(windowAt(Date.now(), 'month'), 'month');
+  const latest = formatWindowLabel(windowAt(Date.now(), 'month'), 'month');
   // Accept a month that is no longer kept, or a scheduled report would start to fail a year after it began.
   if (!isMonth(since) || since > latest) {
     throw invalidInput(`since, the first month to bill, must be a month such as ${latest}, and no later than that`);

@@ -1,6 +1,6 @@
 import { KeygateError } from '../../../base/errors';
 import { isObject, own } from '../../../base/json';
-import { customPartsOf } from '../../../config/custom-parts';
+import { listCustomParts } from '../../../config/custom-parts';
 import type { Settings } from '../../../config/defaults';
 import type { Extensions } from './types';
 
@@ -15,7 +15,7 @@ export function checkExtensions(extensions: unknown, settings: Settings): assert
   for (const name of ['before', 'after']) {
     if (!['function', 'undefined'].includes(typeof extensions[name])) throw refuse(`${name} must be a function`);
   }
-  for (const [group, name] of customPartsOf(settings)) {
+  for (const [group, name] of listCustomParts(settings)) {
     const supplied = extensions[group];
     if (!isObject(supplied) || typeof own(supplied, name) !== 'function') {
       throw refuse(`the config needs ${group}.${name}; add that function`);
@@ -24,5 +24,5 @@ export function checkExtensions(extensions: unknown, settings: Settings): assert
 }
 
 /** The default export of a loaded module, in either module format. */
-export const extensionsIn = (module: unknown): unknown =>
+export const unwrapDefaultExport = (module: unknown): unknown =>
   isObject(module) && 'default' in module ? module.default : module;

@@ -1,7 +1,7 @@
 import { addressMatcher } from '../../../base/addresses';
-import { originOf } from '../../../table/key-format';
+import { classifyKey } from '../../../table/key-format';
 import { idOfHash } from '../../../table/key-patterns';
-import { endOf, type KeyRecord, keyRecordIn } from '../../../table/key-record';
+import { endOf, type KeyRecord, parseKeyItem } from '../../../table/key-record';
 import { ItemCache, type TableParts } from '../../items/item-cache';
 import type { KeySource, KnownKey } from './known-key';
 
@@ -9,7 +9,7 @@ type TableKey = KnownKey & Pick<KeyRecord, 'sha256'>;
 
 /** Looks up keys in DynamoDB, through a cache. */
 export function tableSource(parts: TableParts): KeySource {
-  const keys = new ItemCache(parts, (item, id) => (item === undefined ? undefined : knownKey(keyRecordIn(item, id))));
+  const keys = new ItemCache(parts, (item, id) => (item === undefined ? undefined : knownKey(parseKeyItem(item, id))));
 
   return (key, sha256, request) => {
     // An id is only the start of the key's hash, so compare the whole hash too.
@@ -17,7 +17,7 @@ export function tableSource(parts: TableParts): KeySource {
     const id = idOfHash(sha256);
     const cached = keys.fresh(id, request.receivedAt);
     if (cached) return ifHashMatches(cached.value);
-    return !keys.wasKnown(id) && originOf(key) === 'mistyped'
+    return !keys.wasKnown(id) && classifyKey(key) === 'mistyped'
       ? undefined
       : keys.refresh(id, request).then(ifHashMatches);
   };

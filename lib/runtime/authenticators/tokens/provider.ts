@@ -19,12 +19,12 @@ export function callProvider(
 /** Fetches an issuer's OpenID configuration. */
 export async function discover(issuer: string, deadline: number): Promise<{ url: string; document: JsonObject }> {
   const url = `${issuer.replace(/\/$/, '')}/.well-known/openid-configuration`;
-  const document = jsonOf(await callProvider(url, deadline), url);
+  const document = parseJsonReply(await callProvider(url, deadline), url);
   if (document.issuer === issuer) return { url, document };
   throw new Fault('bad_reply', `${url} names another issuer than ${issuer}; correct issuer, or set jwksUri`);
 }
 
-export function jsonOf(reply: HttpReply, url: string): JsonObject {
+export function parseJsonReply(reply: HttpReply, url: string): JsonObject {
   if (reply.status !== 200) throw providerError(url, reply.status);
   const value = parseJson(reply.body);
   if (!isObject(value)) throw badReply(url, 'a JSON object');

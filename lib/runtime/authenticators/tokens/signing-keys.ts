@@ -3,7 +3,7 @@ import type { JWSHeaderParameters } from 'jose';
 import { Backoff } from '../../../base/backoff';
 import type { GatewayRequest } from '../../../core/request';
 import { KeySet } from './key-set';
-import { badReply, callProvider, discover, jsonOf } from './provider';
+import { badReply, callProvider, discover, parseJsonReply } from './provider';
 
 /** A key that the issuer withdraws stops working within this time. */
 const MAX_AGE_MS = 600_000;
@@ -42,7 +42,7 @@ export class SigningKeys {
       .run(async () => {
         const fetchedAt = Date.now();
         const url = knownUrl ?? (await this.discoverJwksUri(deadline));
-        this.current = { set: new KeySet(jsonOf(await callProvider(url, deadline), url), url), url, fetchedAt };
+        this.current = { set: new KeySet(parseJsonReply(await callProvider(url, deadline), url), url), url, fetchedAt };
         return this.current.set;
       })
       .finally(() => {

@@ -4,24 +4,24 @@ import { userName } from '../../../base/user-name';
 import { withDefaults } from '../../../config/defaults';
 import type { KeygateConfig } from '../../../config/types';
 import { buildAuthorizer } from '../../../handlers/authorizer/build-authorizer';
-import { deploymentInfoOf } from '../../../manage/console/deployment-info';
+import { buildDeploymentInfo } from '../../../manage/console/deployment-info';
 import { KeyStore } from '../../../manage/store/key-store';
 import { Gate } from '../../../runtime/gate';
 import type { LogEntry } from '../../../runtime/log/entries';
 import { type GatewayOptions, startGateway } from '../../local/gateway';
-import { type Door, guardDoor, restDoor } from '../../local/handlers';
+import { createAuthorizerHandler, createGuardHandler, type GatewayHandler } from '../../local/handlers';
 import { proxyBackend } from '../../local/proxy-backend';
 import { publishGateway, withdrawGateway } from '../../local/running-gateways';
 import { sampleBackend } from '../../local/sample-backend';
 import { addSamples } from '../../local/samples';
-import { type ConfigOptions, sourceIn, withConfigOptions } from '../config-options';
+import { type ConfigOptions, loadSource, withConfigOptions } from '../config-options';
 import type { Connection } from '../connection';
-import { portIn, readPem } from '../flag-values';
-import { localGateInputs } from '../local-gate';
+import { parsePort, readPem } from '../flag-values';
+import { prepareLocalGate } from '../local-gate';
 import { explainFailure } from '../terminal/failure';
 import { print, printLog } from '../terminal/output';
 import { untilStopped } from '../terminal/signals';
-import { logLine } from './log-line';
+import { formatLogLine } from './log-line';
 import { reloading } from './reloading';
 import { DEV_CONFIG } from './sample-config';
 import { welcome } from './welcome';
@@ -56,7 +56,7 @@ async function serve(options: Options): Promise<void> {
   const isSample = options.config === undefined && options.target === undefined;
 
   const backend = options.target === undefined ? sampleBackend(!isSample) : proxyBackend(parseTarget(options.target));
-  const [port, tls] = [portIn(options.port || DEFAULT_PORT, '--port or PORT'), readTlsFiles(options)];
+  const [port, tls] = [parsePort(options.port || DEFAULT_PORT, '--port or PORT'), readTlsFiles(options)];
   const stopped = untilStopped();
   const { LOCAL_FOLDER, openLocalTable } = await import('../../local/local-table');
   const table = await openLocalTable(true);
@@ -65,13 +65,13 @@ async function serve(options: Options): Promise<void> {
     const watched = [options.config, options.extensions].flatMap((path) => path ?? []);
     const loaded = await reloading(watched, () => loadHandler(options, isSample ? DEV_CONFIG : {}, table));
     const samples = options.samples ? await addSamples(table, loaded.current.settings) : undefined;
-    const handler: Door = (...exchange) => loaded.current.handler(...exchange);
-    const gateway = await startGateway({ port, tls, door: handler, backend, onProblem: printLog });
+    const handler: GatewayHandler = (...exchange) => loaded.current.handler(...exchange);
+    const gateway = await startGateway({ port, tls, handler, backend, onProblem: printLog });
     servers.push(gateway);
     const pages = await (await import('../../local/console-server')).startConsole({
       port: 0,
       table: { tableName: table.tableName, client: table.client },
-      deployment: () => deploymentInfoOf(loaded.current.settings),
+      deployment: () => buildDeploymentInfo(loaded.current.settings),
       actor: userName(),
       onFault: (error) => printLog(explainFailure(error)),
     });
@@ -97,17 +97,17 @@ async function serve(options: Options): Promise<void> {
 }
 
 async function loadHandler(options: Options, fallback: KeygateConfig, table: Connection) {
-  const given = sourceIn(options, fallback);
+  const given = loadSource(options, fallback);
   const source = { ...given, config: withChangePolling(given.config) };
   const settings = withDefaults(source.config);
-  const log = (entry: LogEntry) => printLog(source.values.readable(logLine(entry, settings, options.guard)));
-  const [config, extensions, overrides] = await localGateInputs({ source, options, table, log });
+  const log = (entry: LogEntry) => printLog(source.values.readable(formatLogLine(entry, settings, options.guard)));
+  const [config, extensions, overrides] = await prepareLocalGate({ source, options, table, log });
   const inAnswers = source.values.namesIn([config.cors, config.responses]);
   if (inAnswers.length > 0)
     printLog(`Refusals hold a placeholder for ${inAnswers.join(' and ')}; pass --value NAME=VALUE to fill it in.`);
   const handler = options.guard
-    ? guardDoor(new Gate(config, extensions, { ...overrides, isGuard: true }))
-    : restDoor(buildAuthorizer(config, extensions, overrides), settings);
+    ? createGuardHandler(new Gate(config, extensions, { ...overrides, isGuard: true }))
+    : createAuthorizerHandler(buildAuthorizer(config, extensions, overrides), settings);
   return { settings, handler };
 }
 

@@ -4,7 +4,7 @@ import { STATUS_BY_REASON } from '../../../handlers/guard/http-decision';
 import type { LogEntry } from '../../../runtime/log/entries';
 
 /** Formats a log entry for the terminal: a notice, or one request with the status that its caller got. */
-export function logLine(entry: LogEntry, { mode }: Settings, isGuard = false): string {
+export function formatLogLine(entry: LogEntry, { mode }: Settings, isGuard = false): string {
   if (entry.outcome === 'notice') return formatNotice(entry);
   const { status, method, path, outcome, reason, detail, principal, keyId, rule } = entry;
   const answered = (isGuard && own(STATUS_BY_REASON, reason ?? '')?.[0]) || status;

@@ -5,7 +5,7 @@ import type { PlanLimit, UsageConfig } from '../../../config/types';
 import type { Caller } from '../../../core/authentication';
 import { ownerOf } from '../../../core/identity';
 import type { OwnerStore } from '../../../manage/store/owners/owner-store';
-import { payersOf } from '../../../runtime/usage/payers';
+import { findPayers } from '../../../runtime/usage/payers';
 import { ownerId } from '../../../table/layout';
 import { describeLimits } from '../../describe-limits';
 
@@ -41,7 +41,7 @@ export async function billingOf(
       return { ...terms, id: ownerId(name), name, isSuspended: status === 'suspended' };
     }),
   );
-  const payers = payersOf(settings, callers, owners).map(({ subject, planTerms }): ExplainedPayer => {
+  const payers = findPayers(settings, callers, owners).map(({ subject, planTerms }): ExplainedPayer => {
     const { owner, keyId, limits, renewsOn, paysFor } = planTerms;
     const record = owners.find((one) => one?.id === subject);
     const plan = record

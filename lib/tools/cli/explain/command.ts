@@ -7,12 +7,12 @@ import type { Authentication } from '../../../core/authentication';
 import { buildAuthorizer } from '../../../handlers/authorizer/build-authorizer';
 import { KeyStore } from '../../../manage/store/key-store';
 import type { LogEntry } from '../../../runtime/log/entries';
-import { grouped, type RequestOptions, restEvent } from '../../testing/authorizer-events';
+import { groupByName, type RequestOptions, restEvent } from '../../testing/authorizer-events';
 import { outcomeOf } from '../../testing/outcome';
-import { sourceIn } from '../config-options';
+import { loadSource } from '../config-options';
 import { type Connection, namesTable, type TableOptions, withTable, withTableOptions } from '../connection';
 import { collect, readPem } from '../flag-values';
-import { localGateInputs } from '../local-gate';
+import { prepareLocalGate } from '../local-gate';
 import { printResult } from '../terminal/output';
 import { type Billing, billingOf, billingRows } from './billing';
 
@@ -48,10 +48,10 @@ export function addExplain(program: Command): void {
 }
 
 async function explain(request: RequestOptions, options: Options, table?: Connection) {
-  const source = sourceIn(options);
+  const source = loadSource(options);
   const answers = new Map<string, Authentication>();
   const entries: LogEntry[] = [];
-  const inputs = await localGateInputs({
+  const inputs = await prepareLocalGate({
     source,
     options,
     table,
@@ -124,5 +124,5 @@ function parseHeaders(lines: readonly string[] = []): Record<string, string[]> {
     if (!name) throw invalidInput('--header takes "Name: value"');
     return [name, value.trim()] as const;
   });
-  return grouped(pairs, (values) => values);
+  return groupByName(pairs, (values) => values);
 }

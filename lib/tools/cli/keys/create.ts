@@ -2,8 +2,8 @@ import type { Command } from 'commander';
 import { invalidInput } from '../../../base/errors';
 import type { KeysOptions } from '../connection';
 import { changeKeys } from '../store';
-import { expiryIn, type FieldOptions, metadataIn, withFieldOptions } from './options';
-import { printIssued } from './report';
+import { type FieldOptions, parseExpiryFlag, parseMetadataFlags, withFieldOptions } from './options';
+import { printIssued } from './print';
 
 interface Options extends KeysOptions, FieldOptions {
   readonly prefix?: string;
@@ -19,7 +19,7 @@ export function addCreate(keys: Command): void {
       const { owner, name, description, plan, prefix, withSecret } = options;
       const { authority: authorities, allowIp: allowedIps } = options;
       if (owner === undefined) throw invalidInput('A key needs an owner; pass --owner');
-      const [metadata, expires] = [metadataIn(options.meta), expiryIn(options.expires) ?? undefined];
+      const [metadata, expires] = [parseMetadataFlags(options.meta), parseExpiryFlag(options.expires) ?? undefined];
       const key = { owner, name, description, authorities, metadata, expires, allowedIps, plan, prefix, withSecret };
       await changeKeys(options, async (store) => printIssued(options, await store.create(key)));
     });

@@ -1,5 +1,5 @@
 import type { Command } from 'commander';
-import { collect, pairsIn } from '../flag-values';
+import { collect, parsePairs } from '../flag-values';
 
 export interface FieldOptions {
   readonly owner?: string;
@@ -25,8 +25,8 @@ export function withFieldOptions(command: Command): Command {
     .option('--plan <name>', "one of the config's plans");
 }
 
-export const metadataIn = (meta: readonly string[] = []): Record<string, string> =>
-  Object.fromEntries(pairsIn(meta, '--meta takes name=value, such as --meta tier=gold'));
+export const parseMetadataFlags = (meta: readonly string[] = []): Record<string, string> =>
+  Object.fromEntries(parsePairs(meta, '--meta takes name=value, such as --meta tier=gold'));
 
-export const expiryIn = (expires: string | undefined): string | null | undefined =>
+export const parseExpiryFlag = (expires: string | undefined): string | null | undefined =>
   expires === 'never' ? null : expires;

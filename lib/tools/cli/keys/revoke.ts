@@ -8,7 +8,7 @@ import { changeKeys } from '../store';
 import { isConfirmed } from '../terminal/confirm';
 import { isDamagedItems } from '../terminal/failure';
 import { printRemark, printResult } from '../terminal/output';
-import { changeAndReport } from './report';
+import { changeAndPrint } from './print';
 
 interface Options extends KeysOptions {
   readonly owner?: string;
@@ -30,7 +30,7 @@ export function addRevoke(keys: Command): void {
         throw invalidInput('--created-by needs --owner; `keygate keys list --created-by` shows the owners');
       }
       if (id !== undefined && owner === undefined) {
-        return changeAndReport(options, 'Revoked', (store) => store.revoke(id));
+        return changeAndPrint(options, 'Revoked', (store) => store.revoke(id));
       }
       if (id !== undefined || owner === undefined) throw invalidInput("Give either a key's id or --owner");
       if (!yes && !process.stdin.isTTY) {

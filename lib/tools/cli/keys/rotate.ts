@@ -2,8 +2,8 @@ import type { Command } from 'commander';
 import type { KeysOptions } from '../connection';
 import { changeKeys } from '../store';
 import { note, printRemark } from '../terminal/output';
-import { expiryIn } from './options';
-import { printIssued } from './report';
+import { parseExpiryFlag } from './options';
+import { printIssued } from './print';
 
 export function addRotate(keys: Command): void {
   keys
@@ -16,7 +16,7 @@ export function addRotate(keys: Command): void {
       await changeKeys(options, async (store, describeEffect) => {
         await store.rotate(id, {
           grace: options.grace,
-          expires: expiryIn(options.expires),
+          expires: parseExpiryFlag(options.expires),
           deliver: (issued) => printIssued(options, issued),
           onEarlyExpiry: (successor) =>
             note(

@@ -1,6 +1,6 @@
 import type { Command } from 'commander';
 import type { KeysOptions } from '../connection';
-import { changeAndReport } from './report';
+import { changeAndPrint } from './print';
 
 const statusCommand =
   (action: 'disable' | 'enable', verb: string, description: string) =>
@@ -9,7 +9,7 @@ const statusCommand =
       .command(`${action} <id>`)
       .description(description)
       .action((id: string, _, command: Command) =>
-        changeAndReport(command.optsWithGlobals<KeysOptions>(), verb, (store) => store[action](id)),
+        changeAndPrint(command.optsWithGlobals<KeysOptions>(), verb, (store) => store[action](id)),
       );
   };
 

@@ -3,8 +3,8 @@ import { invalidInput } from '../../../base/errors';
 import type { KeyChanges } from '../../../manage/store/types';
 import type { KeysOptions } from '../connection';
 import { collect } from '../flag-values';
-import { expiryIn, type FieldOptions, metadataIn, withFieldOptions } from './options';
-import { changeAndReport } from './report';
+import { type FieldOptions, parseExpiryFlag, parseMetadataFlags, withFieldOptions } from './options';
+import { changeAndPrint } from './print';
 
 interface Options extends KeysOptions, Omit<FieldOptions, 'plan'> {
   readonly addAuthority?: string[];
@@ -29,7 +29,7 @@ export function addUpdate(keys: Command): void {
       if (Object.values(changes).every((value) => value === undefined)) {
         throw invalidInput('There is nothing to change; `keygate keys update --help` lists the flags');
       }
-      await changeAndReport(options, 'Updated', (store) => store.update(id, changes));
+      await changeAndPrint(options, 'Updated', (store) => store.update(id, changes));
     });
 }
 
@@ -43,8 +43,8 @@ function parseChanges(options: Options): KeyChanges {
     authorities: options.authority,
     addAuthorities: options.addAuthority,
     removeAuthorities: options.removeAuthority,
-    metadata: (meta ?? removeMeta) && { ...metadataIn(meta), ...removals },
-    expires: expiryIn(options.expires),
+    metadata: (meta ?? removeMeta) && { ...parseMetadataFlags(meta), ...removals },
+    expires: parseExpiryFlag(options.expires),
     allowedIps: options.allowAnyIp ? [] : options.allowIp,
     plan: plan === false ? null : plan,
   };

@@ -1,22 +1,29 @@
 import { shortened } from '../../../base/text';
-import { type DeploymentFacts, factsOf } from '../../../config/deployment/facts';
-import { type OverviewItem, overviewItemOf, scanTotals, searchFor } from '../../../manage/store/owners/overview';
+import { buildDeploymentFacts, type DeploymentFacts } from '../../../config/deployment/facts';
+import {
+  createOwnerSearch,
+  type OverviewItem,
+  scanTotals,
+  toOverviewItem,
+} from '../../../manage/store/owners/overview';
 import { Items } from '../../../manage/store/table/items';
-import { settingsIn } from '../config-options';
+import { loadSettings } from '../config-options';
 import { type TableOptions, withTable } from '../connection';
 import { printListing } from '../terminal/listing';
 
 /** Prints the same overview of owners as the console, but scans the whole table however large it is. */
 export function listAllOwners(options: TableOptions, search = ''): Promise<void> {
-  const matches = searchFor(search, '--search');
-  const settings = settingsIn(options);
+  const matches = createOwnerSearch(search, '--search');
+  const settings = loadSettings(options);
   return withTable(options, async ({ client, tableName, deployed, plans }) => {
-    const facts: DeploymentFacts | undefined = settings ? factsOf(settings) : deployed?.find((one) => one.readsOwners);
+    const facts: DeploymentFacts | undefined = settings
+      ? buildDeploymentFacts(settings)
+      : deployed?.find((one) => one.readsOwners);
     const known = { ...facts, plans: settings?.plans ?? plans };
     const { month, standings, damaged } = await scanTotals(new Items(client, tableName));
 
     async function* items(): AsyncIterable<OverviewItem> {
-      for (const standing of standings) if (matches(standing)) yield overviewItemOf(standing, known);
+      for (const standing of standings) if (matches(standing)) yield toOverviewItem(standing, known);
       damaged.throwIfAny();
     }
     await printListing(options, items(), {

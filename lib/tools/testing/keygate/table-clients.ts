@@ -16,7 +16,7 @@ import type { MemoryTable } from './memory-table';
 /**
  * Sends all of a gate's AWS calls to the table. A test handles secrets and notices itself, so only DynamoDB is left.
  */
-export const awsCallTo =
+export const createTableAwsCall =
   (table: MemoryTable): AwsCall =>
   (_service, operation, input) =>
     table.call(operation, input).catch(({ name, message }: Error) => {
@@ -37,7 +37,7 @@ const OPERATIONS = new Map<unknown, string>([
  * A client for `KeyStore`, which only calls `send`. A real client would read the user's AWS variables and profile, and
  * on Node 20 would print a warning in every test file.
  */
-export function clientFor(table: MemoryTable, beforeEach: () => Promise<void>): DynamoDBClient {
+export function createTableClient(table: MemoryTable, beforeEach: () => Promise<void>): DynamoDBClient {
   async function send(command: { readonly input: object }) {
     const operation = OPERATIONS.get(command.constructor);
     if (!operation) throw new Error(`The test's table does not take ${command.constructor.name}`);

@@ -1,25 +1,25 @@
 import { invalidInput, KeygateError, refuseUnknownOptions } from '../../../base/errors';
 import { isObject } from '../../../base/json';
 import { withDefaults } from '../../../config/defaults';
-import { configIn } from '../../../config/deployment/construct-props';
+import { extractConfig } from '../../../config/deployment/construct-props';
 import { configError, parseConfig } from '../../../config/parse';
 import type { KeygateConfig } from '../../../config/types';
 import { type Authorizer, buildAuthorizer } from '../../../handlers/authorizer/build-authorizer';
 import { createGuard, type GuardOptions } from '../../../handlers/guard';
 import { SURROUNDINGS, type WithSurroundings } from '../../../handlers/guard/surroundings';
 import { KeyStore } from '../../../manage/store/key-store';
-import { extensionsIn } from '../../../runtime/authenticators/extensions/check';
+import { unwrapDefaultExport } from '../../../runtime/authenticators/extensions/check';
 import type { Extensions } from '../../../runtime/authenticators/extensions/types';
 import type { Overrides } from '../../../runtime/gate';
 import { faultEntry, type LogEntry } from '../../../runtime/log/entries';
+import { createLogger, type LogFunction, type Logger } from '../../../runtime/log/logger';
 import type { Notice } from '../../../runtime/log/notice';
-import { type LogFunction, type Reporter, reporterFor } from '../../../runtime/log/reporter';
 import { requireInAuthenticators } from '../../source/require-values';
 import { CdkTokens } from './cdk-tokens';
 import { MemoryTable, TABLE_NAME } from './memory-table';
 import { refuseProviderOnAws } from './providers';
 import { testSecrets } from './secrets';
-import { awsCallTo, clientFor } from './table-clients';
+import { createTableAwsCall, createTableClient } from './table-clients';
 import type { StartOptions, TestConfig, TestKeygate } from './types';
 
 const OPTIONS = ['extensions', 'secrets', 'trustedProxies', 'basePath'] satisfies (keyof StartOptions)[];
@@ -28,7 +28,7 @@ export async function startTestKeygate(props: TestConfig, options: StartOptions)
   if (!isObject(options as unknown)) throw invalidInput('The options must be an object, such as { extensions }');
   refuseUnknownOptions(options, OPTIONS);
   const tokens = new CdkTokens();
-  const config = withoutCaches(parseConfig(tokens.replaceIn(configIn(props))));
+  const config = withoutCaches(parseConfig(tokens.replaceIn(extractConfig(props))));
   const extensions = resolveExtensions(props, options);
   const { authenticators } = withDefaults(config);
   const requiringValues = requireInAuthenticators({ config, values: tokens });
@@ -37,13 +37,13 @@ export async function startTestKeygate(props: TestConfig, options: StartOptions)
   const log: LogEntry[] = [];
   const notices: Notice[] = [];
   const keepEntry = logInto(log);
-  const reporter = reporterFor(keepEntry);
+  const logger = createLogger(keepEntry);
   const overrides: Overrides = {
-    aws: awsCallTo(table),
+    aws: createTableAwsCall(table),
     tableName: TABLE_NAME,
     secretSource: testSecrets(options.secrets, props.environment, tokens),
     around: (name, authenticator) => requiringValues(name, refuseProviderOnAws(name, authenticators, authenticator)),
-    reporter,
+    logger,
     onNotice: (notice) => notices.push(notice),
     trustsNoCounts: true,
   };
@@ -55,7 +55,7 @@ export async function startTestKeygate(props: TestConfig, options: StartOptions)
     [SURROUNDINGS]: { env: {}, overrides },
   };
   const guard = createGuard(config, guardOptions);
-  const authorize = config.mcp ? refuseEvents(config, reporter) : buildAuthorizer(config, extensions, overrides);
+  const authorize = config.mcp ? refuseEvents(config, logger) : buildAuthorizer(config, extensions, overrides);
   // The guard may still be writing a refund after the test has its response. It has no leases here, so closing it only
   // waits for those writes.
   const awaitRefunds = () => guard.close();
@@ -65,7 +65,7 @@ export async function startTestKeygate(props: TestConfig, options: StartOptions)
   return {
     authorizer: (event, context) => awaitRefunds().then(() => authorize(event, context)),
     guard,
-    store: new KeyStore({ tableName: TABLE_NAME, client: clientFor(table, awaitRefunds), actor: 'test' }),
+    store: new KeyStore({ tableName: TABLE_NAME, client: createTableClient(table, awaitRefunds), actor: 'test' }),
     notices,
     log,
     stop: () => awaitRefunds().finally(() => table.stop()),
@@ -97,7 +97,7 @@ function resolveExtensions(props: TestConfig, { extensions }: StartOptions): Ext
   if (typeof extensions === 'string' || (props.extensions !== undefined && extensions === undefined)) {
     throw configError([`a test does not load extensions from a path; ${remedy}`]);
   }
-  return extensionsIn(extensions ?? {}) as Extensions;
+  return unwrapDefaultExport(extensions ?? {}) as Extensions;
 }
 
 /** Collects log entries. A mistake in the test's set-up is also printed, since an assertion would show only a 500. */
@@ -111,12 +111,12 @@ function logInto(log: LogEntry[]): LogFunction {
 
 /** Stands in for the authorizer when the config has `mcp`, which only a guard can run. */
 const refuseEvents =
-  ({ mcp }: KeygateConfig, reporter: Reporter): Authorizer =>
+  ({ mcp }: KeygateConfig, logger: Logger): Authorizer =>
   async () => {
     const error = new KeygateError(
       'invalid_config',
       `An authorizer sees no body, so it cannot judge the MCP calls at ${mcp?.path}; test this config with guard`,
     );
-    reporter.log(faultEntry(error));
+    logger.log(faultEntry(error));
     throw error;
   };

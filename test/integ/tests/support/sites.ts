@@ -14,7 +14,7 @@ export async function startSites(stack, invoke, flaws) {
   const apis = apisOf(stack);
   const authorize = authorizing(invoke, flaws);
 
-  async function door(incoming, response, given) {
+  async function handler(incoming, response, given) {
     const api = apis.get(incoming.headers.host.split('.')[0]);
     const body = (await text(incoming)) || undefined;
     if (!api) {
@@ -42,7 +42,7 @@ export async function startSites(stack, invoke, flaws) {
     response.writeHead(statusCode, headers).end(Buffer.from(body, isBase64Encoded ? 'base64' : 'utf8'));
   }
 
-  const gateway = await startGateway({ port: 0, door, backend, onProblem: console.error });
+  const gateway = await startGateway({ port: 0, handler, backend, onProblem: console.error });
   cleanUp(gateway.close);
   return gateway.url;
 }

@@ -89,7 +89,7 @@ export const Lines = ({ label, hint, name, lines }: Labelled & { readonly lines:
   </Field>
 );
 
-export const linesIn = (text: string): string[] =>
+export const splitLines = (text: string): string[] =>
   text
     .split('\n')
     .map((line) => line.trim())

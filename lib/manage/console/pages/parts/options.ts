@@ -1,4 +1,4 @@
-import { durationIn } from '../../../../base/time';
+import { matchDuration } from '../../../../base/time';
 import type { Me } from '../api';
 import { plural } from '../format';
 import type { Options } from './form';
@@ -6,9 +6,9 @@ import type { Options } from './form';
 /** The key lifetimes that the caller may choose. */
 export function lifetimeOptions({ may, maxLifetime }: Me): Options {
   const most = may.write ? undefined : maxLifetime;
-  const isShorter = (text: string) => !most || (durationIn(text)?.ms ?? 0) < (durationIn(most)?.ms ?? 0);
+  const isShorter = (text: string) => !most || (matchDuration(text)?.ms ?? 0) < (matchDuration(most)?.ms ?? 0);
   const options = [...['7d', '30d', '90d', '1y'].filter(isShorter), ...(most ? [most] : [])].map((text) => {
-    const { count = 0, unit = 'second' } = durationIn(text) ?? {};
+    const { count = 0, unit = 'second' } = matchDuration(text) ?? {};
     return [text, `In ${plural(count, unit)}`] as const;
   });
   return most ? options : [...options, ['never', 'Never']];
@@ -23,5 +23,5 @@ export const planOptions = ({ plans, overagePlans }: Me, none: string, current?:
 ];
 
 /** Converts a choice from `lifetimeOptions` to the API's `expires`. Undefined leaves the expiry as it is. */
-export const expiryIn = (choice: string): string | null | undefined =>
+export const parseExpiryChoice = (choice: string): string | null | undefined =>
   choice === 'never' ? null : choice || undefined;

@@ -3,10 +3,10 @@ import { looksLikeKey } from '../../../../table/key-patterns';
 import { call, get, type IssuedKey, type KeyDetails, type Me, type Query } from '../api';
 import { dateTime, metadataLines, takesEffect } from '../format';
 import { goTo, linkTo, useLoading, useMe, useNotify } from '../hooks';
-import { Form, Input, linesIn, Select, type Values } from '../parts/form';
+import { Form, Input, Select, splitLines, type Values } from '../parts/form';
 import { IssuedKeyDialog } from '../parts/issued-key';
 import { Heading, Loaded } from '../parts/layout';
-import { expiryIn, lifetimeOptions } from '../parts/options';
+import { lifetimeOptions, parseExpiryChoice } from '../parts/options';
 import { AddressesField, MoreStaffFields, UsualFields } from './key-fields';
 
 export function NewKey({ query }: { readonly query: Query }) {
@@ -16,7 +16,7 @@ export function NewKey({ query }: { readonly query: Query }) {
     const { text } = values;
     if (looksLikeKey(text('owner'))) throw new Error("That is a key. Give its owner's name.");
     const given = Object.entries(readFields(values, me)).filter(([, value]) => value !== null);
-    const body = { ...Object.fromEntries(given), expires: expiryIn(text('expires')) ?? undefined };
+    const body = { ...Object.fromEntries(given), expires: parseExpiryChoice(text('expires')) ?? undefined };
     setIssued(await call<IssuedKey>('POST', 'v1/keys', body));
   }
   return (
@@ -86,7 +86,7 @@ export function EditKey({ id }: { readonly id: string }) {
 }
 
 function parseMetadata(text: string): Record<string, string> {
-  const pairs = linesIn(text).map((line) => line.split(/=(.*)/s, 2));
+  const pairs = splitLines(text).map((line) => line.split(/=(.*)/s, 2));
   if (pairs.some(({ length }) => length < 2)) throw new Error('Write each line of metadata as name=value.');
   return Object.fromEntries(pairs);
 }
@@ -95,8 +95,8 @@ function parseMetadata(text: string): Record<string, string> {
 function readFields({ text, list }: Values, { may }: Me) {
   const own = {
     name: text('name') || null,
-    authorities: [...list('authority'), ...linesIn(text('others'))],
-    allowedIps: linesIn(text('allowedIps')),
+    authorities: [...list('authority'), ...splitLines(text('others'))],
+    allowedIps: splitLines(text('allowedIps')),
   };
   if (!may.write) return own;
   return {
@@ -126,12 +126,12 @@ function findChanges(values: Values, key: KeyDetails, me: Me): object {
   if (added.length > 0) changes.addAuthorities = added;
   if (removed.length > 0) changes.removeAuthorities = removed;
   if (allowedIps.join() !== key.allowedIps.join()) changes.allowedIps = allowedIps;
-  if (linesIn(text('metadata')).join('\n') !== linesIn(metadataLines(key.metadata).join('\n')).join('\n')) {
+  if (splitLines(text('metadata')).join('\n') !== splitLines(metadataLines(key.metadata).join('\n')).join('\n')) {
     changes.metadata = {
       ...Object.fromEntries(Object.keys(key.metadata).map((name) => [name, null])),
       ...parseMetadata(text('metadata')),
     };
   }
-  if (text('expires')) changes.expires = expiryIn(text('expires'));
+  if (text('expires')) changes.expires = parseExpiryChoice(text('expires'));
   return changes;
 }

@@ -5,7 +5,7 @@ import { type Loading, linkTo, useLoading, useMe, useNotify } from '../hooks';
 import { Confirm, Select, type Values } from '../parts/form';
 import { IssuedKeyDialog } from '../parts/issued-key';
 import { Card, Heading, Loaded, OwnerLink, Tags } from '../parts/layout';
-import { expiryIn, lifetimeOptions } from '../parts/options';
+import { lifetimeOptions, parseExpiryChoice } from '../parts/options';
 import { History } from '../parts/table';
 import { UsageCard } from '../parts/usage';
 import { ExplainCard } from './key-explain';
@@ -57,7 +57,7 @@ function Actions({ of: key, loading }: { readonly of: KeyDetails; readonly loadi
     loading.replace(changed);
   };
   async function rotate({ text }: Values) {
-    const expires = expiryIn(text('expires'));
+    const expires = parseExpiryChoice(text('expires'));
     setIssued(await call<IssuedKey>('POST', `v1/keys/${key.id}/rotate`, { grace: text('grace'), expires }));
   }
   return (

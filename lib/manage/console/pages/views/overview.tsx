@@ -6,7 +6,7 @@ import { Chart } from '../parts/chart';
 import { Input } from '../parts/form';
 import { Empty, Heading, Loaded, Problem, Warning } from '../parts/layout';
 import { PAGE_SIZE } from '../parts/table';
-import { hasPartOfKey, keyIdIn } from '../pasted-key';
+import { findKeyId, hasPartOfKey } from '../pasted-key';
 import { OverviewTable } from './overview-table';
 
 const TYPING_PAUSE_MS = 200;
@@ -17,7 +17,7 @@ interface Found {
 }
 
 async function find(search: string, cursor?: string): Promise<Found> {
-  const keyId = await keyIdIn(search);
+  const keyId = await findKeyId(search);
   if (keyId) return { keyId };
   if (hasPartOfKey(search)) return {};
   return { answer: await get<Answer>('v1/overview', { q: search, cursor, limit: PAGE_SIZE }) };

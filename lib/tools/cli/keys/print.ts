@@ -16,7 +16,7 @@ export async function printIssued(options: KeysOptions, issued: IssuedKey): Prom
 }
 
 /** Changes one key, then prints `verb` with the key's id and how soon the change takes effect. */
-export const changeAndReport = (
+export const changeAndPrint = (
   options: KeysOptions,
   verb: string,
   change: (store: KeyStore) => Promise<KeyDetails>,

@@ -4,7 +4,7 @@ import { CloudWatchLogger } from './cloudwatch';
 import type { LogEntry } from './entries';
 
 /** Receives the gate's log entries. */
-export interface Reporter {
+export interface Logger {
   log(entry: LogEntry): void;
   /** Counts an allowed request that gets no log entry, for the metrics. */
   countAllowed(now: number): void;
@@ -20,7 +20,7 @@ export const CAPTURE = Symbol.for('cdk-keygate.capture');
 export const shared = globalThis as { [CAPTURE]?: AsyncLocalStorage<LogEntry[]> };
 
 /** Logs to the user's function if there is one, and otherwise to standard output. */
-export function reporterFor(log?: LogFunction): Reporter {
+export function createLogger(log?: LogFunction): Logger {
   if (log !== undefined && typeof log !== 'function') {
     throw new KeygateError('invalid_config', 'log must be a function that takes one entry');
   }

@@ -10,7 +10,11 @@ import type { AuthenticatorConfig } from '../../config/types';
 /** A route with its plan, or with the reason why Keygate leaves it alone. */
 export type PlannedRoute = { readonly name: string } & ({ readonly plan: RoutePlan } | { readonly skipped: string });
 
-export function planTable(routes: readonly PlannedRoute[], settings: Settings, connectionSeconds: number): string {
+export function formatPlanTable(
+  routes: readonly PlannedRoute[],
+  settings: Settings,
+  connectionSeconds: number,
+): string {
   const rows = routes.map((route) =>
     'plan' in route
       ? [route.name, ...formatCells(route.plan, settings, connectionSeconds)]
