@@ -261,8 +261,11 @@ describe('a WebSocket handshake', () => {
 });
 
 describe('a streaming handler', () => {
-  test('needs Lambda, and says so', () => {
-    globalThis.awslambda = undefined;
+  test.each([
+    ['is missing', undefined],
+    ['is the empty one that the AWS SDK makes', {}],
+  ])('needs Lambda, and says so when the global awslambda %s', (_, awslambda) => {
+    globalThis.awslambda = awslambda;
     expect(() => guardOf(config).streaming(() => {})).toThrow('awslambda');
   });
 

@@ -13,7 +13,10 @@ export function setHead(stream, head) {
 }
 
 export function withStreamingRuntime() {
-  globalThis.awslambda ??= {
+  // The AWS SDK makes an `awslambda` of its own when it loads, so the global may exist and still lack these members.
+  if (globalThis.awslambda?.streamifyResponse) return globalThis.awslambda;
+  globalThis.awslambda = {
+    ...globalThis.awslambda,
     streamifyResponse: (handler) =>
       Object.assign(handler, { [Symbol.for('aws.lambda.runtime.handler.streaming')]: 'response' }),
     HttpResponseStream: { from: setHead },
