@@ -2,7 +2,7 @@ import { CfnParameter, Stack } from 'aws-cdk-lib';
 import { Keygate, KeygateConsole } from '../../lib/cdk';
 import { tempFile } from '../support/clean-up';
 import { deployConsole, isConsole } from '../support/console/deployed';
-import { newApp, newStack, synth } from '../support/synth';
+import { newStack, newUnvalidatedApp, synth } from '../support/synth';
 
 const config = {
   authenticators: {
@@ -14,7 +14,7 @@ const config = {
 };
 
 test('it is one throttled function that writes keys and owners alone, also from another stack', () => {
-  const app = newApp();
+  const app = newUnvalidatedApp();
   const [home, stack] = [new Stack(app, 'Home'), new Stack(app, 'Console')];
   new KeygateConsole(stack, 'Console', { keygate: new Keygate(home, 'Auth', config), throttle: { rateLimit: 5 } });
   const { all, template } = synth(stack);

@@ -13,7 +13,7 @@ import { certificate } from '../support/identity/certificates';
 import { fakeProvider } from '../support/identity/provider';
 import { eventually, launch } from '../support/processes';
 import { start } from '../support/servers';
-import { newApp, newStack, synth } from '../support/synth';
+import { newStack, newUnvalidatedApp, synth } from '../support/synth';
 
 const textOf = (files) => files.map((file) => readFileSync(file, 'utf8')).join('');
 
@@ -26,7 +26,7 @@ async function deployed(propsIn, options = {}) {
 }
 
 test("the sample stack's bundle authorizes against its table, with the template's environment", async () => {
-  const { template, outdir } = synth(new SampleStack(newApp(), 'Sample'));
+  const { template, outdir } = synth(new SampleStack(newUnvalidatedApp(), 'Sample'));
   const { handler, store, log, bundle } = await deploy(template, outdir);
   const made = await store.create({ owner: 'acme' });
   for (const build of [restEvent, httpEvent]) {

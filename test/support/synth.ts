@@ -1,4 +1,4 @@
-import { App, CloudFormationValidatePlugin, Stack } from 'aws-cdk-lib';
+import { App, Stack } from 'aws-cdk-lib';
 import { HttpIntegration, RestApi } from 'aws-cdk-lib/aws-apigateway';
 import { HttpApi } from 'aws-cdk-lib/aws-apigatewayv2';
 import { HttpUrlIntegration } from 'aws-cdk-lib/aws-apigatewayv2-integrations';
@@ -8,11 +8,15 @@ import { resourcesIn } from './deployment';
 
 const BACKEND = 'https://backend.invalid';
 
-// CDK restarts its template validator whenever an app has another type of resource, unless it has the rules of all types.
-CloudFormationValidatePlugin._singletonInstance().initializeEngine(Object.assign(new Set(), { has: () => true }));
+/** An app for the sample and the examples. An error that CDK's template validator finds fails its synthesis. */
+export const newApp = () =>
+  new App({ outdir: tempFolder(), context: { '@aws-cdk/core:validateAgainstDefaultRules': true } });
 
-export const newApp = (context = {}) => new App({ outdir: tempFolder(), context });
-export const newStack = (context = {}) => new Stack(newApp(context), 'Test');
+/** An app without CDK's template validator, which takes seconds to start in each test file. */
+export const newUnvalidatedApp = ({ outdir = tempFolder(), context = {} } = {}) =>
+  new App({ outdir, context, builtinCloudFormationValidation: false, stackTraces: false });
+
+export const newStack = (context = {}) => new Stack(newUnvalidatedApp({ context }), 'Test');
 const restBackend = () => new HttpIntegration(BACKEND);
 export const httpBackend = () => new HttpUrlIntegration('Backend', BACKEND);
 
@@ -67,7 +71,7 @@ export function protectedApi(kind, routes, props = {}, apiProps = {}) {
 
 /** The folder of an app's assembly. `build` gets its stack. */
 export function assemblyOf(build, outdir = tempFolder()) {
-  const app = new App({ outdir });
+  const app = newUnvalidatedApp({ outdir });
   build(new Stack(app, 'Test'), app);
   return app.synth().directory;
 }

@@ -5,7 +5,7 @@ import { HttpIamAuthorizer } from 'aws-cdk-lib/aws-apigatewayv2-authorizers';
 import { WebSocketMockIntegration } from 'aws-cdk-lib/aws-apigatewayv2-integrations';
 import { Keygate } from '../../../lib/cdk';
 import { keysOf } from '../../support/gate';
-import { addRoute, httpBackend, newApp, newStack, protectedApi, synth } from '../../support/synth';
+import { addRoute, httpBackend, newStack, newUnvalidatedApp, protectedApi, synth } from '../../support/synth';
 
 const cache = { gatewaySeconds: 60 };
 const socketRoute = () => ({ integration: new WebSocketMockIntegration('Mock') });
@@ -134,7 +134,7 @@ describe.each([
 });
 
 test('one Keygate serves APIs in other stacks, each with its own permission and no cycle', () => {
-  const app = newApp();
+  const app = newUnvalidatedApp();
   const [home, first, second] = ['Home', 'First', 'Second'].map((id) => new Stack(app, id));
   const auth = new Keygate(home, 'Auth', { provisionedConcurrency: 1 });
   for (const api of [new RestApi(first, 'A'), new RestApi(first, 'B'), new HttpApi(second, 'C')]) {

@@ -2,7 +2,7 @@ import { Stack } from 'aws-cdk-lib';
 import { RestApi } from 'aws-cdk-lib/aws-apigateway';
 import { HttpApi } from 'aws-cdk-lib/aws-apigatewayv2';
 import { Keygate } from '../../../lib/cdk';
-import { addRoute, newApp, newStack, synth } from '../../support/synth';
+import { addRoute, newStack, newUnvalidatedApp, synth } from '../../support/synth';
 
 const env = { account: '123456789012', region: 'us-east-1' };
 const sourcesIn = ({ all }) =>
@@ -12,7 +12,7 @@ test.each([
   [{ ...env, region: 'eu-west-1' }, '123456789012/eu-west-1'],
   [{ ...env, account: '210987654321' }, '210987654321/us-east-1'],
 ])('an API in %j is refused, with both places and the remedy', (farEnv, named) => {
-  const app = newApp();
+  const app = newUnvalidatedApp();
   const auth = new Keygate(new Stack(app, 'Home', { env }), 'Auth');
   const api = new RestApi(new Stack(app, 'Far', { env: farEnv }), 'Api');
   for (const call of ['protect', 'authorizerFor', 'allowInvokeFrom']) {
@@ -40,7 +40,7 @@ test.each([
 });
 
 test("'*' replaces the statements of this account and region, before it and after it", () => {
-  const stack = new Stack(newApp(), 'Test', { env });
+  const stack = new Stack(newUnvalidatedApp(), 'Test', { env });
   const auth = new Keygate(stack, 'Auth');
   const [before, after] = [new RestApi(stack, 'Before'), new HttpApi(stack, 'After')];
   for (const api of [before, after]) addRoute(api, 'GET /a');
