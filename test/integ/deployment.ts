@@ -9,10 +9,11 @@ import { InvokeCommand, LambdaClient } from '@aws-sdk/client-lambda';
 import { ReceiveMessageCommand, SQSClient } from '@aws-sdk/client-sqs';
 import { KeyStore } from 'cdk-keygate/keys';
 import { clientConfig } from '../../lib/tools/cli/aws-session';
+import { PROJECT_ROOT } from './project-root';
 import { send } from './send';
 import { SITES, urlOutputOf } from './stack/sites';
 
-const CLI = join(__dirname, '../../dist/keygate.js');
+const CLI = join(PROJECT_ROOT, 'dist/keygate.js');
 const READY_MS = 60_000;
 
 /** The deployed stack, as the checks reach it. Once `signal` aborts, its requests and waits throw. */

@@ -7,6 +7,7 @@ import { Code } from 'aws-cdk-lib/aws-lambda';
 import { Construct } from 'constructs';
 import { buildSync } from 'esbuild';
 import { createLoggedFunction } from '../../../lib/cdk/logged-function';
+import { PROJECT_ROOT } from '../project-root';
 import { idOf, urlOutputOf } from './sites';
 
 /** The APIs are on the internet, for as long as the stack is kept. No check comes near this. */
@@ -16,7 +17,7 @@ const THROTTLE = { rateLimit: 500, burstLimit: 500 };
 export function addFunction(stack, name, { seconds = 10, environment = {} } = {}) {
   const folder = join(Stage.of(stack).assetOutdir, name);
   buildSync({
-    entryPoints: [join(__dirname, 'functions', `${name}.ts`)],
+    entryPoints: [join(PROJECT_ROOT, 'test/integ/stack/functions', `${name}.ts`)],
     outfile: join(folder, 'index.js'),
     bundle: true,
     minify: true,
