@@ -1,4 +1,3 @@
-import { setTimeout as sleep } from 'node:timers/promises';
 import { shiftableClock } from '../support/clock';
 import { bearer, gate, key } from '../support/gate';
 import { keyPairFor } from '../support/identity/key-pairs';
@@ -6,8 +5,7 @@ import { fakeProvider } from '../support/identity/provider';
 import { FAULTS, faultyProxy, secretStore } from '../support/servers';
 import { newTable } from '../support/table';
 
-// Lets one call's quick faults end before the next call's begin.
-const HEAD_START_MS = 200;
+const SLOW_FAULTS = ['hang', 'a reply that stalls'];
 const signingKeys = keyPairFor('RS256');
 const plans = { paid: [{ requests: 100, per: 'month' }] };
 
@@ -49,33 +47,33 @@ async function outcomeIn({ fault, proxy, headers, status, log }, operation) {
   return { fault, during, inTime, logged: log.map(({ outcome }) => outcome), after: await status('GET /', headers) };
 }
 
-describe('at', () => {
-  const outcomes = {};
-
-  // Some faults end only at the real deadline, so all the calls wait for it side by side.
-  beforeAll(async () => {
-    const worlds = {};
-    for (const [name, , setUp] of CALLS) {
-      worlds[name] = [];
-      for (const fault of Object.keys(FAULTS)) worlds[name].push({ fault, ...(await setUp()) });
-    }
-    for (const [name, operation] of CALLS) {
-      outcomes[name] = Promise.all(worlds[name].map((world) => outcomeIn(world, operation)));
-      await Promise.race([outcomes[name], sleep(HEAD_START_MS)]).catch(() => {});
-    }
-    await Promise.allSettled(Object.values(outcomes));
-  });
-
-  describe.each(CALLS.map(([name]) => name))('%s', (name) => {
-    test('each fault is a logged 500 within 3 s, and the next request recovers', async () => {
+async function expectRecovery(calls, faults) {
+  const cases = [];
+  for (const [name, operation, setUp] of calls) {
+    for (const fault of faults) cases.push({ name, operation, fault, world: await setUp() });
+  }
+  const outcomes = await Promise.all(
+    cases.map(async ({ name, operation, fault, world }) => ({
+      name,
+      ...(await outcomeIn({ fault, ...world }, operation)),
+    })),
+  );
+  expect(outcomes).toEqual(
+    cases.map(({ name, fault }) => {
       // A write that may have landed has a line of its own, with the amounts in doubt.
-      const loggedAt = (fault) =>
-        name === 'the counter' && fault !== 'throttling' ? ['degraded', 'fault'] : ['fault'];
-      expect(await outcomes[name]).toEqual(
-        Object.keys(FAULTS).map((fault) => ({ fault, during: 500, inTime: true, logged: loggedAt(fault), after: 200 })),
-      );
-    });
-  });
+      const logged = name === 'the counter' && fault !== 'throttling' ? ['degraded', 'fault'] : ['fault'];
+      return { name, fault, during: 500, inTime: true, logged, after: 200 };
+    }),
+  );
+}
+
+// The deadline is a real one, so too many requests at once would miss it on a busy machine.
+describe('a fault is a logged 500 within 3 s, and the next request recovers', () => {
+  const quickFaults = Object.keys(FAULTS).filter((fault) => !SLOW_FAULTS.includes(fault));
+
+  test.each(CALLS)('at %s', (name, operation, setUp) => expectRecovery([[name, operation, setUp]], quickFaults));
+
+  test('at every call, when it ends only at the deadline', () => expectRecovery(CALLS, SLOW_FAULTS));
 });
 
 test.each([
