@@ -8,12 +8,13 @@ module.exports = {
     'node_modules.jose.+\\.js$': './test/support/jest/transform.js',
   },
   transformIgnorePatterns: ['node_modules.(?!jose)'],
-  testEnvironment: './test/support/jest/sandbox.js',
-  runtime: './test/support/jest/runtime.js',
-  setupFiles: ['./test/support/jest/environment.js'],
+  globalSetup: './test/support/jest/global-setup.js',
   // Two even on one core, since one can work while the other waits out a real timeout.
   maxWorkers: Math.max(2, require('node:os').availableParallelism() - 1),
+  // Each test file loads its own copy of CDK and the AWS SDK, and a worker does not free them all. Restart one that has grown.
+  workerIdleMemoryLimit: '512MB',
   workerGracefulExitTimeout: 5000,
   restoreMocks: true,
-  testTimeout: 60_000,
+  // The longest tests make thousands of calls to dynalite, and must still pass on a busy machine.
+  testTimeout: 120_000,
 };

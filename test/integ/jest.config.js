@@ -1,3 +1,3 @@
 const { testPathIgnorePatterns, ...config } = require('../../jest.config');
 
-module.exports = { ...config, rootDir: '../..', roots: ['test/integ'], testTimeout: 120_000 };
+module.exports = { ...config, rootDir: '../..', roots: ['test/integ'] };

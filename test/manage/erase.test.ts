@@ -76,7 +76,7 @@ test('after a crash at any write, nothing is billed again and a second run finis
     await store.owners.erase(NAME, NOW);
     await expectErased();
   }
-}, 60_000);
+});
 
 test('what an instance writes during the wait is deleted too, and is told of', async () => {
   const { store, send, counted, expectErased } = await setUp();

@@ -1,15 +1,25 @@
+import { once } from 'node:events';
+import { join } from 'node:path';
+import { Worker } from 'node:worker_threads';
 import { DynamoDBClient, PutItemCommand, ScanCommand } from '@aws-sdk/client-dynamodb';
-import dynalite from 'dynalite';
 import { KeyStore } from '../../lib/manage';
 import { createKeyTable } from '../../lib/tools/local/create-table';
 import { cleanUp } from './clean-up';
-import { faultyProxy, start } from './servers';
+import { faultyProxy } from './servers';
 
 let dynamo;
 let tables = 0;
 
+// Dynalite gets a thread of its own, since it is much slower inside the context that jest makes for a test file.
+async function startDynalite() {
+  const thread = new Worker(join(__dirname, 'dynalite-thread.js'));
+  cleanUp(() => thread.terminate());
+  const [port] = await once(thread, 'message');
+  return `http://127.0.0.1:${port}`;
+}
+
 export function dynamoUrl() {
-  dynamo ??= start(dynalite({ createTableMs: 0 }));
+  dynamo ??= startDynalite();
   return dynamo;
 }
 
