@@ -41,13 +41,17 @@ for (const name of readdirSync('dist')) {
   if (buildsTypes || name !== 'types') rmSync(join('dist', name), { recursive: true });
 }
 
-// Tokens and metering are files of their own, so that a config with no use for them does not parse them.
-const ON_DEMAND = { 'on-demand': 'lib/runtime/authenticators/on-demand.ts', meter: 'lib/runtime/usage/meter.ts' };
+// Token checks, metering and the identity token are files of their own, so that a config with no use for them does not parse them.
+const ON_DEMAND = {
+  'on-demand': 'lib/runtime/authenticators/on-demand.ts',
+  meter: 'lib/runtime/usage/meter.ts',
+  'token-signer': 'lib/handlers/authorizer/identity-token/token-signer.ts',
+};
 const keepOnDemandApart = {
   name: 'on-demand',
   setup({ onResolve, initialOptions }) {
     const extension = initialOptions.outExtension?.['.js'] ?? '.js';
-    onResolve({ filter: /\/(on-demand|meter)$/ }, ({ path }) => ({
+    onResolve({ filter: /\/(on-demand|meter|token-signer)$/ }, ({ path }) => ({
       path: `./${basename(path)}${extension}`,
       external: true,
     }));

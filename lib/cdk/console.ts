@@ -62,7 +62,8 @@ export class KeygateConsole extends Construct implements IGrantable {
     });
     this.grantPrincipal = this.function.grantPrincipal;
     host.storage.grantConsole(this);
-    grantSecrets(Stack.of(keygate), this, host.settings);
+    // The console signs no identity token, so it does not get that secret.
+    grantSecrets(Stack.of(keygate), this, { authenticators: host.settings.authenticators });
 
     this.api = new HttpApi(this, 'Api', {
       description: 'Keygate console',

@@ -4,6 +4,7 @@ export type {
   AuthenticatorConfig,
   CacheConfig,
   ClientCertificateConfig,
+  IdentityTokenConfig,
   IntrospectionConfig,
   JwtConfig,
   KeygateConfig,

@@ -6,12 +6,17 @@ import type { AuthenticatorConfig, SecretReference } from '../config/types';
 /** Secrets Manager ends a secret's ARN in six random characters. */
 const ANY_SUFFIX = '-??????';
 
-/** Lets the grantee read exactly the secrets that the config names. */
-export function grantSecrets(stack: Stack, grantee: IGrantable, { authenticators }: Settings): Grant[] {
+/** Lets the grantee read exactly the secrets that these parts of the config name. */
+export function grantSecrets(
+  stack: Stack,
+  grantee: IGrantable,
+  { authenticators, identityToken }: Pick<Settings, 'authenticators' | 'identityToken'>,
+): Grant[] {
   const grant = (action: string, resourceArns: string[]) =>
     Grant.addToPrincipal({ grantee, actions: [action], resourceArns });
   return Object.values(authenticators)
     .flatMap(listSecrets)
+    .concat(identityToken?.secret ?? [])
     .flatMap((secret) => {
       if ('secretsManager' in secret)
         return grant('secretsmanager:GetSecretValue', buildSecretArns(stack, secret.secretsManager));

@@ -6,6 +6,7 @@ import { expandAuthorities, type Roles } from '../core/roles';
 import { keyPlace } from './credential-places';
 import { corsOrigins, listOf, metadataPaths, ownerAuthenticators, type Settings, sourcesOf } from './defaults';
 import { isDeferred } from './deployment/deferred';
+import { findIdentityTokenProblems } from './identity-token/check';
 import type { ApiKeyConfig, AuthenticatorConfig, JwtConfig } from './types';
 
 const MAX_ROLES = 1000;
@@ -29,6 +30,7 @@ export function* findSettingProblems(settings: Settings): Iterable<string> {
 
   yield* findBillingProblems(settings);
   yield* findOwnerProblems(settings);
+  yield* findIdentityTokenProblems(settings);
   if (cache.keySeconds !== undefined && cache.changeSeconds === undefined) {
     yield 'cache.keySeconds applies only with cache.changeSeconds; add that, or use memorySeconds';
   }

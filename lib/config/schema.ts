@@ -116,6 +116,16 @@ const SECTIONS = {
       }),
       'Tell OAuth and MCP clients where to sign in, by RFC 9728.',
     ),
+  identityToken: () =>
+    optional(
+      fields({
+        secret: is.secret(),
+        audience: optional(is.text, "The token's aud. Default: keygate."),
+        issuer: optional(is.text, "The token's iss. Default: keygate."),
+        header: optional(is.headerName, 'Where the backend gets the token. Default: x-keygate-identity.'),
+      }),
+      'Sign who called as a short-lived JWT, for a backend in any language.',
+    ),
   mcp: () => optional(fields({ path: is.plainPath }), 'Have the guard judge each call to this MCP server as a path.'),
   ignorePathCase: () => optional(is.flag, 'For backends that route without regard to case.'),
   pathMayContain: () =>

@@ -154,6 +154,15 @@ export interface KeygateConfig {
    */
   readonly protectedResource?: ProtectedResourceConfig;
   /**
+   * Makes the authorizer sign who called as a short-lived JWT, which `protect` hands to HTTP integrations in a header.
+   * @default - no token
+   * @example
+   * ```ts
+   * const config: KeygateConfig = { identityToken: { secret: { secretsManager: 'keygate/identity' }, audience: 'orders' } };
+   * ```
+   */
+  readonly identityToken?: IdentityTokenConfig;
+  /**
    * Makes the guard match each call to the MCP server at `path` as a path of its own, such as `/mcp/tools/call/search`,
    * so that each tool can have a rule and a cost.
    * @default - no body is read
@@ -611,4 +620,25 @@ export interface CertificateClient {
   /** @default - the certificate's CN */
   readonly principal?: string;
   readonly authorities?: readonly string[];
+}
+
+/** The token by which a backend in any language learns who called. */
+export interface IdentityTokenConfig {
+  /** A text of 32 bytes or more gives HS256. A private key in PEM gives RS256 or ES256. */
+  readonly secret: SecretReference;
+  /**
+   * The token's `aud`.
+   * @default 'keygate'
+   */
+  readonly audience?: string;
+  /**
+   * The token's `iss`.
+   * @default 'keygate'
+   */
+  readonly issuer?: string;
+  /**
+   * The header in which the backend gets the bare token, with no scheme.
+   * @default 'x-keygate-identity'
+   */
+  readonly header?: string;
 }

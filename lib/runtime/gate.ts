@@ -1,6 +1,7 @@
 import { compilePolicy } from '../config/compile-rules';
 import { type Settings, withDefaults } from '../config/defaults';
 import type { KeygateConfig } from '../config/types';
+import type { Admit } from '../core/admission';
 import type { Authenticator } from '../core/authentication';
 import { Decider } from '../core/decide';
 import { type Allowed, allowed, type Decision, type Refusal } from '../core/decision';
@@ -26,6 +27,8 @@ export interface Overrides extends AdmissionOptions {
   readonly tableName?: string;
   readonly secretSource?: SecretSource;
   readonly logger?: Logger;
+  /** Runs for a caller that may pass, before its request is counted. If it throws, the request gets 500. */
+  readonly beforeAdmission?: (request: GatewayRequest) => Promise<void>;
   /** Wraps or replaces each authenticator. The gate calls the one that this returns. */
   readonly around?: (name: string, authenticator: Authenticator) => Authenticator;
 }
@@ -45,6 +48,7 @@ export class Gate {
   readonly settings: Settings;
   readonly decider: Decider;
   readonly metering: Metering;
+  readonly secrets: Secrets;
   private readonly entries: LogEntries;
   private readonly logger: Logger;
 
@@ -65,14 +69,19 @@ export class Gate {
     const parts = { table, cache, watch, warn };
     const secrets = new Secrets(aws, cache.secretSeconds * 1000, overrides.secretSource);
     const authenticators = buildAuthenticators(settings, extensions, secrets, parts);
-    const { around } = overrides;
+    const { around, beforeAdmission } = overrides;
     if (around)
       for (const [name, authenticator] of authenticators) authenticators.set(name, around(name, authenticator));
 
     const logNotice = (notice: Notice) => logger.log({ level: 'INFO', outcome: 'notice', ...notice });
     this.settings = settings;
     this.metering = buildMetering(settings, { ...parts, aws, tableName, logNotice }, overrides);
-    this.decider = new Decider(compilePolicy(settings), authenticators, customChecks(extensions), this.metering.admit);
+    this.secrets = secrets;
+    const admit: Admit = beforeAdmission
+      ? (credentials, cost, request) =>
+          beforeAdmission(request).then(() => this.metering.admit(credentials, cost, request))
+      : this.metering.admit;
+    this.decider = new Decider(compilePolicy(settings), authenticators, customChecks(extensions), admit);
     this.entries = new LogEntries(settings);
     this.logger = logger;
   }
@@ -85,12 +94,17 @@ export class Gate {
     try {
       decision = refusal ?? (await this.decider.decide(request));
     } catch (error) {
-      const match = this.decider.rules.match(request.method, readPath(request.rawPath).segments);
-      return answerFault(this.entries.failed(request, error, match?.rule.label), this.logger, this.settings);
+      return this.fail(request, error);
     }
     if (decision.status !== 200 || this.settings.logAllowed) this.logger.log(this.entries.decided(request, decision));
     else this.logger.countAllowed(request.receivedAt);
     return decision.status !== 200 && this.settings.mode === 'report' ? allowed() : decision;
+  }
+
+  /** Logs and answers a fault that a request met. */
+  fail(request: GatewayRequest, error: unknown): Allowed | Undecided {
+    const match = this.decider.rules.match(request.method, readPath(request.rawPath).segments);
+    return answerFault(this.entries.failed(request, error, match?.rule.label), this.logger, this.settings);
   }
 
   /** Logs and answers an input that a handler could not read as a request. */

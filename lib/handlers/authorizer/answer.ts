@@ -5,6 +5,7 @@ import type { Allowed, Decision, Refusal } from '../../core/decision';
 import type { Identity } from '../../core/identity';
 import type { Undecided } from '../../runtime/gate';
 import { type Context, encodeContext, jsonBytes, truncatedContext } from '../backend/context';
+import type { TokenSigner } from './identity-token/token-signer';
 import { type GatewayEvent, isMethodArn } from './read-event';
 
 // API Gateway answers 401 only to this exact message.
@@ -36,9 +37,9 @@ export interface PolicyResult {
 export type AuthorizerResult = PolicyResult | { readonly errorMessage: typeof UNAUTHORIZED };
 
 /** Returns the authorizer's result for a decision. For a 500, and for a REST API's 401, it throws. */
-export function answer(event: GatewayEvent, decision: Decision | Undecided): AuthorizerResult {
+export function answer(event: GatewayEvent, decision: Decision | Undecided, signer?: TokenSigner): AuthorizerResult {
   if (decision.status === 500) throw createFaultError(decision);
-  if (decision.status === 200) return allow(toPolicyResource(event.arn), decision);
+  if (decision.status === 200) return allow(toPolicyResource(event.arn), decision, signer);
   if (decision.status === 403) return deny(decision);
   if (event.kind !== 'http') throw new Error(UNAUTHORIZED);
   // AWS documents this answer only for authorizers with no identity source.
@@ -81,7 +82,7 @@ function encodeAndCache(identity: Identity) {
   return entry;
 }
 
-function allow(resource: string, { identity: caller, rule, hold }: Allowed): PolicyResult {
+function allow(resource: string, { identity: caller, rule, hold }: Allowed, signer?: TokenSigner): PolicyResult {
   if (!caller) return buildPolicy(ANONYMOUS, 'Allow', resource, {});
   const identity = hold ? { ...caller, receipt: hold.receipt() } : caller;
   const { context, bytes } = contextCache.get(identity) ?? encodeAndCache(identity);
@@ -89,9 +90,10 @@ function allow(resource: string, { identity: caller, rule, hold }: Allowed): Pol
   // For a REST API whose usage plans take their key from the authorizer.
   const usageIdentifierKey = identity.metadata.usageIdentifierKey?.slice(0, 128);
   const result = usageIdentifierKey ? { ...plain, usageIdentifierKey } : plain;
-  if (bytes <= SMALL_CONTEXT_BYTES) return result;
+  if (bytes <= SMALL_CONTEXT_BYTES && !signer) return result;
 
   const bytesLeft = MAX_RESULT_BYTES - jsonBytes({ ...result, context: {} });
+  if (signer) return { ...result, context: signer.buildContext(identity, rule, bytesLeft) };
   const preferred = rule ? [...rule.authorities, ...rule.anyAuthority] : [];
   return bytes <= bytesLeft ? result : { ...result, context: truncatedContext(identity, preferred, bytesLeft) };
 }

@@ -2,8 +2,10 @@ import { credentialHeaders } from '../../config/credential-places';
 import { refuseMcp } from '../../config/protected-resource';
 import type { KeygateConfig } from '../../config/types';
 import { forbidden, type Refusal } from '../../core/decision';
+import type { GatewayRequest } from '../../core/request';
 import { Gate, type Overrides } from '../../runtime/gate';
 import { type AuthorizerResult, answer, answerUnreadable, canBeNamedExactly } from './answer';
+import type { TokenSigner } from './identity-token/token-signer';
 import { GatewayEvent } from './read-event';
 
 /** A Lambda handler for every kind of API Gateway authorizer event. */
@@ -12,8 +14,14 @@ export type Authorizer = (event: unknown, context?: unknown) => Promise<Authoriz
 export function buildAuthorizer(config: KeygateConfig, extensions: unknown, overrides?: Overrides): Authorizer {
   // `keygate explain` (read-only) is given an MCP call as a path, so it needs no body and may have `mcp`.
   if (!overrides?.readOnly) refuseMcp(config);
-  const gate = new Gate(config, extensions, overrides);
-  const { settings, decider } = gate;
+  const beforeAdmission =
+    config.identityToken && (async (request: GatewayRequest) => (await signing)?.loadKey(request));
+  const gate = new Gate(config, extensions, { ...overrides, beforeAdmission });
+  const { settings, decider, secrets } = gate;
+  // Started now, so that the file loads in Lambda's init phase and not during a request.
+  const signing: Promise<TokenSigner> | undefined =
+    config.identityToken &&
+    import('./identity-token/token-signer').then((file) => new file.TokenSigner(settings, secrets));
   const tokenHeaders = credentialHeaders(settings);
 
   /** Finds a reason to refuse that lies in how API Gateway passes the path on. It applies before the rules do. */
@@ -32,6 +40,13 @@ export function buildAuthorizer(config: KeygateConfig, extensions: unknown, over
     } catch (error) {
       return answerUnreadable(input, gate.unreadable(error));
     }
-    return answer(event, await gate.decide(event, findRefusal(event)));
+    const decision = await gate.decide(event, findRefusal(event));
+    if (!signing || decision.status !== 200) return answer(event, decision);
+    try {
+      return answer(event, decision, await signing);
+    } catch (error) {
+      await decision.hold?.settle(0);
+      return answer(event, gate.fail(event, error));
+    }
   };
 }
