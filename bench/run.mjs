@@ -3,12 +3,13 @@ import { KeyStore } from 'cdk-keygate/keys';
 import { billing, server } from './billing.mjs';
 import { frameworks, guard, mcp, soak } from './guard.mjs';
 import { startTable } from './harness.mjs';
+import { identity } from './identity-token.mjs';
 import { cold, flood, jwt, warm } from './measures.mjs';
 import { overview } from './overview.mjs';
 import { report } from './report.mjs';
 import { traffic } from './traffic.mjs';
 
-const measures = { cold, warm, jwt, traffic, frameworks, mcp, guard, billing, server, soak, flood, overview };
+const measures = { cold, warm, jwt, identity, traffic, frameworks, mcp, guard, billing, server, soak, flood, overview };
 const names = process.argv.length > 2 ? process.argv.slice(2) : Object.keys(measures);
 if (!names.every((name) => name in measures)) throw new Error(`The measures are ${Object.keys(measures).join(', ')}`);
 

@@ -46,7 +46,9 @@ test("the sample stack's bundle authorizes against its table, with the template'
   ).toContain('authorizer');
   expect(log()).not.toContain(made.key);
   const code = textOf(readdirSync(dirname(bundle)).map((name) => join(dirname(bundle), name)));
-  expect(code.length).toBeLessThanOrEqual(120_000);
+  expect(code.length).toBeLessThanOrEqual(130_000);
+  // A config with keys alone loads only this file.
+  expect(textOf([bundle]).length).toBeLessThanOrEqual(52_000);
   expect(code).not.toMatch(/aws-sdk|smithy|ZodError/);
 });
 
@@ -162,10 +164,12 @@ test('a table that cannot be reached as it loads is a 500, and no crash', async 
 });
 
 test.each([
-  [{}, false],
-  [{ plans: { free: [] } }, true],
-])('with %j, metering code is loaded: %s', async (config, expected) => {
+  [{}, []],
+  [{ plans: { free: [] } }, ['meter.js']],
+  [{ identityToken: { secret: { env: 'SECRET' } } }, ['token-signer.js']],
+])('with %j, the further files that load are %j', async (config, expected) => {
   const { bundle } = await deployed(() => config);
   const script = 'require(process.argv[1]); setImmediate(() => console.log(Object.keys(require.cache).join()))';
-  expect((await launch(['-e', script, bundle]).ended).out.includes('meter.js')).toBe(expected);
+  const { out } = await launch(['-e', script, bundle]).ended;
+  expect(['meter.js', 'token-signer.js', 'on-demand.js'].filter((name) => out.includes(name))).toEqual(expected);
 });
