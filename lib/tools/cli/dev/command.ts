@@ -6,7 +6,6 @@ import type { KeygateConfig } from '../../../config/types';
 import { buildAuthorizer } from '../../../handlers/authorizer/build-authorizer';
 import { buildDeploymentInfo } from '../../../manage/console/deployment-info';
 import { KeyStore } from '../../../manage/store/key-store';
-import { Gate } from '../../../runtime/gate';
 import type { LogEntry } from '../../../runtime/log/entries';
 import { type GatewayOptions, startGateway } from '../../local/gateway';
 import { createAuthorizerHandler, createGuardHandler, type GatewayHandler } from '../../local/handlers';
@@ -21,6 +20,7 @@ import { prepareLocalGate } from '../local-gate';
 import { explainFailure } from '../terminal/failure';
 import { print, printLog } from '../terminal/output';
 import { untilStopped } from '../terminal/signals';
+import { checkIdentityToken, describeIdentity } from './identity-token';
 import { formatLogLine } from './log-line';
 import { reloading } from './reloading';
 import { DEV_CONFIG } from './sample-config';
@@ -78,6 +78,7 @@ async function serve(options: Options): Promise<void> {
     servers.push(pages);
     const publish = () => publishGateway(LOCAL_FOLDER, gateway.port, loaded.current.settings);
     publish();
+    let { aboutIdentity } = loaded.current;
     await print(
       await welcome({
         link: pages.link,
@@ -85,10 +86,16 @@ async function serve(options: Options): Promise<void> {
         settings: loaded.current.settings,
         isSample,
         samples,
+        aboutIdentity,
         store: new KeyStore({ ...table, actor: 'keygate dev' }),
       }),
     );
-    await (watched.length > 0 ? loaded.watch(stopped, publish) : stopped);
+    const onReload = () => {
+      publish();
+      for (const line of loaded.current.aboutIdentity) if (!aboutIdentity.includes(line)) printLog(line);
+      aboutIdentity = loaded.current.aboutIdentity;
+    };
+    await (watched.length > 0 ? loaded.watch(stopped, onReload) : stopped);
   } finally {
     await Promise.all(servers.map((server) => server.close()));
     await table.close();
@@ -102,13 +109,14 @@ async function loadHandler(options: Options, fallback: KeygateConfig, table: Con
   const settings = withDefaults(source.config);
   const log = (entry: LogEntry) => printLog(source.values.readable(formatLogLine(entry, settings, options.guard)));
   const [config, extensions, overrides] = await prepareLocalGate({ source, options, table, log });
+  checkIdentityToken(source);
   const inAnswers = source.values.namesIn([config.cors, config.responses]);
   if (inAnswers.length > 0)
     printLog(`Refusals hold a placeholder for ${inAnswers.join(' and ')}; pass --value NAME=VALUE to fill it in.`);
   const handler = options.guard
-    ? createGuardHandler(new Gate(config, extensions, { ...overrides, isGuard: true }))
+    ? createGuardHandler(config, extensions, overrides)
     : createAuthorizerHandler(buildAuthorizer(config, extensions, overrides), settings);
-  return { settings, handler };
+  return { settings, handler, aboutIdentity: describeIdentity(source, options) };
 }
 
 /** Makes a changed key take effect within a second, unless the config itself says how long keys are cached. */

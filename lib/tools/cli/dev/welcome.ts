@@ -1,3 +1,4 @@
+import { printable } from '../../../base/text';
 import { keyPlace } from '../../../config/credential-places';
 import { readsTable, type Settings } from '../../../config/defaults';
 import type { KeyStore } from '../../../manage/store/key-store';
@@ -10,17 +11,26 @@ interface Welcome {
   readonly isSample: boolean;
   /** How many sample owners were added, if any were asked for. */
   readonly samples?: number;
+  /** Lines on how the user's server learns who called. */
+  readonly aboutIdentity: readonly string[];
   readonly store: KeyStore;
 }
 
 /**
  * Builds the text that `keygate dev` prints at its start. It first issues a demo key, if the config reads the table.
  */
-export async function welcome({ url, link, settings, isSample, samples, store }: Welcome): Promise<string> {
+export async function welcome(given: Welcome): Promise<string> {
+  const { url, link, settings, isSample, samples, aboutIdentity, store } = given;
   const aboutSamples = samples
     ? `It shows ${samples} made-up customers, each with "(sample)" in its name.`
     : 'To see it with made-up customers and a month of usage, start with --samples.';
-  const title = `Keygate is listening on ${url}. Ctrl-C stops it.\n\nConsole, signed in: ${link}\n${aboutSamples}`;
+  const title = [
+    `Keygate is listening on ${url}. Ctrl-C stops it.`,
+    `Console, signed in: ${link}\n${aboutSamples}`,
+    aboutIdentity.map(printable).join('\n'),
+  ]
+    .filter(Boolean)
+    .join('\n\n');
   const config = Object.values(settings.authenticators).find(readsTable);
   const curl = url.startsWith('https') ? 'curl -i --cacert ca.pem --cert client.pem --key client.key' : 'curl -i';
   if (!config) return `${title}\n\n  ${curl} ${url}/\n`;
