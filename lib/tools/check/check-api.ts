@@ -1,5 +1,6 @@
 // The work of `keygate check`: reads a deployed API, and finds what it leaves open.
 import { KeygateError } from '../../base/errors';
+import { readTokenSettings } from '../../config/identity-token/settings';
 import { type AwsOptions, dynamoClient, fetchCallerArn } from '../cli/aws-session';
 import type { ConfigSource } from '../source/config-source';
 import { type AwsCommand, formatCommand } from './commands';
@@ -11,6 +12,7 @@ import { errorName, explainReadFailure, Gaps, READ_API } from './gaps';
 import { type LiveApi, usesAuthorizer } from './live-api';
 import { readRestApi } from './read-rest';
 import { readV2Api } from './read-v2';
+import { findMappingFlaws } from './token-mapping';
 
 export interface CheckResult {
   readonly api: { readonly id: string; readonly kind: LiveApi['kind']; readonly routes: number };
@@ -44,6 +46,9 @@ export async function checkApi(
   if (!source && keygateAuthorizers.some(({ cacheSeconds }) => cacheSeconds > 0))
     gaps.unchecked.push('Whether the rules allow a cache: pass --config');
 
+  const token = source && readTokenSettings(source.config);
+  const mappingFlaws = token ? await findMappingFlaws(api, keygateAuthorizers, token.header, gaps) : [];
+
   const fixes = createFixes(apiId, api.kind);
   const formatFix = (command: AwsCommand) => formatCommand(command, { ...options, region });
   const findings = listFindings({
@@ -54,6 +59,7 @@ export async function checkApi(
     source,
     functionArn: options.function,
     bypass,
+    mappingFlaws,
     fixes,
     formatFix,
   });

@@ -11,10 +11,18 @@ import type { CertificateBypass } from './default-endpoint';
 import type { Fixes } from './fixes';
 import { type ApiLocation, formatSourceArn, type InspectedAuthorizer, inStages } from './functions';
 import { type LiveApi, type LiveRoute, parseRouteName, usesAuthorizer } from './live-api';
+import type { MappingFlaw } from './token-mapping';
 
 export interface Finding {
   /** Stable, for programs to branch on. */
-  readonly code: FlawCode | 'no_authorizer' | 'open_route' | 'no_permission' | 'default_endpoint' | 'not_deployed';
+  readonly code:
+    | FlawCode
+    | 'no_authorizer'
+    | 'open_route'
+    | 'no_permission'
+    | 'default_endpoint'
+    | 'not_deployed'
+    | 'no_identity_token';
   readonly subject: string;
   readonly message: string;
   /** The command that fixes it, for a POSIX shell. */
@@ -32,6 +40,7 @@ interface Evidence {
   readonly source?: ConfigSource;
   readonly functionArn?: string;
   readonly bypass?: CertificateBypass;
+  readonly mappingFlaws: readonly MappingFlaw[];
   readonly fixes: Fixes;
   readonly formatFix: (command: AwsCommand) => string;
 }
@@ -57,7 +66,12 @@ export function listFindings(evidence: Evidence): Finding[] {
       }),
     ),
   );
-  const changes = [...flawed, ...findOpenRoutes(evidence, isPublic), ...findOpenDefaultEndpoint(evidence)];
+  const changes = [
+    ...flawed,
+    ...findOpenRoutes(evidence, isPublic),
+    ...describeMappingFlaws(evidence),
+    ...findOpenDefaultEndpoint(evidence),
+  ];
   return [...findMissingPermissions(evidence), ...changes, ...findStaleStages(evidence, isPublic)];
 }
 
@@ -139,6 +153,18 @@ function findMissingPermissions({ keygateAuthorizers, location, formatFix }: Evi
       });
     }),
   );
+}
+
+function describeMappingFlaws({ mappingFlaws, fixes, formatFix }: Evidence): Finding[] {
+  return mappingFlaws.map((flaw) => ({
+    code: 'no_identity_token',
+    subject: formatShortList(flaw.integration.routes.map(({ name }) => name)),
+    message:
+      flaw.conflicts.length > 0
+        ? `Its integration has another mapping for ${flaw.header} (${flaw.conflicts.join(', ')}), so the backend may not get the identity token.`
+        : `Its integration does not map the identity token to ${flaw.header}, so the backend does not learn who called.`,
+    fix: formatFix(fixes.mapToken(flaw, formatFix)),
+  }));
 }
 
 function findOpenDefaultEndpoint({ api, location, bypass, fixes, formatFix }: Evidence): Finding[] {

@@ -1,5 +1,6 @@
 import type { AwsCommand, Word } from './commands';
 import type { LiveApi, LiveAuthorizer, LiveRoute } from './live-api';
+import type { MappingFlaw } from './token-mapping';
 
 /** Builds the AWS CLI commands that fix findings. REST APIs take other commands than HTTP and WebSocket APIs. */
 export interface Fixes {
@@ -7,6 +8,8 @@ export interface Fixes {
   /** Makes it a REQUEST authorizer that has no cache and no identity source, and that answers with a policy. */
   resetAuthorizer(authorizer: LiveAuthorizer): AwsCommand;
   attach(route: LiveRoute, authorizerId: Word): AwsCommand;
+  /** Maps the identity token to its header, and keeps the mappings of everything else. */
+  mapToken(flaw: MappingFlaw, format: (command: AwsCommand) => string): AwsCommand;
   deploy(stage: string): AwsCommand;
   disableDefaultEndpoint(): AwsCommand;
 }
@@ -51,6 +54,17 @@ function restFixes(apiId: string): Fixes {
                 shell: `op=replace,path=/authorizationType,value=CUSTOM op=replace,path=/authorizerId,value=${authorizer.shell}`,
               },
       }),
+    mapToken: ({ integration: { routes, requestParameters }, mapping: [name, value], conflicts }) =>
+      command('update-integration', {
+        'resource-id': routes[0]?.id,
+        'http-method': routes[0]?.method,
+        'patch-operations': JSON.stringify([
+          ...conflicts
+            .filter((other) => other !== name)
+            .map((other) => ({ op: 'remove', path: `/requestParameters/${other}` })),
+          { op: name in requestParameters ? 'replace' : 'add', path: `/requestParameters/${name}`, value },
+        ]),
+      }),
     deploy: (stage) => command('create-deployment', { 'stage-name': stage }),
     disableDefaultEndpoint: () =>
       command('update-rest-api', { 'patch-operations': formatPatch({ disableExecuteApiEndpoint: 'true' }) }),
@@ -87,6 +101,21 @@ function v2Fixes(apiId: string, kind: LiveApi['kind']): Fixes {
         'authorization-type': 'CUSTOM',
         'authorizer-id': authorizer,
       }),
+    mapToken({ integration: { id, requestParameters }, mapping, conflicts }, format) {
+      // An empty value removes a mapping.
+      const changes = JSON.stringify(Object.fromEntries([...conflicts.map((name) => [name, '']), mapping]));
+      // The other mappings are sent again so that none is lost. The command reads them itself, as they may hold secrets.
+      const readMerged = command('get-integration', {
+        'integration-id': id,
+        query: `merge(RequestParameters, \`${changes}\`)`,
+        output: 'json',
+      });
+      const hasOthers = Object.keys(requestParameters).some((name) => !conflicts.includes(name));
+      return command('update-integration', {
+        'integration-id': id,
+        'request-parameters': hasOthers ? { shell: `"$(${format(readMerged)})"` } : changes,
+      });
+    },
     deploy: (stage) => command('create-deployment', { 'stage-name': stage }),
     disableDefaultEndpoint: () => command('update-api', { 'disable-execute-api-endpoint': true }),
   };

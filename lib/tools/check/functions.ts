@@ -6,7 +6,7 @@ import { own, parseJson } from '../../base/json';
 import { AUTHORIZER_DESCRIPTION } from '../../config/deployment/names';
 import { type AwsOptions, clientConfig } from '../cli/aws-session';
 import { evaluatePolicy, type Permission } from './function-policy';
-import { errorName, type Gaps } from './gaps';
+import { type Gaps, noneIfAbsent } from './gaps';
 import { isFunctionArn, type LiveApi, type LiveAuthorizer } from './live-api';
 
 const FUNCTION_IN_URI = /\/functions\/([^/]+)\/invocations$/;
@@ -124,8 +124,3 @@ export function formatSourceArn(
 }
 
 const withoutQualifier = (functionArn: string): string => functionArn.split(':').slice(0, 7).join(':');
-
-function noneIfAbsent(error: unknown): undefined {
-  if (errorName(error) !== 'ResourceNotFoundException') throw error;
-  return undefined;
-}

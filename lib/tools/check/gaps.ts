@@ -24,6 +24,12 @@ export class Gaps {
 
 export const errorName = (error: unknown): string => (Object(error) as Partial<Error>).name ?? '';
 
+/** Lambda and API Gateway each have their own name for a thing that does not exist. */
+export function noneIfAbsent(error: unknown): undefined {
+  if (!['ResourceNotFoundException', 'NotFoundException'].includes(errorName(error))) throw error;
+  return undefined;
+}
+
 export function explainReadFailure(error: unknown, permission: string): string {
   const status = (Object(error) as { $metadata?: { httpStatusCode?: number } }).$metadata?.httpStatusCode;
   if (status === 429) return 'AWS is throttling these calls; run the command again later';

@@ -13,6 +13,17 @@ export interface LiveApi {
   /** The variables of every stage that serves requests, and of each canary. */
   readonly stageVariables: readonly StageVariables[];
   readonly hasDefaultEndpoint: boolean;
+  /** Reads the integrations of these routes. What cannot be read is left out, and recorded in `Gaps`. */
+  readonly readIntegrations: (routes: readonly LiveRoute[]) => Promise<LiveIntegration[]>;
+}
+
+export interface LiveIntegration {
+  /** A REST API's integration has no id: it belongs to its one route. */
+  readonly id?: string;
+  readonly routes: readonly LiveRoute[];
+  readonly type: string;
+  /** A value can be a secret that the backend expects, so none may be printed. */
+  readonly requestParameters: Readonly<Record<string, string>>;
 }
 
 export interface LiveRoute extends Route {
@@ -25,6 +36,8 @@ export interface LiveRoute extends Route {
   readonly authorizationType: string;
   readonly authorizerId?: string;
   readonly isMockPreflight?: boolean;
+  /** In an HTTP API, `integrations/` and the id of the route's integration. */
+  readonly target?: string;
 }
 
 export interface LiveAuthorizer {

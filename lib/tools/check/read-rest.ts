@@ -4,17 +4,20 @@ import {
   GetAuthorizersCommand,
   GetDeploymentCommand,
   GetExportCommand,
+  GetIntegrationCommand,
   GetMethodCommand,
   GetResourcesCommand,
   GetRestApiCommand,
   GetStagesCommand,
+  type Integration,
 } from '@aws-sdk/client-api-gateway';
 import { type AwsOptions, clientConfig } from '../cli/aws-session';
-import { type Gaps, READ_API, readAllPages } from './gaps';
+import { type Gaps, noneIfAbsent, READ_API, readAllPages } from './gaps';
 import {
   DEFAULT_CACHE_SECONDS,
   type LiveApi,
   type LiveAuthorizer,
+  type LiveIntegration,
   type LiveRoute,
   type LiveStage,
   parseExport,
@@ -26,6 +29,7 @@ export async function readRestApi(restApiId: string, options: AwsOptions, gaps: 
   const client = new APIGatewayClient(clientConfig(options));
   const api = await client.send(new GetRestApiCommand({ restApiId }));
 
+  const embeddedIntegrations = new Map<string, Integration | undefined>();
   const routes = await gaps.attempt('The methods', READ_API, async () => {
     const resources = await readAllPages(async (position) => {
       const page = await client.send(new GetResourcesCommand({ restApiId, position, limit: 500, embed: ['methods'] }));
@@ -42,7 +46,9 @@ export async function readRestApi(restApiId: string, options: AwsOptions, gaps: 
           ? embedded
           : await client.send(new GetMethodCommand({ restApiId, resourceId: id, httpMethod: method }));
         const isMockPreflight = method === 'OPTIONS' && methodIntegration?.type === 'MOCK';
-        found.push({ id, method, path, name: `${method} ${path}`, authorizationType, authorizerId, isMockPreflight });
+        const name = `${method} ${path}`;
+        embeddedIntegrations.set(name, methodIntegration);
+        found.push({ id, method, path, name, authorizationType, authorizerId, isMockPreflight });
       }
     }
     return found;
@@ -87,6 +93,22 @@ export async function readRestApi(restApiId: string, options: AwsOptions, gaps: 
       client.send(new GetExportCommand({ restApiId, stageName: name, ...format })).then(parseExport);
     stages.push({ name, served: wasRead ? served : undefined, exported });
   }
+
+  async function readIntegrations(wanted: readonly LiveRoute[]): Promise<LiveIntegration[]> {
+    const integrations: LiveIntegration[] = [];
+    for (const route of wanted) {
+      const command = new GetIntegrationCommand({ restApiId, resourceId: route.id, httpMethod: route.method });
+      const { type, requestParameters = {} } =
+        embeddedIntegrations.get(route.name) ??
+        (await gaps.attempt(`The integration of ${route.name}`, READ_API, () =>
+          client.send(command).catch(noneIfAbsent),
+        )) ??
+        {};
+      if (type) integrations.push({ routes: [route], type, requestParameters });
+    }
+    return integrations;
+  }
+
   return {
     kind: 'rest',
     routes,
@@ -94,6 +116,7 @@ export async function readRestApi(restApiId: string, options: AwsOptions, gaps: 
     stages,
     stageVariables,
     hasDefaultEndpoint: !api.disableExecuteApiEndpoint,
+    readIntegrations,
   };
 }
 

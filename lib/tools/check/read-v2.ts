@@ -7,6 +7,7 @@ import {
   GetApiCommand,
   GetAuthorizerCommand,
   GetAuthorizersCommand,
+  GetIntegrationsCommand,
   GetRoutesCommand,
   GetStagesCommand,
 } from '@aws-sdk/client-apigatewayv2';
@@ -14,7 +15,7 @@ import { isObject, type JsonObject, valueAt } from '../../base/json';
 import { HTTP_METHODS } from '../../config/types';
 import { type AwsOptions, clientConfig } from '../cli/aws-session';
 import { type Gaps, READ_API, readAllPages } from './gaps';
-import type { LiveApi, LiveAuthorizer, LiveRoute, LiveStage } from './live-api';
+import type { LiveApi, LiveAuthorizer, LiveIntegration, LiveRoute, LiveStage } from './live-api';
 import { DEFAULT_CACHE_SECONDS, parseExport, parseRouteName } from './live-api';
 
 export const listAllItems = <T>(
@@ -32,12 +33,13 @@ export async function readV2Api(ApiId: string, options: AwsOptions, gaps: Gaps):
     // In a WebSocket API only $connect can have an authorizer. If that route is missing, anyone can connect.
     const guardable =
       kind === 'http' ? all : [all.find(({ RouteKey }) => RouteKey === '$connect') ?? { RouteKey: '$connect' }];
-    return guardable.map(({ RouteKey: name = '', RouteId, AuthorizationType = 'NONE', AuthorizerId }) => ({
+    return guardable.map(({ RouteKey: name = '', RouteId, AuthorizationType = 'NONE', AuthorizerId, Target }) => ({
       ...parseRouteName(name),
       name,
       id: RouteId,
       authorizationType: AuthorizationType,
       authorizerId: AuthorizerId,
+      target: Target,
     }));
   });
   const inUse = new Set(routes?.flatMap(({ authorizerId }) => authorizerId || []));
@@ -68,6 +70,17 @@ export async function readV2Api(ApiId: string, options: AwsOptions, gaps: Gaps):
     );
     stages.push({ name, ...(document && { served: parseExportedRoutes(document), exported: async () => document }) });
   }
+
+  async function readIntegrations(wanted: readonly LiveRoute[]): Promise<LiveIntegration[]> {
+    const listed = await gaps.attempt('The integrations', READ_API, () =>
+      listAllItems((NextToken) => client.send(new GetIntegrationsCommand({ ApiId, NextToken }))),
+    );
+    return (listed ?? []).flatMap(({ IntegrationId: id, IntegrationType: type = '', RequestParameters = {} }) => {
+      const users = wanted.filter(({ target }) => target === `integrations/${id}`);
+      return users.length > 0 ? { id, routes: users, type, requestParameters: RequestParameters } : [];
+    });
+  }
+
   return {
     kind,
     routes,
@@ -77,6 +90,7 @@ export async function readV2Api(ApiId: string, options: AwsOptions, gaps: Gaps):
       .filter(({ AutoDeploy, DeploymentId }) => AutoDeploy || DeploymentId)
       .map(({ StageName: stage = '', StageVariables: variables }) => ({ stage, variables })),
     hasDefaultEndpoint: !api.DisableExecuteApiEndpoint,
+    readIntegrations,
   };
 }
 
