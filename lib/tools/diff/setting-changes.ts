@@ -9,6 +9,7 @@ import type { AuthenticatorPairs } from './authenticator-changes';
 import { billingChanges } from './billing-changes';
 import type { Change, ExampleRequest, SettingChange } from './changes';
 import { allows, allowsOnly, canonicalJson, compareFields, type Fields, fixed, requires } from './fields';
+import { identityTokenChanges } from './identity-token-changes';
 import { limitChanges } from './limit-changes';
 import { formatPath, type Overlap } from './overlaps';
 import type { Matcher, Side } from './side';
@@ -52,6 +53,7 @@ export function settingChanges(
     ...ownerChanges(before.settings, after.settings, sharedNames),
     ...limitChanges(before.settings, after.settings),
     ...billingChanges(before.settings, after.settings),
+    ...identityTokenChanges(before.settings, after.settings),
     ...compareFields(mcpFields(before.settings), mcpFields(after.settings)),
     ...compare(
       ({ settings }) => ({ 'cache.attachedByHand': requires(settings.cache.attachedByHand ? ['true'] : []) }),
@@ -118,7 +120,7 @@ function findRequestWithSign(
 /** Compares digests only: the extensions' code is not run, and a variable's value must not appear in a pull request. */
 function extensionFields({ source: { app }, settings }: Side): Fields {
   const digest = (text: string) => `digest ${sha256(text)}`;
-  const config = JSON.stringify(settings.authenticators);
+  const config = JSON.stringify([settings.authenticators, settings.identityToken]);
   const variables = Object.entries(app?.environment ?? {}).filter(
     ([name]) => app?.extensions || config.includes(`"env":${JSON.stringify(name)}`),
   );
