@@ -23,7 +23,7 @@ interface LocalGateOptions {
 }
 
 /** The arguments from which the authorizer or the guard is built. */
-type GateInputs = [config: KeygateConfig, extensions: unknown, overrides: Overrides];
+export type GateInputs = [config: KeygateConfig, extensions: unknown, overrides: Overrides & { readonly aws: AwsCall }];
 
 /**
  * Prepares the same gate that is deployed, except that it uses the user's own AWS credentials and logs every request.

@@ -15,6 +15,7 @@ import { collect, readPem } from '../flag-values';
 import { prepareLocalGate } from '../local-gate';
 import { printResult } from '../terminal/output';
 import { type Billing, billingOf, billingRows } from './billing';
+import { buildTokenRows, explainToken, withStandInSecret } from './identity-token';
 
 interface Options extends TableOptions {
   readonly header?: string[];
@@ -59,7 +60,10 @@ async function explain(request: RequestOptions, options: Options, table?: Connec
     onAuthentication: (name, answer) => answers.set(name, answer),
     log: (entry) => entries.push(entry),
   });
-  const { status, identity } = await outcomeOf(buildAuthorizer(...inputs), restEvent(request));
+  const { status, identity, context } = await outcomeOf(
+    buildAuthorizer(...withStandInSecret(inputs)),
+    restEvent(request),
+  );
   const logged = entries.at(-1) as LogEntry;
   const settings = withDefaults(source.config);
   return {
@@ -75,6 +79,7 @@ async function explain(request: RequestOptions, options: Options, table?: Connec
     reason: logged.reason,
     detail: logged.detail && source.values.readable(logged.detail),
     identity,
+    identityToken: explainToken(source, context),
     billing: await explainBilling(settings, logged, [...answers.values()], table),
   };
 }
@@ -115,6 +120,7 @@ function describe(explanation: Awaited<ReturnType<typeof explain>>): string {
     ...explanation.authenticators.map(({ name, said }) => ['Credential', `"${name}" ${said}`]),
     ['Status', `${answered} ${[reason, detail].filter(Boolean).join(': ')}`],
     ...(explanation.billing ? billingRows(explanation.billing) : []),
+    ...(explanation.identityToken ? buildTokenRows(explanation.identityToken) : []),
   ]);
 }
 
