@@ -46,6 +46,17 @@ export function requireInAuthenticators({ config, values }: ConfigWithValues): A
   };
 }
 
+/** Adds to `around` that a caller fails if its identity token would have a placeholder as its issuer or audience. */
+export function requireInIdentityToken({ config, values }: ConfigWithValues, around: Around): Around {
+  const claims = [config.identityToken?.issuer, config.identityToken?.audience];
+  return (name, authenticator) =>
+    around(name, async (request) => {
+      const answer = await authenticator(request);
+      if (answer.kind === 'identity') values.require(claims, 'identityToken');
+      return answer;
+    });
+}
+
 export const requireInCalls =
   ({ values }: ConfigSource, aws: AwsCall): AwsCall =>
   async (service, operation, input, options) => {

@@ -14,7 +14,7 @@ import type { Overrides } from '../../../runtime/gate';
 import { faultEntry, type LogEntry } from '../../../runtime/log/entries';
 import { createLogger, type LogFunction, type Logger } from '../../../runtime/log/logger';
 import type { Notice } from '../../../runtime/log/notice';
-import { requireInAuthenticators } from '../../source/require-values';
+import { type Around, requireInAuthenticators, requireInIdentityToken } from '../../source/require-values';
 import { CdkTokens } from './cdk-tokens';
 import { MemoryTable, TABLE_NAME } from './memory-table';
 import { refuseProviderOnAws } from './providers';
@@ -32,6 +32,8 @@ export async function startTestKeygate(props: TestConfig, options: StartOptions)
   const extensions = resolveExtensions(props, options);
   const { authenticators } = withDefaults(config);
   const requiringValues = requireInAuthenticators({ config, values: tokens });
+  const around: Around = (name, authenticator) =>
+    requiringValues(name, refuseProviderOnAws(name, authenticators, authenticator));
 
   const table = new MemoryTable();
   const log: LogEntry[] = [];
@@ -42,7 +44,7 @@ export async function startTestKeygate(props: TestConfig, options: StartOptions)
     aws: createTableAwsCall(table),
     tableName: TABLE_NAME,
     secretSource: testSecrets(options.secrets, props.environment, tokens),
-    around: (name, authenticator) => requiringValues(name, refuseProviderOnAws(name, authenticators, authenticator)),
+    around,
     logger,
     onNotice: (notice) => notices.push(notice),
     trustsNoCounts: true,
@@ -55,7 +57,9 @@ export async function startTestKeygate(props: TestConfig, options: StartOptions)
     [SURROUNDINGS]: { env: {}, overrides },
   };
   const guard = createGuard(config, guardOptions);
-  const authorize = config.mcp ? refuseEvents(config, logger) : buildAuthorizer(config, extensions, overrides);
+  // Only the authorizer makes an identity token, so the guard needs none of its values.
+  const forAuthorizer = { ...overrides, around: requireInIdentityToken({ config, values: tokens }, around) };
+  const authorize = config.mcp ? refuseEvents(config, logger) : buildAuthorizer(config, extensions, forAuthorizer);
   // The guard may still be writing a refund after the test has its response. It has no leases here, so closing it only
   // waits for those writes.
   const awaitRefunds = () => guard.close();
