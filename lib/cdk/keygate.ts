@@ -29,6 +29,7 @@ import { addDashboard, addFaultAlarm, createMetric } from './monitoring';
 import { createNoticeRule, grantPutNotices } from './notices';
 import type { KeygateProps } from './props';
 import { grantSecrets } from './secret-grants';
+import { checkSigningSecret } from './signing-secret';
 import { Storage } from './storage';
 import { versionOptions } from './version';
 import { warnOfSettings } from './warnings';
@@ -65,6 +66,7 @@ export class Keygate extends Construct implements IGrantable {
         `the config needs the extension ${needed.join('.')}; set extensions to the path of its module`,
       ]);
     }
+    checkSigningSecret(settings, props.environment ?? {});
 
     this.settings = settings;
     this.storage = new Storage(this, props);
