@@ -47,6 +47,7 @@ const WARNINGS = {
     'The stage {} has no autoDeploy, so it serves its old routes, unguarded, until you deploy it. Set autoDeploy: true, or create a deployment after each change.',
   unversionedValues:
     'With provisionedConcurrency, only the first {} deploy-time values publish a new version when they change. Give the others at synth time, or change an environment variable along with them.',
+  identityToken: 'Keygate cannot pass the identity token to the backend of {}, since {}. {}',
   authorizerQuota: 'This API has more authorizers than AWS allows by default. Remove one, or have the quota raised.',
   usageKey:
     "This API's usage plans take their key from the authorizer, so each caller needs the metadata usageIdentifierKey. Set it, or use the source HEADER.",

@@ -109,6 +109,9 @@ export abstract class Attachment extends Construct implements Authorizers {
 
   protected onProtected(_route: FoundRoute, _protection: Protection, _rules: readonly Rule[]): void {}
 
+  /** Runs for each route that the rules apply to, even a public one that gets no authorizer. */
+  protected onPlanned(_route: FoundRoute): void {}
+
   /** Reads the API's OpenAPI document. An unreadable one is an error only after `protect`, which has to edit it. */
   protected readDocument(): OpenApiDocument | undefined {
     const { definition } = this.api;
@@ -202,6 +205,7 @@ export abstract class Attachment extends Construct implements Authorizers {
       route.attach(protection);
       this.onProtected(route, protection, plan.rules);
     }
+    this.onPlanned(route);
     return { ...plan, protection };
   }
 

@@ -7,6 +7,7 @@ import { coversEveryPath } from '../../core/rules';
 import { warn } from '../warnings';
 import type { Attachment, KeygateParts } from './attachment';
 import { HttpAttachment } from './http';
+import { warnOfUnseenIntegrations } from './identity-token/unmapped-apis';
 import { warnOfImportedRoutes } from './open-routes';
 import { hasDocument, type OpenApiDocument } from './openapi/document';
 import { checkSchemeUse, findDocumentsWithScheme } from './openapi/scheme-use';
@@ -19,8 +20,8 @@ type Api = IRestApi | IHttpApi | IWebSocketApi;
 /** All the APIs that one Keygate serves. */
 export class Attachments {
   private readonly byApi = new Map<Api, Attachment>();
-  /** Whether there are routes that synthesis cannot see, in an OpenAPI definition or outside the app. */
-  private hasUnseenRoutes = false;
+  /** What was passed to `allowInvokeFrom`. */
+  private readonly allowed = new Set<Api | string>();
   private schemeIsUsed = false;
 
   constructor(private readonly keygate: KeygateParts) {
@@ -41,13 +42,18 @@ export class Attachments {
 
   allowInvokeFrom(api: Api | string): void {
     refuseMcp(this.keygate.settings);
-    this.hasUnseenRoutes = true;
+    this.allowed.add(api);
     if (typeof api === 'string') this.keygate.permissions.allow(api);
     else this.findOrAttach(api);
   }
 
+  /** Whether there are routes that synthesis cannot see, in an OpenAPI definition or outside the app. */
+  private get hasUnseenRoutes(): boolean {
+    return this.allowed.size > 0;
+  }
+
   private finish(): string[] {
-    const { construct, target, permissions } = this.keygate;
+    const { construct, target, permissions, settings } = this.keygate;
     const protectedApis = [...this.byApi.values()].filter(({ protectsAll }) => protectsAll).map(({ api }) => api);
     if (this.schemeLacksPermission()) {
       return [
@@ -55,6 +61,9 @@ export class Attachments {
       ];
     }
     permissions.warnOfPolicySize();
+    if (settings.identityToken) {
+      for (const api of this.listApisAttachedByHand()) warnOfUnseenIntegrations(construct, api, settings);
+    }
     if (protectedApis.length > 0) warnOfImportedRoutes(construct);
     if (this.byApi.size > 0 && !this.hasUnseenRoutes) this.warnOfUnusedRules();
     return this.schemeIsUsed ? checkSchemeUse(construct, target) : [];
@@ -72,6 +81,18 @@ export class Attachments {
     );
     const isAllowed = ({ definition }: OpenApiDocument) => attachments.some(({ api }) => api.definition === definition);
     return !protectsDocument || !findDocumentsWithScheme(this.keygate.construct, this.keygate.target).every(isAllowed);
+  }
+
+  /** Lists the APIs on which the function may guard routes that synthesis does not know of. */
+  private listApisAttachedByHand(): (IConstruct | string)[] {
+    const withScheme = findDocumentsWithScheme(this.keygate.construct, this.keygate.target);
+    const constructs = [...this.byApi].flatMap(([given, { api, protectsAll }]) => {
+      const isKnown = protectsAll
+        ? api.definition !== undefined
+        : !this.allowed.has(given) || withScheme.some(({ definition }) => definition === api.definition);
+      return isKnown ? [] : [api.construct];
+    });
+    return [...constructs, ...[...this.allowed].filter((api) => typeof api === 'string')];
   }
 
   private warnOfUnusedRules(): void {

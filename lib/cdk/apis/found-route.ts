@@ -2,6 +2,7 @@
 import type { CfnResource } from 'aws-cdk-lib';
 import type { IConstruct } from 'constructs';
 import type { Protection, Route } from '../../config/analysis/route-plan';
+import type { FoundIntegration } from './identity-token/integrations';
 import { readMember, readProperty, writeProperty } from './properties';
 
 export const NO_AUTHORIZATION = 'NONE';
@@ -27,6 +28,8 @@ export interface FoundRoute extends Route {
   readonly needsGatewayKey?: boolean;
   /** A REST method's integration, as CDK, CloudFormation or OpenAPI spells it. */
   readonly integration?: unknown;
+  /** Finds the integration so that it can be changed. A WebSocket route has no need of this. */
+  findIntegration?(): FoundIntegration;
   attach(protection: Protection): void;
 }
 

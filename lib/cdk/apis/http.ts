@@ -5,6 +5,8 @@ import { identitySources, parseRouteKey } from '../../config/analysis/route-plan
 import { warn } from '../warnings';
 import type { AuthorizerSpec } from './attachment';
 import { type FoundRoute, readRouteAuthorization } from './found-route';
+import { findTargetIntegration } from './identity-token/integrations';
+import { mapIdentityToken } from './identity-token/mapping';
 import type { OpenApiDocument } from './openapi/document';
 import { listDocumentRoutes } from './openapi/routes';
 import { readProperty } from './properties';
@@ -31,7 +33,13 @@ export class HttpAttachment extends V2Attachment {
     const routeKey = readProperty(node, 'RouteKey');
     const isText = typeof routeKey === 'string';
     const name = isText ? routeKey : node.node.path;
-    return { ...parseRouteKey(name), name, mayHavePrefix: !isText, ...readRouteAuthorization(node, this) };
+    return {
+      ...parseRouteKey(name),
+      name,
+      mayHavePrefix: !isText,
+      ...readRouteAuthorization(node, this),
+      findIntegration: () => findTargetIntegration(node, this.api),
+    };
   }
 
   protected listOperationRoutes(document: OpenApiDocument): FoundRoute[] {
@@ -49,6 +57,10 @@ export class HttpAttachment extends V2Attachment {
     if (['ANY', 'OPTIONS'].includes(method) && this.answersPreflights && !this.keygate.settings.cors) {
       warn(this.api.construct, 'preflight', name);
     }
+  }
+
+  protected override onPlanned(route: FoundRoute): void {
+    mapIdentityToken(route, 'http', this.keygate.settings);
   }
 
   protected override finish(): string[] {

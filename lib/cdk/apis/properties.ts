@@ -11,11 +11,35 @@ export const isDeferred = (value: unknown): boolean =>
 
 /** Reads a property by its CloudFormation name, such as `AuthorizationType`. */
 export function readProperty(resource: CfnResource, name: string): unknown {
-  const value: unknown = isUntyped(resource)
-    ? readPrivateField(resource, UNTYPED_PROPERTIES)[name]
-    : Reflect.get(resource, fieldName(name));
+  const value = readWithoutOverrides(resource, name);
   const overrides = readOverrides(resource);
   return Object.hasOwn(overrides, name) ? applyOverride(value, overrides[name]) : value;
+}
+
+/** Reads a member of a property, which CDK's object and an override of it spell differently. */
+export function readNestedProperty(resource: CfnResource, name: string, member: string): unknown {
+  const value = readMember(readWithoutOverrides(resource, name), member);
+  const overrides = readOverrides(resource);
+  if (!Object.hasOwn(overrides, name)) return value;
+  const override = overrides[name];
+  if (!isObject(override) || isDeferred(override)) return undefined;
+  return Object.hasOwn(override, member) ? applyOverride(value, override[member]) : value;
+}
+
+/** Adds an entry to a map that is a property, or a member of one. The user's objects may be shared, so it copies them. */
+export function addMapEntry(
+  resource: CfnResource,
+  [name, member]: readonly [name: string, member?: string],
+  key: string,
+  value: string,
+): void {
+  const original = readWithoutOverrides(resource, name);
+  const before = member ? readMember(original, member) : original;
+  const current = member ? readNestedProperty(resource, name, member) : readProperty(resource, name);
+  // This override takes the place of the user's, so it must delete again whatever theirs deleted.
+  const deleted = Object.fromEntries(Object.keys(Object(before)).map((entry) => [entry, undefined]));
+  const map = { ...deleted, ...Object(current), [key]: value };
+  resource.addPropertyOverride(name, member ? { ...Object(readOverrides(resource)[name]), [member]: map } : map);
 }
 
 /** Sets a property so that no earlier override wins over it. */
@@ -38,6 +62,9 @@ const fieldName = (name: string): string => name.charAt(0).toLowerCase() + name.
 
 /** A plain `new CfnResource(...)` has no field for each property, but one object in CloudFormation's spelling. */
 const isUntyped = (resource: CfnResource): boolean => !('CFN_RESOURCE_TYPE_NAME' in resource.constructor);
+
+const readWithoutOverrides = (resource: CfnResource, name: string): unknown =>
+  isUntyped(resource) ? readPrivateField(resource, UNTYPED_PROPERTIES)[name] : Reflect.get(resource, fieldName(name));
 
 function readOverrides(resource: CfnResource): JsonObject {
   const overrides = readPrivateField(resource, 'rawOverrides');

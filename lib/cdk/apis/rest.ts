@@ -21,6 +21,8 @@ import {
   MOCK_PREFLIGHT,
   readRouteAuthorization,
 } from './found-route';
+import { findMethodIntegration } from './identity-token/integrations';
+import { mapIdentityToken } from './identity-token/mapping';
 import { addMetadataMethods, addMetadataOperations } from './metadata-routes';
 import { hasDocument, type OpenApiDocument, type Operation } from './openapi/document';
 import { addResponse, hasPlainResponses, listResponses } from './openapi/responses';
@@ -79,6 +81,7 @@ export class RestAttachment extends Attachment {
       exemption: isMockPreflight(method, integration) ? MOCK_PREFLIGHT : metadata,
       needsGatewayKey: Boolean(readProperty(node, 'ApiKeyRequired')),
       integration,
+      findIntegration: () => findMethodIntegration(node),
     };
   }
 
@@ -108,6 +111,11 @@ export class RestAttachment extends Attachment {
     this.redeployOn([route.name, protection.kind === 'cached' && [protection.headers, settings.cache.gatewaySeconds]]);
     if (route.needsGatewayKey && this.keySource === 'AUTHORIZER') warn(this.api.construct, 'usageKey');
     warnOfSharedAnswers(this.cachingStages, route, rules, settings);
+  }
+
+  protected override onPlanned(route: FoundRoute): void {
+    const mapping = mapIdentityToken(route, 'rest', this.keygate.settings);
+    if (mapping) this.redeployOn([route.name, mapping]);
   }
 
   protected override finish(): string[] {

@@ -4,6 +4,7 @@ import type { Construct, IConstruct } from 'constructs';
 import { CONNECT_ROUTE, type Protection, uncached } from '../../config/analysis/route-plan';
 import type { AuthorizerSpec } from './attachment';
 import { type FoundRoute, readRouteAuthorization } from './found-route';
+import { warnOfWebSocketBackends } from './identity-token/unmapped-apis';
 import { readProperty } from './properties';
 import { V2Attachment } from './v2';
 
@@ -35,6 +36,7 @@ export class WebSocketAttachment extends V2Attachment {
   }
 
   protected override finish(): string[] {
+    warnOfWebSocketBackends(this.api, this.keygate.settings);
     const isOpen = this.protectsAll && this.routes.length === 0;
     return isOpen
       ? ['Anyone could connect, as only a $connect route can have an authorizer. Add one with connectRouteOptions.']

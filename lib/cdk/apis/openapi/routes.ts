@@ -1,6 +1,7 @@
 import type { IFunction } from 'aws-cdk-lib/aws-lambda';
 import { printable } from '../../../base/text';
 import { type FoundRoute, isMockPreflight, MOCK_PREFLIGHT } from '../found-route';
+import { findOperationIntegration } from '../identity-token/integrations';
 import { readMember, readProperty } from '../properties';
 import { INTEGRATION, type OpenApiDocument } from './document';
 import {
@@ -35,6 +36,7 @@ export function listDocumentRoutes(document: OpenApiDocument, target: IFunction,
       mayHavePrefix,
       needsGatewayKey: gatewayKeys.length > 0,
       integration: fields[INTEGRATION],
+      findIntegration: () => findOperationIntegration(document, operation),
       attach() {
         if (hasKeygate) return;
         schemeName ??= document.addScheme('keygate', securityScheme(target, kind));
