@@ -16,7 +16,7 @@ export function describePlan({ id, region, emulator }, { stackName, assetPrefix 
       ...(emulator ? [['Endpoint', `${emulator}. ${NO_EVIDENCE}`]] : []),
     ]),
     `It will create these, and files under ${assetPrefix} in CDK's asset bucket:\n${formatTable(counts)}`,
-    `The APIs and the function URL can be reached from the internet. ${keep ? 'With --keep, all of it stays.' : 'All of it is destroyed afterwards.'}`,
+    `The APIs and the function URLs can be reached from the internet. ${keep ? 'With --keep, all of it stays.' : 'All of it is destroyed afterwards.'}`,
     ...(emulator ? [] : ['Expect about a quarter of an hour, and under 0.05 USD.']),
   ].join('\n\n');
 }

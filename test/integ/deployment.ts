@@ -7,6 +7,7 @@ import { promisify } from 'node:util';
 import { DynamoDBClient } from '@aws-sdk/client-dynamodb';
 import { InvokeCommand, LambdaClient } from '@aws-sdk/client-lambda';
 import { ReceiveMessageCommand, SQSClient } from '@aws-sdk/client-sqs';
+import { GetParameterCommand, SSMClient } from '@aws-sdk/client-ssm';
 import { KeyStore } from 'cdk-keygate/keys';
 import { clientConfig } from '../../lib/tools/cli/aws-session';
 import { PROJECT_ROOT } from './project-root';
@@ -26,6 +27,7 @@ export class Deployment {
     const config = clientConfig({ region });
     this.store = new KeyStore({ tableName: outputs.Table, client: new DynamoDBClient(config), actor: 'integ' });
     this.lambda = new LambdaClient(config);
+    this.ssm = new SSMClient(config);
     // An emulator's queue URL may name AWS's own host.
     this.sqs = new SQSClient({ ...config, useQueueUrlAsEndpoint: false });
   }
@@ -79,6 +81,15 @@ export class Deployment {
     const { Messages = [] } = await this.sqs.send(receive, { abortSignal: this.signal });
     this.#notices.push(...Messages.map(({ Body }) => JSON.parse(Body).detail));
     return this.#notices;
+  }
+
+  /** The bytes that sign identity tokens. Parameter Store reads Secrets Manager too, which saves the project a client. */
+  async readTokenSecret() {
+    const Name = `/aws/reference/secretsmanager/${this.outputs.TokenSecretName}`;
+    const { Parameter } = await this.ssm.send(new GetParameterCommand({ Name, WithDecryption: true }), {
+      abortSignal: this.signal,
+    });
+    return new TextEncoder().encode(Parameter.Value);
   }
 
   /** The report of `keygate check`. */

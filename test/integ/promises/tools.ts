@@ -1,17 +1,19 @@
 import { allOf, hasStatus } from '../answers';
-import { CACHED, METERED } from '../stack/configs';
-import { APIS, CACHED_APIS } from '../stack/sites';
+import { buildSignedConfig, CACHED, METERED } from '../stack/configs';
+import { APIS, CACHED_APIS, SIGNED_APIS } from '../stack/sites';
+
+function findConfig({ name }, { outputs }) {
+  if (SIGNED_APIS.includes(name)) return buildSignedConfig(outputs.TokenSecretName);
+  return APIS.includes(name) ? METERED : CACHED;
+}
 
 export const TOOLS = [
   {
     name: 'keygate check',
-    on: [...APIS, ...CACHED_APIS],
+    on: [...APIS, ...CACHED_APIS, ...SIGNED_APIS],
     expects: 'It reads all of the API, and finds nothing',
     async run(site, deployment) {
-      const { api, findings, unread, unchecked } = await deployment.check(
-        site,
-        APIS.includes(site.name) ? METERED : CACHED,
-      );
+      const { api, findings, unread, unchecked } = await deployment.check(site, findConfig(site, deployment));
       const remarks = [...findings.map(({ code, message }) => `${code}: ${message}`), ...unread, ...unchecked];
       return {
         holds: remarks.length === 0 && api.routes > 0,

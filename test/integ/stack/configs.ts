@@ -24,3 +24,11 @@ export const CACHED = {
   ignorePathCase: false,
   cache: { memorySeconds: 0, gatewaySeconds: GATEWAY_SECONDS },
 };
+
+export const TOKEN_HEADER = 'x-keygate-identity';
+
+/** For the APIs that lead to an HTTP backend. */
+export const buildSignedConfig = (secretName) => ({
+  rules: [{ path: '/**' }],
+  identityToken: { secret: { secretsManager: secretName } },
+});

@@ -1,11 +1,12 @@
 import { App, CfnOutput, DefaultStackSynthesizer, RemovalPolicy, Stack } from 'aws-cdk-lib';
-import { LambdaIntegration } from 'aws-cdk-lib/aws-apigateway';
-import { HttpLambdaIntegration } from 'aws-cdk-lib/aws-apigatewayv2-integrations';
+import { HttpIntegration, LambdaIntegration } from 'aws-cdk-lib/aws-apigateway';
+import { HttpLambdaIntegration, HttpUrlIntegration } from 'aws-cdk-lib/aws-apigatewayv2-integrations';
 import { SqsQueue } from 'aws-cdk-lib/aws-events-targets';
 import { FunctionUrlAuthType } from 'aws-cdk-lib/aws-lambda';
+import { Secret } from 'aws-cdk-lib/aws-secretsmanager';
 import { Queue } from 'aws-cdk-lib/aws-sqs';
 import { Keygate, KeygateConsole } from 'cdk-keygate';
-import { CACHED, METERED } from './configs';
+import { buildSignedConfig, CACHED, METERED } from './configs';
 import { addFunction, addHttpApi, addRestApi, addUrl } from './parts';
 import { addProbeApis } from './probe-apis';
 
@@ -23,7 +24,10 @@ export function synthesize({ id, region, qualifier }, { stackName, assetPrefix }
   const cached = new Keygate(stack, 'Cached', { ...CACHED, table, removalPolicy: RemovalPolicy.DESTROY });
   // One HTTP API has a named stage, which stands in its paths.
   protect(cached, addRestApi(stack, 'cached REST'), addHttpApi(stack, 'cached HTTP', 'live'), backend);
-  addProbeApis(stack, backend);
+  // Through its URL, the function is an HTTP backend like any other.
+  const backendUrl = backend.addFunctionUrl({ authType: FunctionUrlAuthType.NONE }).url;
+  addSigned(stack, table, backendUrl);
+  addProbeApis(stack, backend, backendUrl);
 
   new CfnOutput(stack, 'Table', { value: table.tableName });
   new CfnOutput(stack, 'Relay', { value: addFunction(stack, 'relay').functionName });
@@ -45,6 +49,25 @@ function addMetered(stack, backend) {
   keygate.onNotice('Notices', { target: new SqsQueue(queue) });
   new CfnOutput(stack, 'Notices', { value: queue.queueUrl });
   return keygate;
+}
+
+function addSigned(stack, table, backendUrl) {
+  // Secrets Manager makes the value, so that it stands in no template.
+  const secretName = `${stack.stackName}-identity`;
+  const generateSecretString = { passwordLength: 64, excludePunctuation: true };
+  new Secret(stack, 'TokenSecret', { secretName, generateSecretString, removalPolicy: RemovalPolicy.DESTROY });
+  new CfnOutput(stack, 'TokenSecretName', { value: secretName });
+
+  const keygate = new Keygate(stack, 'Signed', {
+    ...buildSignedConfig(secretName),
+    table,
+    removalPolicy: RemovalPolicy.DESTROY,
+  });
+  const [rest, http] = [addRestApi(stack, 'signed REST'), addHttpApi(stack, 'signed HTTP')];
+  rest.root.addResource('{proxy+}').addMethod('GET', new HttpIntegration(backendUrl));
+  http.addRoutes({ path: '/{proxy+}', methods: ['GET'], integration: new HttpUrlIntegration('Backend', backendUrl) });
+  keygate.protect(rest);
+  keygate.protect(http);
 }
 
 /** One route for all paths, so that nothing but Keygate tells them apart. */

@@ -37,7 +37,13 @@ test("it changes no setting of the account's, and shares no asset with another s
   const keys = Object.values(files).flatMap(({ destinations }) =>
     Object.values(destinations).map(({ objectKey }) => objectKey),
   );
-  expect(keys.map((key) => key.slice(0, NAMES.assetPrefix.length))).toEqual(Array(8).fill(NAMES.assetPrefix));
+  expect(keys.map((key) => key.slice(0, NAMES.assetPrefix.length))).toEqual(Array(9).fill(NAMES.assetPrefix));
+});
+
+test("the template holds no value for the token's secret", () => {
+  expect(all('SecretsManager::Secret').map(({ id, ...properties }) => Object.keys(properties).sort())).toEqual([
+    ['GenerateSecretString', 'Name'],
+  ]);
 });
 
 test('nothing can invoke the relay but IAM', () => {

@@ -6,7 +6,7 @@ import { integ } from './support/command';
 import { startLocalStack } from './support/local-stack';
 
 /** An account where any stack deploys, and turns out to be the local one. */
-async function accountWith({ emulator, outputs }) {
+async function accountWith({ emulator, outputs, secret }) {
   const Outputs = Object.entries(outputs)
     .map(([OutputKey, OutputValue]) => tags({ member: tags({ OutputKey, OutputValue }) }))
     .join('');
@@ -16,6 +16,9 @@ async function accountWith({ emulator, outputs }) {
       DescribeChangeSet: ({ reply, name }) =>
         reply({ StackId: name, ChangeSetId: 'changes', Status: 'CREATE_COMPLETE', Changes: '<member></member>' }),
       ExecuteChangeSet: ({ reply, name }) => account.stacks.set(name, 'CREATE_COMPLETE') && reply({}),
+      // The other parameter is the version of CDK's bootstrap.
+      GetParameter: ({ json, body }) =>
+        json(200, { Parameter: { Value: body.includes('secretsmanager') ? secret : '30' } }),
       GetTemplate: ({ reply }) => reply({ TemplateBody: '{}' }),
       DescribeStackEvents: ({ reply }) => reply({ StackEvents: '' }),
       site({ incoming: { method, url: path, rawHeaders: headers }, response, body }) {
@@ -29,7 +32,8 @@ async function accountWith({ emulator, outputs }) {
 }
 
 test('all holds but what needs a certificate, the exit code is 0, and nothing is left', async () => {
-  const account = await accountWith(await startLocalStack({}));
+  const local = await startLocalStack({});
+  const account = await accountWith(local);
   const services = ['CLOUDFORMATION', 'S3', 'SSM', 'STS'];
   const env = Object.fromEntries(services.map((service) => [`AWS_ENDPOINT_URL_${service}`, account.url]));
   const run = integ(process.env.AWS_ENDPOINT_URL, ['--yes'], { env });
@@ -43,6 +47,7 @@ test('all holds but what needs a certificate, the exit code is 0, and nothing is
   expect(out).toMatch(/^holds +probe REST +a repeated header in the cache key +keyed on the last value/m);
   expect(out).toMatch(/^holds +probe REST +an authorizer's time limit +500 after \d+ s of 45$/m);
   expect(run.results()).not.toMatch(/kg_\w{47}|123456789012|127\.0\.0\.1|192\.0\.2|amazonaws/);
+  expect(out + run.results()).not.toMatch(new RegExp(`${local.secret}|eyJ`));
   expect(out).not.toMatch(/kg_\w{47}/);
   expect([[...account.stacks.keys()], [...account.files]]).toEqual([['Theirs'], ['theirs.zip']]);
 }, 300_000);

@@ -62,7 +62,7 @@ export async function startAccount(answers = {}, stackFields = {}) {
     };
     const key = decodeURIComponent(pathname.split('/').slice(2).join('/'));
     const answer = answers[action] ?? usual[action] ?? (() => fail(403, 'AccessDenied'));
-    return answer({ response, json, reply, fail, name, key, query });
+    return answer({ response, json, reply, fail, name, key, query, body });
   });
   return { url, stacks, files, calls };
 }

@@ -1,5 +1,5 @@
 // Stands the stack up on loopback from its template: its own bundles, dynalite, and the local gateway.
-import { createHash } from 'node:crypto';
+import { createHash, randomBytes } from 'node:crypto';
 import { controlPlane } from '../../../support/cli/control-plane';
 import { bundleOf, startInstance } from '../../../support/deployment';
 import { faultyProxy } from '../../../support/servers';
@@ -18,17 +18,19 @@ export async function startLocalStack(flaws) {
 
   const emulator = await startSites(stack, invoke, flaws);
   const aws = await faultyProxy((await controlPlane(managementReplies(stack))).url);
-  aws.fault = otherServices(stack, invoke);
+  const secret = randomBytes(32).toString('hex');
+  aws.fault = otherServices(stack, invoke, secret);
   Object.assign(process.env, { AWS_ENDPOINT_URL: aws.url, AWS_ENDPOINT_URL_DYNAMODB: table.endpoint });
   for (const fn of stack.all('Lambda::Function')) {
     const env = fn.id === stack.outputs.Relay ? { AWS_ENDPOINT_URL: emulator } : fn.Environment?.Variables;
     instances.set(fn.id, startInstance(bundleOf(fn, assembly.directory), env));
   }
-  return { emulator, outputs: stack.outputs };
+  return { emulator, outputs: stack.outputs, secret };
 }
 
-/** EventBridge with the template's rule, its queue, and Lambda's Invoke. */
-function otherServices(stack, invoke) {
+/** EventBridge with the template's rule, its queue, the secret, and Lambda's Invoke. */
+function otherServices(stack, invoke, secret) {
+  const [{ Name: secretName }] = stack.all('SecretsManager::Secret');
   const [{ EventPattern: pattern }] = stack.all('Events::Rule');
   const queue = [];
   return async ({ operation, body, json, relay }) => {
@@ -40,6 +42,10 @@ function otherServices(stack, invoke) {
       }
       return json(200, { FailedEntryCount: 0 });
     }
+    if (operation === 'GetSecretValue' && JSON.parse(body).SecretId === secretName)
+      return json(200, { SecretString: secret });
+    if (operation === 'GetParameter' && JSON.parse(body).Name === `/aws/reference/secretsmanager/${secretName}`)
+      return json(200, { Parameter: { Value: secret } });
     if (operation === 'ReceiveMessage') return json(200, { Messages: queue.splice(0, 10) });
     if (!operation.endsWith('/invocations')) return relay();
     const request = JSON.parse(body);

@@ -25,7 +25,13 @@ function apiReplies({ id, stage, isRest, routes, authorizers }) {
       [`/v2/apis/${id}/routes`]: routes.map((route) => ({
         routeId: route.id,
         routeKey: route.RouteKey,
+        target: route.Target,
         ...guardOf(route),
+      })),
+      [`/v2/apis/${id}/integrations`]: routes.map(({ Target, integration }) => ({
+        integrationId: Target.split('/')[1],
+        integrationType: integration.type,
+        requestParameters: integration.requestParameters,
       })),
       [`/v2/apis/${id}/authorizers`]: described,
       [`/v2/apis/${id}/stages`]: [{ stageName: stage, autoDeploy: true }],
@@ -34,7 +40,7 @@ function apiReplies({ id, stage, isRest, routes, authorizers }) {
   const apiSummary = {};
   for (const route of routes) {
     const [method, path] = route.RouteKey.split(' ');
-    apiSummary[path] = { ...apiSummary[path], [method]: guardOf(route) };
+    apiSummary[path] = { ...apiSummary[path], [method]: { ...guardOf(route), methodIntegration: route.integration } };
   }
   return {
     [`/restapis/${id}`]: { id },

@@ -1,10 +1,11 @@
-// The template's APIs and function URL on the local gateway, told apart by their hosts as on an emulator.
+// The template's APIs and function URLs on the local gateway, told apart by their hosts as on an emulator.
 import { text } from 'node:stream/consumers';
 import { sendMessage, startGateway } from '../../../../lib/tools/local/gateway';
 import { httpBackendEvent, httpEvent, restBackendEvent, restEvent } from '../../../../lib/tools/testing';
 import { cleanUp } from '../../../support/clean-up';
 import { urlEvent } from '../../../support/guard/proxy-events';
 import { authorizing } from './authorize';
+import { mapHeaders } from './mapping';
 import { apisOf, functionIn } from './template';
 
 /** Loopback has one address on some systems, so the relay's requests are marked instead. */
@@ -13,14 +14,13 @@ export const RELAYED = 'x-relayed';
 export async function startSites(stack, invoke, flaws) {
   const apis = apisOf(stack);
   const authorize = authorizing(invoke, flaws);
+  const functionAt = (host) =>
+    functionIn(stack.all('Lambda::Url').find(({ id }) => host.startsWith(`${id.toLowerCase()}.`)).TargetFunctionArn);
 
   async function handler(incoming, response, given) {
     const api = apis.get(incoming.headers.host.split('.')[0]);
     const body = (await text(incoming)) || undefined;
-    if (!api) {
-      const guard = functionIn(stack.all('Lambda::Url')[0].TargetFunctionArn);
-      return { backend: guard, event: urlEvent({ ...given, body }) };
-    }
+    if (!api) return { backend: functionAt(incoming.headers.host), event: urlEvent({ ...given, body }) };
     const { stage, isRest } = api;
     const sent = stage === '$default' ? given.path : given.path.slice(stage.length + 1);
     const path = flaws.decodesPaths ? decodeURIComponent(sent) : sent;
@@ -32,13 +32,22 @@ export async function startSites(stack, invoke, flaws) {
     const event = isRest ? restEvent(request) : { ...httpEvent(request), routeKey: route.RouteKey };
     const { status, context } = authorizer ? await authorize(api, authorizer, request, event) : { status: 200 };
     if (status !== 200) return refuse(api, response, status, context);
+    const { type, uri, requestParameters = {} } = route.integration;
+    if (type === 'HTTP_PROXY') {
+      const headers = mapHeaders(given.headers, requestParameters, context ?? {}, flaws);
+      return { backend: functionAt(new URL(uri).host), event: urlEvent({ ...given, path: '/', headers, body }) };
+    }
     const backendEvent = (isRest ? restBackendEvent : httpBackendEvent)(request);
     backendEvent.requestContext.authorizer = isRest ? context : { lambda: context };
-    return { backend: route.backend, event: backendEvent };
+    return { backend: functionIn(uri), event: backendEvent };
   }
 
   async function backend({ response, caller }) {
     const { statusCode, headers, body, isBase64Encoded } = await invoke(caller.backend, caller.event);
+    if (flaws.renamesChallenges && headers['www-authenticate']) {
+      headers['x-amzn-remapped-www-authenticate'] = headers['www-authenticate'];
+      delete headers['www-authenticate'];
+    }
     response.writeHead(statusCode, headers).end(Buffer.from(body, isBase64Encoded ? 'base64' : 'utf8'));
   }
 

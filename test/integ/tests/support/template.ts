@@ -20,7 +20,7 @@ export function resolved(template, tableName) {
     ({
       Arn: `arn:aws:lambda:us-east-1:${ACCOUNT.id}:function:${id}`,
       ApiEndpoint: `https://${refOf(id)}.execute-api.us-east-1.amazonaws.com`,
-      FunctionUrl: 'https://guard.lambda-url.us-east-1.on.aws/',
+      FunctionUrl: `https://${id.toLowerCase()}.lambda-url.us-east-1.on.aws/`,
     })[name] ?? '';
   const whole = JSON.parse(JSON.stringify(template), (_, value) => {
     if (value?.Ref) return refOf(value.Ref);
@@ -47,7 +47,7 @@ export function apisOf({ all }) {
     const routes = own('Method').map(({ HttpMethod, ResourceId, Integration, ...route }) => ({
       ...route,
       RouteKey: `${HttpMethod} ${pathOf(ResourceId)}`,
-      backend: functionIn(Integration.Uri),
+      integration: { type: Integration.Type, uri: Integration.Uri, requestParameters: Integration.RequestParameters },
     }));
     const authorizers = own('Authorizer').map((authorizer) => ({
       ...authorizer,
@@ -57,10 +57,16 @@ export function apisOf({ all }) {
   });
   const http = all('ApiGatewayV2::Stage').map(({ ApiId: id, StageName: stage }) => {
     const own = (type) => all(`ApiGatewayV2::${type}`).filter(({ ApiId }) => ApiId === id);
-    const routes = own('Route').map((route) => ({
-      ...route,
-      backend: functionIn(one('ApiGatewayV2::Integration', route.Target.split('/')[1]).IntegrationUri),
-    }));
+    const routes = own('Route').map((route) => {
+      const { IntegrationType, IntegrationUri, RequestParameters } = one(
+        'ApiGatewayV2::Integration',
+        route.Target.split('/')[1],
+      );
+      return {
+        ...route,
+        integration: { type: IntegrationType, uri: IntegrationUri, requestParameters: RequestParameters },
+      };
+    });
     const authorizers = own('Authorizer').map((authorizer) => ({ ...authorizer, sources: authorizer.IdentitySource }));
     return { id, stage, isRest: false, routes, authorizers, responses: [] };
   });
