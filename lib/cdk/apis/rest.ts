@@ -10,6 +10,7 @@ import {
 } from 'aws-cdk-lib/aws-apigateway';
 import type { Construct, IConstruct } from 'constructs';
 import { identitySources, type Protection } from '../../config/analysis/route-plan';
+import { gatewayResponses } from '../../config/deployment/gateway-responses';
 import { moveMetadataBelowStage } from '../../config/metadata-routes';
 import type { Rule } from '../../core/rules';
 import { warn } from '../warnings';
@@ -29,7 +30,6 @@ import { addResponse, hasPlainResponses, listResponses } from './openapi/respons
 import { listDocumentRoutes } from './openapi/routes';
 import { readProperty } from './properties';
 import { RestPaths } from './rest-paths';
-import { gatewayResponses } from './rest-responses';
 import { type CachingStage, findCachingStages, warnOfSharedAnswers } from './stage-cache';
 
 export class RestAttachment extends Attachment {

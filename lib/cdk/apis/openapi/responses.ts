@@ -1,7 +1,8 @@
 // Puts a REST API's gateway responses into its OpenAPI document. API Gateway erases any that are defined elsewhere each
 // time that it imports a changed document.
+
+import type { GatewayResponse, OwnResponse } from '../../../config/deployment/gateway-responses';
 import { isDeferred } from '../properties';
-import type { GatewayResponse, OwnResponse } from '../rest-responses';
 import type { OpenApiDocument } from './document';
 
 const RESPONSES = 'x-amazon-apigateway-gateway-responses';

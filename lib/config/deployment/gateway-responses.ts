@@ -1,12 +1,17 @@
-import type { CfnGatewayResponseProps } from 'aws-cdk-lib/aws-apigateway';
 import { isObject, isTextMap } from '../../base/json';
-import { hasPlans, type Settings } from '../../config/defaults';
-import { ALLOW_ORIGIN, hasSeveralOrigins, mergeHeaders, refusalResponses } from '../../config/refusal-responses';
-import type { ResponseConfig } from '../../config/types';
+import { hasPlans, type Settings } from '../defaults';
+import { ALLOW_ORIGIN, hasSeveralOrigins, mergeHeaders, refusalResponses } from '../refusal-responses';
+import type { ResponseConfig } from '../types';
 
 const HEADER = 'gatewayresponse.header.';
 
-export type GatewayResponse = Omit<CfnGatewayResponseProps, 'restApiId'>;
+/** A REST API's answer to one kind of refusal. */
+export interface GatewayResponse {
+  readonly responseType: string;
+  readonly statusCode: string;
+  readonly responseParameters: Record<string, string>;
+  readonly responseTemplates: Record<string, string>;
+}
 
 /** A response that the user has made, as a resource or in an OpenAPI document. */
 export interface OwnResponse {

@@ -1,0 +1,16 @@
+// What the authorizer's role may do to the table. The construct and `keygate package` both take it from here.
+import type { Statement } from '../config/deployment/statements';
+import { usageId } from './layout';
+
+/** Allows one action on the items whose ids match these patterns. */
+export const allowOnItems = (tableArn: string, action: string, ids: readonly string[]): Statement => ({
+  actions: [`dynamodb:${action}`],
+  resources: [tableArn],
+  conditions: { 'ForAllValues:StringLike': { 'dynamodb:LeadingKeys': ids } },
+});
+
+/** It may read any item but write only usage items, so that it can never create or change a key or an owner. */
+export const buildAuthorizerStatements = (tableArn: string): Statement[] => [
+  { actions: ['dynamodb:GetItem'], resources: [tableArn] },
+  allowOnItems(tableArn, 'UpdateItem', [usageId('*')]),
+];
