@@ -12,7 +12,7 @@ const { dependencies, peerDependencies } = require('../package.json');
 // which for the AWS clients of the CLI is a few commands out of 14 MB.
 const BUNDLED = [
   ...['jose', 'zod', 'jsonc-parser', 'hono', '@hono/node-server', 'preact', 'oauth4webapi'],
-  ...['commander', 'csv-parse', 'js-yaml'],
+  ...['commander', 'csv-parse', 'fflate', 'js-yaml'],
   ...['api-gateway', 'apigatewayv2', 'cloudformation', 'lambda', 'sts'].map((name) => `@aws-sdk/client-${name}`),
 ];
 

@@ -7,13 +7,14 @@ import { Construct } from 'constructs';
 import { type ConsoleConfig, parseConsoleConfig } from '../config/console-config';
 import { withDefaults } from '../config/defaults';
 import { CONSOLE_FILE, OUTPUTS } from '../config/deployment/names';
+import { buildSecretStatements } from '../config/deployment/statements';
 import { configError } from '../config/parse';
 import { withPlaceholders } from './deployed-config';
 import { functionCode } from './function-code';
+import { describeEnvironment, grantStatements } from './grants';
 import { internals } from './internals';
 import type { Keygate } from './keygate';
 import { createLoggedFunction, sharedFunctionProps } from './logged-function';
-import { grantSecrets } from './secret-grants';
 import { warnOfConsole } from './warnings';
 
 export interface KeygateConsoleProps extends ConsoleConfig {
@@ -63,7 +64,8 @@ export class KeygateConsole extends Construct implements IGrantable {
     this.grantPrincipal = this.function.grantPrincipal;
     host.storage.grantConsole(this);
     // The console signs no identity token, so it does not get that secret.
-    grantSecrets(Stack.of(keygate), this, { authenticators: host.settings.authenticators });
+    const { authenticators } = host.settings;
+    grantStatements(this, buildSecretStatements({ authenticators }, describeEnvironment(Stack.of(keygate))));
 
     this.api = new HttpApi(this, 'Api', {
       description: 'Keygate console',

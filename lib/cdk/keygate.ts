@@ -9,26 +9,29 @@ import type {
 import type { Alarm, Dashboard, Metric, MetricOptions } from 'aws-cdk-lib/aws-cloudwatch';
 import type { ITable } from 'aws-cdk-lib/aws-dynamodb';
 import type { OnEventOptions, Rule } from 'aws-cdk-lib/aws-events';
-import { Grant, type IGrantable, type IPrincipal } from 'aws-cdk-lib/aws-iam';
+import type { Grant, IGrantable, IPrincipal } from 'aws-cdk-lib/aws-iam';
 import type { Function as LambdaFunction } from 'aws-cdk-lib/aws-lambda';
 import { Construct } from 'constructs';
 import { RoutePlanner } from '../config/analysis/route-plan';
-import { listCustomParts } from '../config/custom-parts';
 import { type Settings, usesTable } from '../config/defaults';
+import { bundleExtensions } from '../config/deployment/bundle-extensions';
 import { extractConfig } from '../config/deployment/construct-props';
 import { buildDeploymentFacts, formatFactsOutput } from '../config/deployment/facts';
-import { AUTHORIZER_DESCRIPTION, OUTPUTS } from '../config/deployment/names';
+import { listConfigFiles, refuseMissingExtensions } from '../config/deployment/function-files';
+import { AUTHORIZER_SETTINGS, TABLE_VARIABLE } from '../config/deployment/function-settings';
+import { OUTPUTS } from '../config/deployment/names';
+import { buildNoticeStatements, buildSecretStatements } from '../config/deployment/statements';
 import { configError } from '../config/parse';
 import { Attachments } from './apis/attachments';
 import { InvokePermissions } from './apis/invoke-permissions';
 import { deployedConfig } from './deployed-config';
-import { configFiles, functionCode } from './function-code';
+import { functionCode } from './function-code';
+import { describeEnvironment, grantStatements } from './grants';
 import { internals } from './internals';
 import { createLoggedFunction, sharedFunctionProps } from './logged-function';
 import { addDashboard, addFaultAlarm, createMetric } from './monitoring';
-import { createNoticeRule, grantPutNotices } from './notices';
+import { createNoticeRule } from './notices';
 import type { KeygateProps } from './props';
-import { grantSecrets } from './secret-grants';
 import { checkSigningSecret } from './signing-secret';
 import { Storage } from './storage';
 import { versionOptions } from './version';
@@ -60,30 +63,24 @@ export class Keygate extends Construct implements IGrantable {
     super(scope, id);
     const { json, environment, settings } = deployedConfig(extractConfig(props));
     const { extensions, provisionedConcurrency } = props;
-    const [needed] = listCustomParts(settings);
-    if (needed && extensions === undefined) {
-      throw configError([
-        `the config needs the extension ${needed.join('.')}; set extensions to the path of its module`,
-      ]);
-    }
+    if (extensions === undefined) refuseMissingExtensions(settings, 'set extensions to the path of its module');
     checkSigningSecret(settings, props.environment ?? {});
 
     this.settings = settings;
     this.storage = new Storage(this, props);
     this.table = this.storage.table;
-    const files = configFiles(json, extensions);
+    const files = listConfigFiles(json, extensions === undefined ? undefined : bundleExtensions(extensions));
     internals.set(this, { json, environment, settings, props, files, storage: this.storage });
     const variables = [environment, props.environment ?? {}]
       .flatMap(Object.values<string>)
       .concat(props.table?.tableName ?? []);
     this.function = createLoggedFunction(this, {
-      description: AUTHORIZER_DESCRIPTION,
+      description: AUTHORIZER_SETTINGS.description,
       code: functionCode(this, 'authorizer', files),
-      environment: { ...props.environment, ...environment, KEYGATE_TABLE: this.table.tableName },
+      environment: { ...props.environment, ...environment, [TABLE_VARIABLE]: this.table.tableName },
       currentVersionOptions: provisionedConcurrency ? versionOptions(this, variables) : undefined,
-      memorySize: props.memorySize ?? 512,
-      // This is only a backstop: the function gives up by itself within three seconds, and logs why.
-      timeout: Duration.seconds(5),
+      memorySize: props.memorySize ?? AUTHORIZER_SETTINGS.memorySize,
+      timeout: Duration.seconds(AUTHORIZER_SETTINGS.timeoutSeconds),
       ...sharedFunctionProps(props),
     });
     this.grantPrincipal = this.function.grantPrincipal;
@@ -186,13 +183,12 @@ export class Keygate extends Construct implements IGrantable {
    * ```
    */
   grantAuthorize(grantee: IGrantable): Grant {
-    const table = usesTable(this.settings) ? [this.storage.grantAuthorizer(grantee)] : [];
-    const [first, ...others] = [
-      ...table,
-      ...grantSecrets(Stack.of(this), grantee, this.settings),
-      ...this.grantNotices(grantee),
+    const environment = describeEnvironment(Stack.of(this));
+    const others = [
+      ...buildSecretStatements(this.settings, environment),
+      ...buildNoticeStatements(this.settings, environment),
     ];
-    return others.reduce((all, grant) => all.combine(grant), first ?? Grant.drop(grantee, 'the config reads nothing'));
+    return usesTable(this.settings) ? this.storage.grantAuthorizer(grantee, others) : grantStatements(grantee, others);
   }
 
   /**
@@ -205,8 +201,8 @@ export class Keygate extends Construct implements IGrantable {
    * ```
    */
   grantSettle(grantee: IGrantable): Grant {
-    const table = this.storage.grantSettle(grantee, this.settings.notices?.creditsBelow !== undefined);
-    return this.grantNotices(grantee).reduce((all, grant) => all.combine(grant), table);
+    const notices = buildNoticeStatements(this.settings, describeEnvironment(Stack.of(this)));
+    return this.storage.grantSettle(grantee, this.settings.notices?.creditsBelow !== undefined, notices);
   }
 
   /**
@@ -285,9 +281,5 @@ export class Keygate extends Construct implements IGrantable {
   /** Counts the requests that were decided on a stale key while DynamoDB failed. */
   metricStaleKeys(options?: MetricOptions): Metric {
     return createMetric(this.function, 'StaleKeys', options);
-  }
-
-  private grantNotices(grantee: IGrantable): Grant[] {
-    return this.settings.notices ? [grantPutNotices(Stack.of(this), grantee)] : [];
   }
 }

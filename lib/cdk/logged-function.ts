@@ -1,9 +1,14 @@
 import { RemovalPolicy } from 'aws-cdk-lib';
 import { ManagedPolicy, Role, ServicePrincipal } from 'aws-cdk-lib/aws-iam';
 import { Architecture, type FunctionProps, Function as LambdaFunction, Runtime } from 'aws-cdk-lib/aws-lambda';
-import { LogGroup, RetentionDays } from 'aws-cdk-lib/aws-logs';
+import { LogGroup, type RetentionDays } from 'aws-cdk-lib/aws-logs';
 import type { Construct } from 'constructs';
+import { PLATFORM } from '../config/deployment/function-settings';
 import type { InfrastructureProps } from './props';
+
+// CDK's own objects, since it knows by them what a runtime or an architecture supports.
+const RUNTIME = { 'nodejs24.x': Runtime.NODEJS_24_X }[PLATFORM.runtime];
+const ARCHITECTURE = { arm64: Architecture.ARM_64 }[PLATFORM.architecture];
 
 interface LoggedFunctionProps extends Omit<FunctionProps, 'runtime' | 'handler' | 'logRetention'> {
   readonly retention?: RetentionDays;
@@ -27,18 +32,18 @@ export const sharedFunctionProps = ({
 
 /** Creates a function that may write only to its own log group. Lambda's default role may write to any. */
 export function createLoggedFunction(scope: Construct, props: LoggedFunctionProps): LambdaFunction {
-  const { retention = RetentionDays.ONE_MONTH, removalPolicy, ...functionProps } = props;
+  const { retention = PLATFORM.logRetentionDays, removalPolicy, ...functionProps } = props;
   const logGroup = new LogGroup(scope, 'Logs', { retention, removalPolicy });
   const role = new Role(scope, 'Role', { assumedBy: new ServicePrincipal('lambda.amazonaws.com') });
-  logGroup.grantWrite(role);
+  logGroup.grant(role, ...PLATFORM.logActions);
   if (props.vpc) {
     role.addManagedPolicy(ManagedPolicy.fromAwsManagedPolicyName('service-role/AWSLambdaVPCAccessExecutionRole'));
   }
   return new LambdaFunction(scope, 'Function', {
     ...functionProps,
-    runtime: Runtime.NODEJS_24_X,
-    architecture: Architecture.ARM_64,
-    handler: 'index.handler',
+    runtime: RUNTIME,
+    architecture: ARCHITECTURE,
+    handler: PLATFORM.handler,
     logGroup,
     role,
   });

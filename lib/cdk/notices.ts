@@ -1,17 +1,7 @@
-import type { Stack } from 'aws-cdk-lib';
 import type { ITable } from 'aws-cdk-lib/aws-dynamodb';
 import { type OnEventOptions, Rule } from 'aws-cdk-lib/aws-events';
-import { Grant, type IGrantable } from 'aws-cdk-lib/aws-iam';
 import type { Construct } from 'constructs';
 import { NOTICE_SOURCE } from '../config/deployment/names';
-
-export const grantPutNotices = (stack: Stack, grantee: IGrantable): Grant =>
-  Grant.addToPrincipal({
-    grantee,
-    actions: ['events:PutEvents'],
-    resourceArns: [stack.formatArn({ service: 'events', resource: 'event-bus', resourceName: 'default' })],
-    conditions: { 'ForAllValues:StringEquals': { 'events:source': [NOTICE_SOURCE] } },
-  });
 
 /** Adds a rule for notices. It matches the table's name, to leave out those of the account's other Keygates. */
 export function createNoticeRule(

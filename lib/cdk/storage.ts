@@ -11,8 +11,11 @@ import {
 import { Grant, type IGrantable } from 'aws-cdk-lib/aws-iam';
 import type { IKey } from 'aws-cdk-lib/aws-kms';
 import type { Construct } from 'constructs';
+import type { Statement } from '../config/deployment/statements';
 import { configError } from '../config/parse';
+import { allowOnItems, buildAuthorizerStatements } from '../table/access';
 import { CHANGES_ID } from '../table/change-log';
+import { TABLE_PROPERTIES } from '../table/definition';
 import {
   ERASABLE_PREFIXES,
   EXPIRY_ATTRIBUTE,
@@ -24,6 +27,7 @@ import {
   SLOTS_PREFIX,
   usageId,
 } from '../table/layout';
+import { grantStatement, grantStatements } from './grants';
 import type { InfrastructureProps } from './props';
 
 const READS = ['GetItem', 'BatchGetItem', 'Query', 'Scan'];
@@ -39,23 +43,24 @@ export class Storage {
     this.encryptionKey = props.encryptionKey ?? this.table.encryptionKey;
   }
 
-  /**
-   * Lets the grantee read any item but write only usage items, so that it can never create or change a key or an owner.
-   */
-  grantAuthorizer(grantee: IGrantable): Grant {
+  /** `others` are granted along with it. */
+  grantAuthorizer(grantee: IGrantable, others: readonly Statement[]): Grant {
     this.encryptionKey?.grantDecrypt(grantee);
-    const reads = Grant.addToPrincipal({ grantee, resourceArns: [this.table.tableArn], actions: ['dynamodb:GetItem'] });
-    return reads.combine(this.grantOnItems(grantee, 'UpdateItem', [usageId('*')]));
+    return grantStatements(grantee, [...buildAuthorizerStatements(this.table.tableArn), ...others]);
   }
 
   /**
    * Lets the grantee update usage items, and read them to learn whether a write landed. A notice of low credits also
-   * needs to read the owner.
+   * needs to read the owner. `others` are granted along with it.
    */
-  grantSettle(grantee: IGrantable, readsOwners: boolean): Grant {
+  grantSettle(grantee: IGrantable, readsOwners: boolean, others: readonly Statement[]): Grant {
+    const { tableArn } = this.table;
     this.encryptionKey?.grantDecrypt(grantee);
-    const reads = this.grantOnItems(grantee, 'GetItem', [usageId('*'), ...(readsOwners ? [`${OWNER_PREFIX}*`] : [])]);
-    return reads.combine(this.grantOnItems(grantee, 'UpdateItem', [usageId('*')]));
+    return grantStatements(grantee, [
+      allowOnItems(tableArn, 'GetItem', [usageId('*'), ...(readsOwners ? [`${OWNER_PREFIX}*`] : [])]),
+      allowOnItems(tableArn, 'UpdateItem', [usageId('*')]),
+      ...others,
+    ]);
   }
 
   /** Lets the grantee read everything, and write keys and owners. The only usage it may write is a key's last use. */
@@ -78,12 +83,7 @@ export class Storage {
   }
 
   private grantOnItems(grantee: IGrantable, action: string, ids: readonly string[]): Grant {
-    return Grant.addToPrincipal({
-      grantee,
-      resourceArns: [this.table.tableArn],
-      actions: [`dynamodb:${action}`],
-      conditions: { 'ForAllValues:StringLike': { 'dynamodb:LeadingKeys': ids } },
-    });
+    return grantStatement(grantee, allowOnItems(this.table.tableArn, action, ids));
   }
 
   private grantActions(grantee: IGrantable, actions: readonly string[]): Grant {
@@ -105,8 +105,10 @@ function createTable(
   // Never change this construct id: CloudFormation would replace the table, and every key would stop working.
   const table = new Table(scope, 'Table', {
     partitionKey: text(PARTITION_KEY),
-    billingMode: BillingMode.PAY_PER_REQUEST,
-    pointInTimeRecoverySpecification: { pointInTimeRecoveryEnabled: true },
+    billingMode: BillingMode[TABLE_PROPERTIES.BillingMode],
+    pointInTimeRecoverySpecification: {
+      pointInTimeRecoveryEnabled: TABLE_PROPERTIES.PointInTimeRecoverySpecification.PointInTimeRecoveryEnabled,
+    },
     timeToLiveAttribute: EXPIRY_ATTRIBUTE,
     removalPolicy,
     ...(encryptionKey && { encryption: TableEncryption.CUSTOMER_MANAGED, encryptionKey }),
@@ -115,7 +117,7 @@ function createTable(
     indexName: OWNER_INDEX.name,
     partitionKey: text(OWNER_INDEX.partitionKey),
     sortKey: text(OWNER_INDEX.sortKey),
-    projectionType: ProjectionType.KEYS_ONLY,
+    projectionType: ProjectionType[OWNER_INDEX.projection],
   });
   return table;
 }

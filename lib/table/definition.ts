@@ -17,7 +17,7 @@ export const TABLE_SCHEMA = {
         { AttributeName: OWNER_INDEX.partitionKey, KeyType: 'HASH' as const },
         { AttributeName: OWNER_INDEX.sortKey, KeyType: 'RANGE' as const },
       ],
-      Projection: { ProjectionType: 'KEYS_ONLY' as const },
+      Projection: { ProjectionType: OWNER_INDEX.projection },
     },
   ],
 };

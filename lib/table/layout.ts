@@ -3,7 +3,12 @@
 
 export const PARTITION_KEY = 'id';
 export const EXPIRY_ATTRIBUTE = 'ttl';
-export const OWNER_INDEX = { name: 'byOwner', partitionKey: 'owner', sortKey: 'createdAt' } as const;
+export const OWNER_INDEX = {
+  name: 'byOwner',
+  partitionKey: 'owner',
+  sortKey: 'createdAt',
+  projection: 'KEYS_ONLY',
+} as const;
 export const KEY_PREFIX = 'key_';
 export const OWNER_PREFIX = 'owner#';
 export const SLOTS_PREFIX = 'slots#';

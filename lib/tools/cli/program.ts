@@ -20,6 +20,7 @@ import { addDisable, addEnable } from './keys/status';
 import { addUpdate } from './keys/update';
 import { addOwners } from './owners/commands';
 import { addEraseOwner } from './owners/erase';
+import { addPackage } from './package';
 import { explainFailure } from './terminal/failure';
 import { note } from './terminal/output';
 import { addUsage } from './usage';
@@ -74,5 +75,6 @@ function buildProgram(): Command {
   addExplain(root);
   addDiff(root);
   addCheck(root);
+  addPackage(root);
   return root;
 }
