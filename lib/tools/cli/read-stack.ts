@@ -1,3 +1,4 @@
+import type { CloudFormationClient, Output } from '@aws-sdk/client-cloudformation';
 import { KeygateError } from '../../base/errors';
 import type { DeploymentFacts } from '../../config/deployment/facts';
 import { OUTPUTS } from '../../config/deployment/names';
@@ -8,21 +9,9 @@ export async function readStack(
   stackName: string,
   options: AwsOptions,
 ): Promise<{ tableName: string; deployed: DeploymentFacts[] }> {
-  const { CloudFormationClient, DescribeStacksCommand } = await import('@aws-sdk/client-cloudformation');
-  const client = new CloudFormationClient(clientConfig(options));
-  const { Stacks = [] } = await client
-    .send(new DescribeStacksCommand({ StackName: stackName }))
-    .catch(async (error: Error) => {
-      if (error.name !== 'ValidationError') throw error;
-      throw new KeygateError(
-        'not_found',
-        `There is no stack ${stackName} in ${await client.config.region()}; check --stack, --region and --profile`,
-      );
-    });
-  const readOutputs = (id: string) =>
-    (Stacks[0]?.Outputs ?? [])
-      .filter(({ OutputKey = '' }) => new RegExp(`${id}([0-9A-F]{8})?$`).test(OutputKey))
-      .map(({ OutputValue = '' }) => OutputValue);
+  const { CloudFormationClient } = await import('@aws-sdk/client-cloudformation');
+  const outputs = await fetchKeygateOutputs(new CloudFormationClient(clientConfig(options)), stackName);
+  const readOutputs = (id: string) => selectValues(outputs, id);
 
   const [tableName, ...others] = new Set(readOutputs(OUTPUTS.table));
   if (!tableName) {
@@ -47,3 +36,45 @@ export async function readStack(
   }));
   return { tableName, deployed: facts.length > 0 ? facts : earlier };
 }
+
+/** Returns the stack's outputs if they name a key table, and otherwise those of the stacks nested in it. */
+async function fetchKeygateOutputs(client: CloudFormationClient, stackName: string): Promise<Output[]> {
+  const { DescribeStacksCommand } = await import('@aws-sdk/client-cloudformation');
+  const { Stacks = [] } = await client
+    .send(new DescribeStacksCommand({ StackName: stackName }))
+    .catch(async (error: Error) => {
+      if (error.name !== 'ValidationError') throw error;
+      throw new KeygateError(
+        'not_found',
+        `There is no stack ${stackName} in ${await client.config.region()}; check --stack, --region and --profile`,
+      );
+    });
+  const outputs = Stacks[0]?.Outputs ?? [];
+  if (selectValues(outputs, OUTPUTS.table).length > 0) return outputs;
+
+  const nestedOutputs: Output[] = [];
+  // One at a time, since CloudFormation throttles a burst of reads.
+  for (const id of await listNestedStacks(client, stackName)) {
+    nestedOutputs.push(...(await fetchKeygateOutputs(client, id)));
+  }
+  return nestedOutputs;
+}
+
+async function listNestedStacks(client: CloudFormationClient, stackName: string): Promise<string[]> {
+  const { paginateListStackResources } = await import('@aws-sdk/client-cloudformation');
+  const ids: string[] = [];
+  for await (const { StackResourceSummaries = [] } of paginateListStackResources(
+    { client },
+    { StackName: stackName },
+  )) {
+    for (const { ResourceType, PhysicalResourceId } of StackResourceSummaries) {
+      if (ResourceType === 'AWS::CloudFormation::Stack' && PhysicalResourceId) ids.push(PhysicalResourceId);
+    }
+  }
+  return ids;
+}
+
+const selectValues = (outputs: readonly Output[], id: string): string[] =>
+  outputs
+    .filter(({ OutputKey = '' }) => new RegExp(`${id}([0-9A-F]{8})?$`).test(OutputKey))
+    .map(({ OutputValue = '' }) => OutputValue);
