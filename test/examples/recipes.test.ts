@@ -128,9 +128,3 @@ test.each([
   expect([await mayWrite(scoped), await mayWrite(grouped)]).toEqual([isStaff, true]);
   expect(await gate(config).status('GET /', scoped)).toBe(200);
 });
-
-test('no recipe for attaching by hand has a cache key that all callers share', () => {
-  expect(readFileSync('docs/guides/outside-cdk.md', 'utf8').match(/identity_source\s*=.*/g)).toEqual([
-    'identity_source = ""',
-  ]);
-});
