@@ -4,6 +4,7 @@ import { Architecture, type FunctionProps, Function as LambdaFunction, Runtime }
 import { LogGroup, type RetentionDays } from 'aws-cdk-lib/aws-logs';
 import type { Construct } from 'constructs';
 import { PLATFORM } from '../config/deployment/function-settings';
+import { grantStatement } from './grants';
 import type { InfrastructureProps } from './props';
 
 // CDK's own objects, since it knows by them what a runtime or an architecture supports.
@@ -35,7 +36,7 @@ export function createLoggedFunction(scope: Construct, props: LoggedFunctionProp
   const { retention = PLATFORM.logRetentionDays, removalPolicy, ...functionProps } = props;
   const logGroup = new LogGroup(scope, 'Logs', { retention, removalPolicy });
   const role = new Role(scope, 'Role', { assumedBy: new ServicePrincipal('lambda.amazonaws.com') });
-  logGroup.grant(role, ...PLATFORM.logActions);
+  grantStatement(role, { actions: PLATFORM.logActions, resources: [logGroup.logGroupArn] });
   if (props.vpc) {
     role.addManagedPolicy(ManagedPolicy.fromAwsManagedPolicyName('service-role/AWSLambdaVPCAccessExecutionRole'));
   }

@@ -11,6 +11,7 @@ import { refuseMcp } from '../../config/protected-resource';
 import { HTTP_METHODS } from '../../config/types';
 import type { ConfigSource } from '../source/config-source';
 import type { Blueprint } from './blueprint';
+import { nameSecretParameter } from './template';
 
 /** A CDK token as text, and a dynamic reference of CloudFormation. */
 const FILLED_AT_DEPLOY_TIME = /[$#]\{Token\[|\{\{resolve:/;
@@ -57,7 +58,7 @@ function* describeWhatIsLeft({ app }: ConfigSource, settings: Settings, blueprin
     yield 'cache.gatewaySeconds caches nothing here, since only the construct knows which routes are safe to cache. Remove it.';
   }
   if (responses ?? cors ?? protectedResource) {
-    yield 'The bodies and headers of refusals are gateway responses. The Terraform module sets them on REST APIs. With the template, set them yourself. An HTTP API has none.';
+    yield 'The bodies and headers of refusals are gateway responses. The Terraform module sets them on REST APIs. With the template, copy them from its Metadata.GatewayResponses to your API. An HTTP API has none.';
   }
   if (protectedResource) {
     yield `The package adds no routes to your API. Serve the resource's metadata at ${listMetadataRoutes(protectedResource).join(' and ')} yourself.`;
@@ -69,7 +70,7 @@ function* describeWhatIsLeft({ app }: ConfigSource, settings: Settings, blueprin
     yield `A backend gets the identity token only if its integration maps it to the header ${identityHeader}. Add that to each HTTP integration.`;
   }
   if (secretVariables.length > 0) {
-    yield `You must give ${secretVariables.join(', ')} when you deploy, and each value then stands readable in the function's settings and in Terraform's state. Prefer { secretsManager } or { parameter }.`;
+    yield `You must give ${secretVariables.join(', ')} when you deploy: to the module in its variable, or to the template as ${secretVariables.map(nameSecretParameter).join(', ')}. Each value then stands readable in the function's settings and in Terraform's state. Prefer { secretsManager } or { parameter }.`;
   }
   const lost = Object.keys(app?.environment ?? {}).filter((name) => !secretVariables.includes(name));
   if (lost.length > 0) {
