@@ -50,13 +50,8 @@ export function renderFunction(label: string, blueprint: FunctionBlueprint, { re
     variables = ${readsSecrets ? `merge(var.secrets, ${table})` : table}
   }
 
-  logging_config {
-    log_format = "Text"
-    log_group  = aws_cloudwatch_log_group.${label}.name
-  }
-
-  # New code must not run before its role allows what it needs.
-  depends_on = [aws_iam_role_policy.${label}]
+  # New code must not run before its log group exists and its role allows what it needs.
+  depends_on = [aws_cloudwatch_log_group.${label}, aws_iam_role_policy.${label}]
 }
 
 resource "aws_cloudwatch_log_group" "${label}" {

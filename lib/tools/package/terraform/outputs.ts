@@ -57,8 +57,8 @@ export function renderOutput({ name, description, value }: Output): string {
 }
 
 /**
- * Referring to the resources orders a deployment after them. Their attributes are named one by one, since the provider
- * fills in others on a later read, and a hash of those would change with nothing to deploy.
+ * Referring to the resources orders a deployment after them. They are not hashed whole, since the provider turns a null
+ * into an empty map or list on its next read, and the hash would then change with nothing to deploy.
  */
 function renderRedeployment(identityHeader: string | undefined): string {
   const header = identityHeader ? `    identity_header = ${renderValue(identityHeader)}\n` : '';
@@ -69,7 +69,7 @@ function renderRedeployment(identityHeader: string | undefined): string {
     ]
     responses = [
       for it in aws_api_gateway_gateway_response.keygate :
-      [it.id, it.status_code, it.response_parameters, it.response_templates]
+      [it.id, local.gateway_responses[it.response_type]]
     ]
 ${header}  }))`;
 }
