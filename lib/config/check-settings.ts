@@ -1,6 +1,7 @@
 import { own } from '../base/json';
 import { suggestion } from '../base/suggestion';
 import { quoted } from '../base/text';
+import { matchDuration } from '../base/time';
 import { isTrustedUrl } from '../base/urls';
 import { expandAuthorities, type Roles } from '../core/roles';
 import { keyPlace } from './credential-places';
@@ -56,7 +57,11 @@ function* findBillingProblems({ plans, owners, notices }: Settings): Iterable<st
       if (overage && !owners) yield `${field} spends an owner's credits; add owners: {}`;
     }
   }
-  if (notices && !notices.at && !notices.creditsBelow) yield 'notices has no threshold; give it at or creditsBelow';
+  if (notices && !notices.at && !notices.creditsBelow && !notices.expiresWithin) {
+    yield 'notices has no threshold; give it at, creditsBelow or expiresWithin';
+  }
+  const times = notices?.expiresWithin?.map((text) => matchDuration(text)?.ms) ?? [];
+  if (new Set(times).size < times.length) yield 'notices.expiresWithin lists one time twice; keep one';
   if (notices?.creditsBelow && !owners) yield "notices.creditsBelow watches an owner's credits; add owners: {}";
 }
 

@@ -98,6 +98,7 @@ export const origin = satisfying(
   (value) => /^(\*|[a-z][a-z0-9+.-]*:\/\/[\w.:[\]-]+)$/i.test(value),
   'must be "*" or an origin with no path, such as "https://app.example.com"',
 );
+export const duration = matching(/^[1-9]\d{0,3}[smhdwy]$/, 'must be a duration, such as "14d" or "36h"');
 export const identitySource = matching(/^(principal|metadata\..+)$/, 'must be "principal" or "metadata.<name>"');
 
 export function secret() {

@@ -73,8 +73,9 @@ const SECTIONS = {
       fields({
         at: optional(filledList(is.wholeNumber(1, 100)), "Percentages of a day's or month's limit."),
         creditsBelow: optional(is.wholeNumber(1, 1e12), 'A balance.'),
+        expiresWithin: optional(filledList(is.duration), 'How long before a key ends, such as 14d.'),
       }),
-      'Raise a notice when a request crosses one of these.',
+      "Raise a notice when usage, a balance or a key's time left crosses one of these.",
     ),
   cache: () =>
     optional(

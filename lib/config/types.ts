@@ -274,6 +274,15 @@ export interface NoticesConfig {
    * @default - none
    */
   readonly creditsBelow?: number;
+  /**
+   * Adds a daily function that raises a notice for each working key in the table that ends within one of these times.
+   * @default - none
+   * @example
+   * ```ts
+   * const config: KeygateConfig = { notices: { expiresWithin: ['14d', '1d'] } };
+   * ```
+   */
+  readonly expiresWithin?: readonly string[];
 }
 
 export interface CacheConfig {

@@ -13,6 +13,7 @@ export const KEY_PREFIX = 'key_';
 export const OWNER_PREFIX = 'owner#';
 export const SLOTS_PREFIX = 'slots#';
 export const REPORT_PREFIX = 'report#';
+export const NOTICE_PREFIX = 'notice#';
 export const USAGE_PREFIX = 'usage#';
 /** Every kind of item that can belong to an owner. */
 export const ERASABLE_PREFIXES = [KEY_PREFIX, OWNER_PREFIX, SLOTS_PREFIX, REPORT_PREFIX, USAGE_PREFIX];

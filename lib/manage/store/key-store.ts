@@ -128,11 +128,12 @@ export class KeyStore {
    */
   async page(filter: KeyFilter = {}, options: PageOptions = {}): Promise<Page<KeyInfo>> {
     const wanted = createKeyTest(filter);
-    const { owner, status, createdBy } = filter;
+    const { owner, status, createdBy, expiresWithin, hint } = filter;
     const readEntries = async (items: readonly StoredItem[], damaged: DamagedItems) =>
       new Map((await this.readKeyInfos(items, wanted, damaged)).map((info) => [info.id, info]));
     const read: ReadPage = (start, limit) => this.keys.page(owner, start, limit);
-    const name = JSON.stringify(['keys', owner, status, ...(createdBy ? [createdBy] : [])]);
+    const newerFilters = (expiresWithin ?? hint) ? [{ expiresWithin, hint }] : [];
+    const name = JSON.stringify(['keys', owner, status, ...(createdBy ? [createdBy] : []), ...newerFilters]);
     return readPage({ name, owner, read, readEntries }, options);
   }
 

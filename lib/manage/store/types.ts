@@ -160,6 +160,16 @@ export interface KeyFilter {
    * entered the table.
    */
   readonly unusedFor?: string;
+  /**
+   * Only working keys that end within this time, such as `14d`. The end of a rotated key's grace period counts too.
+   * @example
+   * ```ts
+   * for await (const key of store.list({ expiresWithin: '14d' })) console.log(key.owner, key.expiresAt);
+   * ```
+   */
+  readonly expiresWithin?: string;
+  /** Only keys that end in these four characters. Imported keys have no hint, and are never found by one. */
+  readonly hint?: string;
   /** Only keys whose `createdBy` is exactly this. */
   readonly createdBy?: string;
 }

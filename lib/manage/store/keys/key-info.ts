@@ -27,8 +27,8 @@ export function toKeyInfo(record: KeyRecord, lastUsedAt?: string): KeyInfo {
 export type KeyTest = (info: KeyInfo, record: KeyRecord) => boolean;
 
 export function createKeyTest(filter: KeyFilter): KeyTest {
-  refuseUnknownOptions(filter, ['owner', 'status', 'unusedFor', 'createdBy']);
-  const { owner, status, unusedFor, createdBy } = filter;
+  refuseUnknownOptions(filter, ['owner', 'status', 'unusedFor', 'createdBy', 'expiresWithin', 'hint']);
+  const { owner, status, unusedFor, createdBy, expiresWithin, hint } = filter;
   if (owner === '') throw invalidInput('owner must not be empty');
   if (createdBy !== undefined && (typeof createdBy !== 'string' || createdBy === '')) {
     throw invalidInput('createdBy must be a text that is not empty, as `keygate keys show` prints it');
@@ -36,10 +36,20 @@ export function createKeyTest(filter: KeyFilter): KeyTest {
   if (status && !STATUSES.includes(status)) {
     throw invalidInput(`status must be one of ${STATUSES.join(', ')}`);
   }
+  // The error does not quote the hint, since someone may have pasted a whole key.
+  if (hint !== undefined && !(typeof hint === 'string' && /^[0-9A-Za-z]{4}$/.test(hint))) {
+    throw invalidInput('hint must be the last four letters or digits of a key, such as H5SP');
+  }
+  if (expiresWithin !== undefined && status && status !== 'active') {
+    throw invalidInput(`expiresWithin finds only working keys, so none can be ${status}; leave status out`);
+  }
+  const endsBy = expiresWithin === undefined ? undefined : Date.now() + parseDuration(expiresWithin, 'expiresWithin');
   const idleSince = unusedFor === undefined ? Infinity : Date.now() - parseDuration(unusedFor, 'unusedFor');
   // An imported key may be years old, but its use is known only since the import.
-  return (info, { history }) =>
+  return (info, record) =>
     (!status || info.status === status) &&
+    (endsBy === undefined || (info.status === 'active' && endOf(record) <= endsBy)) &&
+    (hint === undefined || info.hint?.endsWith(hint) === true) &&
     (!createdBy || info.createdBy === createdBy) &&
-    Date.parse(info.lastUsedAt ?? history[0]?.at ?? info.createdAt) <= idleSince;
+    Date.parse(info.lastUsedAt ?? record.history[0]?.at ?? info.createdAt) <= idleSince;
 }

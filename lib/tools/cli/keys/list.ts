@@ -15,13 +15,15 @@ export function addList(keys: Command): void {
     .option('--owner <owner>', "this owner's keys only, with no scan")
     .addOption(new Option('--status <status>', 'keys in this status only').choices(STATUSES))
     .option('--unused-for <duration>', 'keys that have not been used for this long, such as 90d')
+    .option('--expires-within <duration>', 'working keys that end within this time, such as 14d')
+    .option('--hint <characters>', 'keys that end in these four characters')
     .option('--created-by <actor>', 'keys that this person or role made')
     .action(async (_, command: Command) => {
       const options = command.optsWithGlobals<KeysOptions & KeyFilter>();
-      const { owner, status, unusedFor, createdBy } = options;
+      const { owner, status, unusedFor, createdBy, expiresWithin, hint } = options;
       const listing = { headings: HEADINGS, formatRow, whenEmpty: 'No keys were found.' };
       await readKeys(options, (store) =>
-        printListing(options, store.list({ owner, status, unusedFor, createdBy }), listing),
+        printListing(options, store.list({ owner, status, unusedFor, createdBy, expiresWithin, hint }), listing),
       );
     });
 }
