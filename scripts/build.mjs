@@ -133,7 +133,11 @@ await build({
   plugins: [keepOnDemandApart],
 });
 
-await build({ ...common, entryPoints: { 'lambda/console/index': 'lambda/console.ts' }, minify: true });
+await build({
+  ...common,
+  entryPoints: { 'lambda/console/index': 'lambda/console.ts', 'lambda/expiry/index': 'lambda/expiry.ts' },
+  minify: true,
+});
 await build({
   entryPoints: ['app.tsx', 'index.html', 'icon.svg'].map((name) => `lib/manage/console/pages/${name}`),
   loader: { '.html': 'copy', '.svg': 'copy' },
@@ -156,7 +160,7 @@ const { jsonSchema } = await import(
 );
 writeFileSync('dist/config.schema.json', `${JSON.stringify(jsonSchema, null, 2)}\n`);
 
-// The console's function has the AWS SDK in it too.
+// The functions of the console and the expiry sweep have the AWS SDK in them too.
 const licences = [...BUNDLED, ...COMMONJS_ONLY, '@aws-sdk/client-dynamodb'].map((name) => {
   const folder = join('node_modules', name);
   const file = readdirSync(folder).find((one) => /^licen[cs]e/i.test(one));

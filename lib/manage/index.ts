@@ -2,8 +2,11 @@
 
 export { KeygateError } from '../base/errors';
 export { sha256 as hashKey } from '../base/sha256';
+export type { ExpiryNotice } from '../runtime/log/notice';
 export type { KeyStatus } from '../table/key-record';
 export type { HistoryEntry } from '../table/record';
+export type { SweepOptions } from './expiry/handler-sweep';
+export type { SweepResult } from './expiry/sweep';
 export type { ImportedColumn } from './import/entry';
 export type { ImportOptions, ImportResult } from './import/import-keys';
 export type { ImportField } from './import/rows/fields';

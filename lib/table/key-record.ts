@@ -67,7 +67,7 @@ export const readKeyRecord = (value: unknown, title: string): KeyRecord =>
 export const parseKeyItem = (item: unknown, id: string): KeyRecord => readKeyRecord(fromItem(item), `The item ${id}`);
 
 /** When the key stops working, in epoch milliseconds. */
-export const endOf = ({ expiresAt, retiresAt }: KeyRecord): number =>
+export const endOf = ({ expiresAt, retiresAt }: Pick<KeyRecord, 'expiresAt' | 'retiresAt'>): number =>
   Math.min(expiresAt ? Date.parse(expiresAt) : Infinity, retiresAt ? Date.parse(retiresAt) : Infinity);
 
 export function statusOf(state: KeyRecord['state'], end: number, now: number): KeyStatus {

@@ -30,7 +30,7 @@ export type { KeygateConfig } from '../../config/types';
 export type { Identity } from '../../core/identity';
 export type { Extensions } from '../../runtime/authenticators/extensions/types';
 export type { LogEntry } from '../../runtime/log/entries';
-export type { Notice } from '../../runtime/log/notice';
+export type { ExpiryNotice, Notice } from '../../runtime/log/notice';
 export type { FastifyPlugin } from './adapters/fastify';
 export type { CheckOptions, CheckResult } from './adapters/fetch';
 export type { HonoMiddleware } from './adapters/hono';

@@ -4,6 +4,8 @@ import { isCount, isObject } from '../../base/json';
 import { shortened } from '../../base/text';
 import { userName } from '../../base/user-name';
 import type { KeyRecord } from '../../table/key-record';
+import { type ExpiryHandler, type SweepOptions, sweepWithHandler } from '../expiry/handler-sweep';
+import type { SweepResult } from '../expiry/sweep';
 import { type ImportOptions, type ImportResult, importKeys } from '../import/import-keys';
 import { exportLines } from './export';
 import { type Issuance, issueKey } from './keys/issue';
@@ -221,6 +223,18 @@ export class KeyStore {
    */
   async rotate(id: string, options: RotateOptions = {}): Promise<IssuedKey> {
     return rotateKey(this.tables, resolveKeyId(id), options, this.actor, this.createSlotTaker(options));
+  }
+
+  /**
+   * Calls `onNotice` for each working key that ends within one of the times, once for each time. Run it daily. If
+   * `onNotice` throws, the sweep goes on and throws at its end, and the next sweep brings that notice again.
+   * @example
+   * ```ts
+   * await store.sweepExpiring({ expiresWithin: ['14d', '1d'] }, (notice) => emailCustomer(notice));
+   * ```
+   */
+  sweepExpiring(options: SweepOptions, onNotice: ExpiryHandler): Promise<SweepResult> {
+    return sweepWithHandler(this.tables, options, onNotice);
   }
 
   /**

@@ -1,8 +1,17 @@
 /**
  * Says that a request crossed a threshold. The same threshold in the same window always has the same `id`, so use that
  * to drop duplicates.
+ *
+ * `Notice` alone is what a request can raise, and so all that a guard's `onNotice` gets. A handler that also gets the
+ * expiry sweep's notices takes `Notice<'limit' | 'credits' | 'expiry'>`.
  */
-export type Notice = LimitNotice | CreditsNotice;
+export type Notice<Type extends keyof NoticesByType = 'limit' | 'credits'> = NoticesByType[Type];
+
+interface NoticesByType {
+  limit: LimitNotice;
+  credits: CreditsNotice;
+  expiry: ExpiryNotice;
+}
 
 export interface LimitNotice {
   readonly id: string;
@@ -22,6 +31,23 @@ export interface CreditsNotice {
   readonly owner: string;
   /** The credits that the owner has left. */
   readonly credits: number;
+}
+
+/** Says that a working key ends soon. The same key, end and `within` always give the same `id`. */
+export interface ExpiryNotice {
+  readonly id: string;
+  readonly type: 'expiry';
+  readonly owner: string;
+  readonly keyId: string;
+  readonly name?: string;
+  readonly hint?: string;
+  /** When the key stops working: its expiry, or the end of a rotation's grace period if that comes first. */
+  readonly expiresAt: string;
+  /** The entry of `expiresWithin` that this notice is for, such as `14d`. */
+  readonly within: string;
+  readonly lastUsedAt?: string;
+  /** The id of the key that this one was rotated to. */
+  readonly successor?: string;
 }
 
 export type NoticeHandler = (notice: Notice) => unknown;

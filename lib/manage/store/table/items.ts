@@ -29,6 +29,8 @@ export type ReadPage = (start?: StoredItem, limit?: number) => Promise<ItemPage>
 
 interface SegmentScan {
   readonly attributes: readonly string[];
+  /** Keeps only the items that have at least one of these, which must be among `attributes`. */
+  readonly withAnyOf?: readonly string[];
   readonly segment: number;
   readonly segments: number;
   readonly abortSignal?: AbortSignal;
@@ -112,7 +114,7 @@ export class Items {
 
   /** Reads a page of one segment of a parallel scan. The read is eventually consistent, which halves its price. */
   async scanSegment(
-    { attributes, segment, segments, abortSignal }: SegmentScan,
+    { attributes, withAnyOf, segment, segments, abortSignal }: SegmentScan,
     start?: StoredItem,
   ): Promise<ItemPage> {
     const names = Object.fromEntries(attributes.map((name, i) => [`#${i}`, name]));
@@ -120,6 +122,7 @@ export class Items {
       new ScanCommand({
         TableName: this.tableName,
         ProjectionExpression: Object.keys(names).join(','),
+        FilterExpression: withAnyOf?.map((name) => `attribute_exists(#${attributes.indexOf(name)})`).join(' OR '),
         ExpressionAttributeNames: names,
         Segment: segment,
         TotalSegments: segments,

@@ -1,0 +1,3 @@
+import { deployedSweep } from '../lib/manage/expiry/deployed';
+
+export const handler = deployedSweep(__dirname);

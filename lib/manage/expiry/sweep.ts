@@ -1,0 +1,127 @@
+// Scans the table for keys that end soon, delivers their notices, and records each delivery.
+
+import { batchesOf } from '../../base/batches';
+import type { ExpiryNotice } from '../../runtime/log/notice';
+import { isKeyId } from '../../table/key-patterns';
+import { itemKey } from '../../table/layout';
+import {
+  buildDeliveryRecord,
+  buildProgressRecord,
+  parseSweepPositions,
+  SWEEP_PROGRESS_ID,
+} from '../../table/notice-record';
+import { BATCH_SIZE, idOfItem, type StoredItem } from '../store/table/items';
+import type { Tables } from '../store/tables';
+import { DueNotices, type LeadTime, SCANNED } from './due-notices';
+import { SweepProblems } from './problems';
+
+/** Each segment has one page in memory at a time, whatever the size of the table. */
+const SEGMENTS = 16;
+
+export interface SweepResult {
+  /** How many notices this sweep delivered. */
+  readonly delivered: number;
+}
+
+export interface Delivery {
+  /** The most notices that one call of `send` takes. */
+  readonly batchSize: number;
+  /** Resolves to the error of each notice that was not delivered. It never rejects. */
+  send(notices: readonly ExpiryNotice[]): Promise<ReadonlyMap<ExpiryNotice, unknown>>;
+}
+
+export interface SweepPlan {
+  readonly leadTimes: readonly LeadTime[];
+  readonly delivery: Delivery;
+  /** No more work is started after this time, in epoch milliseconds. */
+  readonly deadline: number;
+}
+
+/** One run of the sweep. */
+export class ExpirySweep {
+  private readonly problems = new SweepProblems();
+  private readonly due: DueNotices;
+  private positions: (string | undefined)[] = [];
+  private delivered = 0;
+
+  constructor(
+    private readonly tables: Tables,
+    private readonly plan: SweepPlan,
+  ) {
+    this.due = new DueNotices(tables, plan.leadTimes, this.problems.damaged);
+  }
+
+  /** Does all that it can, and then throws if anything failed. */
+  async run(): Promise<SweepResult> {
+    const { items } = this.tables;
+    const saved = parseSweepPositions(await items.get(SWEEP_PROGRESS_ID), SEGMENTS);
+    this.positions = [...saved];
+    await Promise.all(saved.map((_, segment) => this.sweepSegment(segment)));
+    if (this.positions.some((position, segment) => position !== saved[segment])) {
+      await items
+        .put(buildProgressRecord(this.positions, Date.now()))
+        .catch((error) => this.problems.add('unsaved', error));
+    }
+    this.problems.throwIfAny(this.delivered);
+    return { delivered: this.delivered };
+  }
+
+  /** What the last sweep did not reach comes first, so that a table too large for one sweep is still covered in turn. */
+  private async sweepSegment(segment: number): Promise<void> {
+    try {
+      if (this.positions[segment] !== undefined) await this.sweepToEnd(segment);
+      await this.sweepToEnd(segment);
+    } catch (error) {
+      // DynamoDB refuses a position that is not in the segment, and would refuse it in every later sweep too.
+      if ((error as Error).name === 'ValidationException') this.positions[segment] = undefined;
+      this.problems.add('unread', error);
+    }
+  }
+
+  private async sweepToEnd(segment: number): Promise<void> {
+    const position = this.positions[segment];
+    let start: StoredItem | undefined = position === undefined ? undefined : itemKey(position);
+    do {
+      if (this.mustStop()) return;
+      const page = await this.tables.items.scanSegment({ ...SCANNED, segment, segments: SEGMENTS }, start);
+      const candidates = page.items.filter((item) => this.due.isCandidate(item));
+      for await (const batch of batchesOf(candidates, BATCH_SIZE)) {
+        if (this.mustStop() || !(await this.deliverAll(await this.due.load(batch)))) return;
+        this.advance(segment, batch);
+      }
+      start = page.next;
+      this.advance(segment, start ? [...page.items, start] : []);
+    } while (start);
+    this.positions[segment] = undefined;
+  }
+
+  /** Only a key's id is kept as a position, since the ids of other items can have an owner's name in them. */
+  private advance(segment: number, done: readonly StoredItem[]): void {
+    this.positions[segment] = done.map(idOfItem).findLast(isKeyId) ?? this.positions[segment];
+  }
+
+  /** Returns false if time ran out first. */
+  private async deliverAll(notices: readonly ExpiryNotice[]): Promise<boolean> {
+    const { delivery } = this.plan;
+    for await (const batch of batchesOf(notices, delivery.batchSize)) {
+      if (this.mustStop()) return false;
+      const failures = await delivery.send(batch);
+      for (const error of failures.values()) this.problems.add('undelivered', error);
+      await Promise.all(batch.filter((notice) => !failures.has(notice)).map((notice) => this.record(notice)));
+    }
+    return true;
+  }
+
+  /** The record follows the delivery, so a crash between the two repeats a notice and never loses one. */
+  private async record({ id, expiresAt }: ExpiryNotice): Promise<void> {
+    this.delivered++;
+    await this.tables.items
+      .put(buildDeliveryRecord(id, Date.parse(expiresAt)))
+      .catch((error) => this.problems.add('unrecorded', error));
+  }
+
+  private mustStop(): boolean {
+    this.problems.ranOutOfTime ||= Date.now() >= this.plan.deadline;
+    return this.problems.ranOutOfTime;
+  }
+}
