@@ -16,6 +16,7 @@ import { RoutePlanner } from '../config/analysis/route-plan';
 import { type Settings, usesTable } from '../config/defaults';
 import { bundleExtensions } from '../config/deployment/bundle-extensions';
 import { extractConfig } from '../config/deployment/construct-props';
+import { hasExpiryNotices } from '../config/deployment/expiry';
 import { buildDeploymentFacts, formatFactsOutput } from '../config/deployment/facts';
 import { listConfigFiles, refuseMissingExtensions } from '../config/deployment/function-files';
 import { AUTHORIZER_SETTINGS, TABLE_VARIABLE } from '../config/deployment/function-settings';
@@ -25,6 +26,7 @@ import { configError } from '../config/parse';
 import { Attachments } from './apis/attachments';
 import { InvokePermissions } from './apis/invoke-permissions';
 import { deployedConfig } from './deployed-config';
+import { addExpiryFunction } from './expiry';
 import { functionCode } from './function-code';
 import { describeEnvironment, grantStatements } from './grants';
 import { internals } from './internals';
@@ -55,6 +57,8 @@ export class Keygate extends Construct implements IGrantable {
   readonly faultAlarm?: Alarm;
   /** Set with `dashboard: true`. */
   readonly dashboard?: Dashboard;
+  /** The daily function that raises notices of keys that end. Set with `notices.expiresWithin`. */
+  readonly expiryFunction?: LambdaFunction;
   private readonly settings: Settings;
   private readonly storage: Storage;
   private readonly attachments: Attachments;
@@ -98,7 +102,8 @@ export class Keygate extends Construct implements IGrantable {
       permissions: new InvokePermissions(this, target),
       attachments: [],
     });
-    if (props.alarm) this.faultAlarm = addFaultAlarm(this, this.function);
+    if (hasExpiryNotices(settings)) this.expiryFunction = addExpiryFunction(this, settings, this.storage, props);
+    if (props.alarm) this.faultAlarm = addFaultAlarm(this, this.function, this.expiryFunction);
     if (props.dashboard) this.dashboard = addDashboard(this, this.function);
     warnOfSettings(this, settings);
 

@@ -26,15 +26,21 @@ export const createMetric = (fn: LambdaFunction, metricName: MetricName, options
  * Adds an alarm on Keygate's own Faults metric, since Lambda's Errors also counts every 401 of a REST API. Throttles
  * are added in, because a throttled invocation never runs and so cannot count its own fault.
  */
-export function addFaultAlarm(scope: Construct, fn: LambdaFunction): Alarm {
+export function addFaultAlarm(scope: Construct, fn: LambdaFunction, expiry?: LambdaFunction): Alarm {
   const failures = new MathExpression({
-    expression: 'FILL(faults, 0) + FILL(throttles, 0)',
-    usingMetrics: { faults: createMetric(fn, 'Faults'), throttles: fn.metricThrottles() },
+    // A daily run fails in one minute only. Its error is repeated into the following ones, since the alarm needs two.
+    expression: `FILL(faults, 0) + FILL(throttles, 0)${expiry ? ' + FILL(FILL(expiry, REPEAT), 0)' : ''}`,
+    usingMetrics: {
+      faults: createMetric(fn, 'Faults'),
+      throttles: fn.metricThrottles(),
+      ...(expiry && { expiry: expiry.metricErrors() }),
+    },
     period: Duration.minutes(1),
-    label: 'Requests answered with 500',
+    label: expiry ? 'Requests answered with 500, and failed runs for expiry notices' : 'Requests answered with 500',
   });
+  const orExpiry = expiry ? ' Or the daily run for expiry notices failed, which its own log explains.' : '';
   return failures.createAlarm(scope, 'FaultAlarm', {
-    alarmDescription: 'Keygate could not decide, and callers got 500. Search its log for outcome "fault".',
+    alarmDescription: `Keygate could not decide, and callers got 500. Search its log for outcome "fault".${orExpiry}`,
     threshold: 1,
     evaluationPeriods: 5,
     datapointsToAlarm: 2,

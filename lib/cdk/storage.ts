@@ -13,7 +13,7 @@ import type { IKey } from 'aws-cdk-lib/aws-kms';
 import type { Construct } from 'constructs';
 import type { Statement } from '../config/deployment/statements';
 import { configError } from '../config/parse';
-import { allowOnItems, buildAuthorizerStatements } from '../table/access';
+import { allowOnItems, buildAuthorizerStatements, buildExpiryStatements } from '../table/access';
 import { CHANGES_ID } from '../table/change-log';
 import { TABLE_PROPERTIES } from '../table/definition';
 import {
@@ -61,6 +61,12 @@ export class Storage {
       allowOnItems(tableArn, 'UpdateItem', [usageId('*')]),
       ...others,
     ]);
+  }
+
+  /** `others` are granted along with it. */
+  grantExpiry(grantee: IGrantable, others: readonly Statement[]): Grant {
+    this.encryptionKey?.grantDecrypt(grantee);
+    return grantStatements(grantee, [...buildExpiryStatements(this.table.tableArn), ...others]);
   }
 
   /** Lets the grantee read everything, and write keys and owners. The only usage it may write is a key's last use. */

@@ -1,5 +1,5 @@
 import { dirname, join } from 'node:path';
 
 /** Returns the folder of a Lambda bundle. The bundles are made when the package is built. */
-export const lambdaFolder = (name: 'authorizer' | 'console' | 'public' | 'secure'): string =>
+export const lambdaFolder = (name: 'authorizer' | 'console' | 'expiry' | 'public' | 'secure'): string =>
   join(dirname(require.resolve('cdk-keygate/package.json')), 'dist', 'lambda', name);

@@ -46,13 +46,15 @@ export function buildSecretStatements(settings: SecretSettings, environment: Env
 }
 
 /** Allows putting Keygate's notices, and no other events, on the default bus. */
-export function buildNoticeStatements({ notices }: Pick<Settings, 'notices'>, environment: Environment): Statement[] {
-  if (!notices) return [];
-  const conditions = { 'ForAllValues:StringEquals': { 'events:source': [NOTICE_SOURCE] } };
-  return [
-    { actions: ['events:PutEvents'], resources: [buildArn('events', 'event-bus/default', environment)], conditions },
-  ];
-}
+export const allowNotices = (environment: Environment): Statement => ({
+  actions: ['events:PutEvents'],
+  resources: [buildArn('events', 'event-bus/default', environment)],
+  conditions: { 'ForAllValues:StringEquals': { 'events:source': [NOTICE_SOURCE] } },
+});
+
+/** For whatever counts requests. Notices of keys that end come from a function of their own. */
+export const buildNoticeStatements = ({ notices }: Pick<Settings, 'notices'>, environment: Environment): Statement[] =>
+  (notices?.at ?? notices?.creditsBelow) ? [allowNotices(environment)] : [];
 
 function listAuthenticatorSecrets(config: AuthenticatorConfig): SecretReference[] {
   if (config.type === 'introspection') return [config.clientSecret];

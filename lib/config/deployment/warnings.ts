@@ -1,4 +1,5 @@
 // What synthesis and `keygate package` warn of.
+import { matchDuration, UNIT_MS } from '../../base/time';
 import { compileRules } from '../compile-rules';
 import type { Settings } from '../defaults';
 import { lacksAuthorizationServer, NO_AUTHORIZATION_SERVER } from '../protected-resource';
@@ -17,6 +18,8 @@ const WARNINGS = {
     'An authorizer sees no answer, so usage.refund does not apply to this API. Use the guard, or set usage.receipts and settle in the backend.',
   protectedResource:
     "Only a REST API can put a challenge on an authorizer's 401, so clients of this API cannot find out where to sign in. Use the guard in its backend.",
+  shortNotice:
+    'Expiry notices are looked for once a day, so many keys will end with no notice for {}. Use a time of 1d or more.',
   noAuthorizationServer: NO_AUTHORIZATION_SERVER,
   routeWithoutRule: 'No rule covers {}, so every request to it gets 403. Add a rule for it.',
   ruleWithoutRoute: '{} covers no route. Check its path, which has no stage or base path in it.',
@@ -64,6 +67,8 @@ const TOKEN_KIND_CLAIMS = ['token_type', 'token_use', 'typ'];
 export function* findSettingWarnings(settings: Settings): Iterable<Warning> {
   const unfit = findCostsOverLimits(settings);
   if (unfit.length > 0) yield ['costOverLimit', unfit.slice(0, MAX_NAMED).join('; ')];
+  const short = settings.notices?.expiresWithin?.filter((time) => (matchDuration(time)?.ms ?? 0) < UNIT_MS.day) ?? [];
+  if (short.length > 0) yield ['shortNotice', short.join(' or ')];
   if (settings.mode === 'report') yield ['reportMode'];
   if (lacksAuthorizationServer(settings)) yield ['noAuthorizationServer'];
   for (const [name, config] of Object.entries(settings.authenticators)) {

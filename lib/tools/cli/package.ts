@@ -45,7 +45,7 @@ function describeNextSteps(out: string, config: string): string {
   const folder = normalize(out).replaceAll(sep, '/').replace(/\/$/, '');
   // Terraform takes a source for a local path only if it starts like one.
   const source = `${isAbsolute(out) || folder.startsWith('..') ? '' : './'}${folder}/terraform`;
-  return `Wrote authorizer.zip, template.json and terraform/ to ${shellWord(folder)}.
+  return `Wrote the zipped code, template.json and terraform/ to ${shellWord(folder)}.
 
 With Terraform or OpenTofu, add the module:
 

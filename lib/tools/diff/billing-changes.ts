@@ -3,7 +3,12 @@ import { classifyChange, type SettingChange } from './changes';
 import { allows, compareFields, type Fields, fixed } from './fields';
 
 const STATUSES = Array.from({ length: 500 }, (_, i) => 100 + i);
-const SETTINGS_UNRELATED_TO_ACCESS = ['usage.leaseAbove', 'notices.at', 'notices.creditsBelow'];
+const SETTINGS_UNRELATED_TO_ACCESS = [
+  'usage.leaseAbove',
+  'notices.at',
+  'notices.creditsBelow',
+  'notices.expiresWithin',
+];
 
 /** Compares the settings for leases, receipts, refunds and notices. A change that makes requests cheaper is `wider`. */
 export const billingChanges = (before: Settings, after: Settings): SettingChange[] => [
@@ -19,6 +24,7 @@ const billingFields = ({ usage, notices }: Settings): Fields => ({
   'usage.receipts': allows(usage?.receipts ? ['a backend can settle'] : []),
   'notices.at': fixed([...new Set(notices?.at)].sort((a, b) => a - b).join(', ') || undefined),
   'notices.creditsBelow': fixed(notices?.creditsBelow),
+  'notices.expiresWithin': fixed(notices?.expiresWithin?.toSorted().join(', ')),
 });
 
 function refundChanges(before: Settings, after: Settings): SettingChange[] {

@@ -21,6 +21,8 @@ export interface FunctionBlueprint extends FunctionSettings {
 /** The table is always the same, so `lib/table/definition.ts` describes it. */
 export interface Blueprint {
   readonly authorizer: FunctionBlueprint;
+  /** With `notices.expiresWithin`: the function that runs daily. */
+  readonly expiry?: FunctionBlueprint;
   /** The variables that the config's `{ env }` secrets read. The deployment asks for their values. */
   readonly secretVariables: readonly string[];
   /** For each REST API. */

@@ -2,14 +2,20 @@
 import { readFileSync } from 'node:fs';
 import { type Settings, usesTable, withDefaults } from '../../config/defaults';
 import { bundleExtensions } from '../../config/deployment/bundle-extensions';
+import { EXPIRY_SETTINGS, hasExpiryNotices, listExpiryFiles } from '../../config/deployment/expiry';
 import { buildDeploymentFacts, formatFactsOutput } from '../../config/deployment/facts';
 import { listConfigFiles, readFunctionFiles, refuseMissingExtensions } from '../../config/deployment/function-files';
 import { AUTHORIZER_SETTINGS } from '../../config/deployment/function-settings';
 import { gatewayResponses } from '../../config/deployment/gateway-responses';
-import { buildNoticeStatements, buildSecretStatements, listSecrets } from '../../config/deployment/statements';
+import {
+  allowNotices,
+  buildNoticeStatements,
+  buildSecretStatements,
+  listSecrets,
+} from '../../config/deployment/statements';
 import { readTokenSettings } from '../../config/identity-token/settings';
 import { moveMetadataBelowStage } from '../../config/metadata-routes';
-import { buildAuthorizerStatements } from '../../table/access';
+import { buildAuthorizerStatements, buildExpiryStatements } from '../../table/access';
 import type { ConfigSource } from '../source/config-source';
 import { type Blueprint, PLACEHOLDERS } from './blueprint';
 import { listPackageWarnings, refuseUnpackageable } from './check-config';
@@ -38,6 +44,9 @@ export function buildPackage(source: ConfigSource, extensionsPath: string | unde
   return {
     files: {
       [blueprint.authorizer.zipName]: zip,
+      ...(blueprint.expiry && {
+        [blueprint.expiry.zipName]: createZip(readFunctionFiles('expiry', listExpiryFiles(settings))),
+      }),
       'template.json': renderTemplate(blueprint),
       ...Object.fromEntries(module),
     },
@@ -60,6 +69,13 @@ export function buildBlueprint(settings: Settings): Blueprint {
       // Two authenticators may read one secret.
       statements: [...new Map(statements.map((statement) => [JSON.stringify(statement), statement])).values()],
     },
+    expiry: hasExpiryNotices(settings)
+      ? {
+          ...EXPIRY_SETTINGS,
+          zipName: 'expiry.zip',
+          statements: [...buildExpiryStatements(PLACEHOLDERS.tableArn), allowNotices(PLACEHOLDERS)],
+        }
+      : undefined,
     secretVariables: [...new Set(listSecrets(settings).flatMap((secret) => ('env' in secret ? secret.env : [])))],
     gatewayResponses: gatewayResponses({ ...settings, protectedResource }, []),
     outputs: { facts: formatFactsOutput(facts), revocationSeconds: facts.revocationSeconds },

@@ -66,6 +66,9 @@ function* describeWhatIsLeft({ app }: ConfigSource, settings: Settings, blueprin
   if (readsCertificates(settings)) {
     yield 'The default execute-api endpoint skips mutual TLS, so no certificate arrives through it. Turn it off on your API.';
   }
+  if (blueprint.expiry) {
+    yield "The package has no alarm. To learn of a notice that was not delivered, add one on the expiry function's Errors.";
+  }
   if (identityHeader) {
     yield `A backend gets the identity token only if its integration maps it to the header ${identityHeader}. Add that to each HTTP integration.`;
   }

@@ -4,13 +4,14 @@ import { OUTPUTS } from '../../config/deployment/names';
 import { configError } from '../../config/parse';
 import { TABLE_PROPERTIES } from '../../table/definition';
 import type { Blueprint } from './blueprint';
+import { buildExpiryResources } from './template-expiry';
 import { buildFunctionResources, RETAINED, TABLE_ID } from './template-function';
 import { buildInvokePermissions } from './template-permissions';
 
 const AUTHORIZER_ID = 'Authorizer';
 
 /** Returns the text of `template.json`. */
-export function renderTemplate({ authorizer, secretVariables, gatewayResponses, outputs }: Blueprint): string {
+export function renderTemplate({ authorizer, expiry, secretVariables, gatewayResponses, outputs }: Blueprint): string {
   const secrets = [...mapSecretParameters(secretVariables)];
   const secretValues = Object.fromEntries(secrets.map(([parameter, variable]) => [variable, { Ref: parameter }]));
   const permissions = buildInvokePermissions(AUTHORIZER_ID);
@@ -28,6 +29,7 @@ export function renderTemplate({ authorizer, secretVariables, gatewayResponses, 
       [TABLE_ID]: { Type: 'AWS::DynamoDB::Table', ...RETAINED, Properties: TABLE_PROPERTIES },
       ...buildFunctionResources(AUTHORIZER_ID, authorizer, secretValues),
       ...permissions.Resources,
+      ...(expiry && buildExpiryResources(expiry)),
     },
     Outputs: {
       [OUTPUTS.table]: { Description: 'The key table', Value: { Ref: TABLE_ID } },

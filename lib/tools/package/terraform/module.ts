@@ -1,6 +1,7 @@
 // The Terraform module that `keygate package` writes.
 import type { Blueprint } from '../blueprint';
 import { renderHttpApis, renderRestApis } from './apis';
+import { renderExpiry } from './expiry';
 import { renderFunction } from './function';
 import { listOutputs, renderOutput } from './outputs';
 import { renderReadme } from './readme';
@@ -43,6 +44,7 @@ export function renderTerraformModule(blueprint: Blueprint): Record<string, stri
   return {
     'main.tf': renderFile(ENVIRONMENT, renderTable()),
     'authorizer.tf': renderFile(renderFunction('authorizer', blueprint.authorizer, { readsSecrets })),
+    ...(blueprint.expiry && { 'expiry.tf': renderFile(renderExpiry(blueprint.expiry)) }),
     'rest_apis.tf': renderFile(renderRestApis(blueprint.gatewayResponses)),
     'http_apis.tf': renderFile(renderHttpApis()),
     'variables.tf': renderFile(...variables.map(renderVariable)),
