@@ -91,11 +91,9 @@ compare('ApiGateway::GatewayResponse', 'api_gateway_gateway_response', (it) => (
   ResponseTemplates: it.response_templates,
 }));
 
-/** CDK names the log group a second time, without its streams. Writing logs needs only the streams. */
-const listResources = ({ Resource }) => [Resource].flat().filter((arn) => !arn.endsWith(':log-group:orders'));
 /** CDK writes a list of one as its item. */
 const listStatements = ({ Statement }) =>
-  new Set(Statement.map((it) => ({ ...it, Action: [it.Action].flat(), Resource: listResources(it) })));
+  new Set(Statement.map((it) => ({ ...it, Action: [it.Action].flat(), Resource: [it.Resource].flat() })));
 assert.deepEqual(
   listPlanned('iam_role_policy').map(({ policy }) => listStatements(JSON.parse(policy))),
   listSynthesized('IAM::Policy').map(({ PolicyDocument }) => listStatements(PolicyDocument)),
