@@ -1,5 +1,6 @@
+import { describeWait } from '../../../lib/manage/console/explain/wait';
 import { deployConsole } from '../../support/console/deployed';
-import { bearer, key } from '../../support/gate';
+import { bearer, gate, key } from '../../support/gate';
 import { guardOf } from '../../support/guard/guard';
 import { fakeProvider } from '../../support/identity/provider';
 import { FAULTS, faultyProxy } from '../../support/servers';
@@ -48,7 +49,7 @@ test.each([
   ['GET /orders/7?page=2', {}, undefined, 'It would pass.'],
   ['GET /admin', { authorities: ['boss'] }, undefined, 'It would pass.'],
   ['GET /admin', {}, 'missing_authority', 'needs admin'],
-  ['GET /ADMIN', {}, 'ambiguous_path', 'another way'],
+  ['GET /ADMIN', {}, 'no_rule', 'gets 403, because a router could read the path in another way'],
   ['POST /orders/7', {}, 'no_rule', 'no rule covers'],
   ['GET /closed', {}, 'denied', 'to everyone'],
   ['GET /people/1', {}, 'missing_credential', 'this key alone'],
@@ -56,17 +57,22 @@ test.each([
   ['GET /vast', { plan: 'two' }, 'cost_over_limit', 'costs more'],
   ['GET /orders', { withSecret: true }, 'secret_header_not_configured', 'has a secret'],
   ['GET /orders', { plan: 'gone' }, 'unknown_plan', 'could not be decided'],
-])('%s with a key of %j is explained as the guard answers it', async (line, fields, reason, words) => {
-  const made = await world.store.create({ owner: 'acme', ...fields });
-  const { body } = await explain(made.id, line);
-  const { refusal } = await sendTo(guardNow(), made, line);
-  expect([body.status, body.reason, body.summary]).toEqual([
-    refusal?.status ?? 200,
-    reason,
-    expect.stringContaining(words),
-  ]);
-  expect(Boolean(body.remedy)).toBe(body.status !== 200 && body.status !== 500);
-});
+])(
+  '%s with a key of %j is explained as the authorizer and the guard answer it',
+  async (line, fields, reason, words) => {
+    const made = await world.store.create({ owner: 'acme', ...fields });
+    const { body } = await explain(made.id, line);
+    const { refusal } = await sendTo(guardNow(), made, line);
+    expect([body.status, body.reason, body.summary]).toEqual([
+      refusal?.status ?? 200,
+      reason,
+      expect.stringContaining(words),
+    ]);
+    const authorizer = gate(config, { table: world });
+    expect(await authorizer.status(line.split('?')[0], key(made.key))).toBe(body.status);
+    expect(Boolean(body.remedy)).toBe(body.status !== 200 && body.status !== 500);
+  },
+);
 
 test('it follows limits, credits, suspension and revocation, and writes nothing', async () => {
   const { store, proxy } = world;
@@ -78,14 +84,28 @@ test('it follows limits, credits, suspension and revocation, and writes nothing'
     return `${status} ${reason}`;
   };
   await sendTo(guardNow(), made, 'GET /orders');
-  expect([await reasonNow(), await reasonNow('GET /dear')]).toEqual(['200 undefined', '429 rate_limited']);
+  expect([await reasonNow(), await reasonNow('GET /dear')]).toEqual(['200 undefined', '403 rate_limited']);
+  expect((await explain(made.id, 'GET /dear')).body.summary).toMatch(
+    /resets in \d+ [a-z]{3,}\)\. .* guard .* gets 429\.$/,
+  );
   await store.owners.credit('birch', 1);
   await store.owners.debit('birch', 1);
-  expect(await reasonNow()).toBe('402 no_credits');
+  expect(await reasonNow()).toBe('403 no_credits');
+  expect((await explain(made.id, 'GET /orders')).body.summary).toMatch(/guard .* gets 402\.$/);
   await store.owners.suspend('birch');
   expect(await reasonNow()).toBe('403 owner_suspended');
   await store.revoke(made.id);
   expect(await reasonNow()).toBe('401 key_revoked');
+});
+
+test.each([
+  [1, 'in 1 second'],
+  [90, 'in 90 seconds'],
+  [3599, 'in 60 minutes'],
+  [86_400, 'in 24 hours'],
+  [721_072, 'in 8 days'],
+])('a wait of %d seconds ends %s', (seconds, words) => {
+  expect(describeWait(seconds)).toBe(words);
 });
 
 test('it says what it cannot judge', async () => {

@@ -1,5 +1,6 @@
 import { tempFile } from '../../support/clean-up';
 import { runCli } from '../../support/cli/run';
+import { gate, key } from '../../support/gate';
 import { keygate } from '../../support/processes';
 import { secretStore } from '../../support/servers';
 import { newTable } from '../../support/table';
@@ -39,7 +40,26 @@ test('it shows the rule, each answer, the missing authority and the status, and 
     status: 200,
     identity: { principal: 'acme' },
   });
-  expect(proxy.calls.map(({ operation }) => operation)).toEqual(['GetItem', 'GetItem']);
+  expect(proxy.calls.map(({ operation }) => operation)).toEqual(Array(4).fill('GetItem'));
+});
+
+test('it gives the status that a caller over a limit gets, from the authorizer and from the guard', async () => {
+  const table = await newTable();
+  const made = await table.store.create({ owner: 'acme', plan: 'one' });
+  const plans = { one: [{ requests: 1, per: 'month' }] };
+  const flags = ['--table', table.tableName, '--endpoint-url', table.proxy.url, '-H', `x-api-key: ${made.key}`];
+  const explain = async (more, ...args) =>
+    (await runCli(['explain', 'GET', '/', '--config', tempFile('c.json', { plans, ...more }), ...flags, ...args])).out;
+  const { status } = gate({ plans }, { table });
+  expect([await status('GET /', key(made.key)), await status('GET /', key(made.key))]).toEqual([200, 403]);
+
+  expect(await explain({})).toMatch(/Status +403 rate_limited\nGuard +429\nResets +in \d+ [a-z]{3,}\nCost/);
+  expect(await explain({ mode: 'report' })).toMatch(/else 403 rate_limited\nGuard +200 in report mode, else 429/);
+  expect(JSON.parse(await explain({ responses: { forbidden: { status: 404 } } }, '--json'))).toMatchObject({
+    status: 404,
+    guardStatus: 429,
+    retryAfterSeconds: expect.any(Number),
+  });
 });
 
 test('it needs a table only to look a key up', async () => {

@@ -1,4 +1,4 @@
-// Explains how a request with a key would be decided, by running the guard's own code. The console has only the key's
+// Explains how a request with a key would be decided, by running the deployed code. The console has only the key's
 // record, so authentication is simulated from that.
 
 import { Fault } from '../../../base/errors';
@@ -14,7 +14,10 @@ import type { LogEntry } from '../../../runtime/log/entries';
 import { endOf, type KeyRecord, statusOf } from '../../../table/key-record';
 import { type Items, idOfItem, type StoredItem } from '../../store/table/items';
 import type { Explanation } from '../schemas';
-import { describeLogEntry, listUnjudged } from './sentences';
+import { describeGuardRefusal, describeLogEntry, listUnjudged } from './sentences';
+import { findStatuses } from './statuses';
+
+const ROUTER_REASONS: readonly unknown[] = ['ambiguous_path', 'method_override'];
 
 export interface Question {
   readonly method: string;
@@ -22,8 +25,8 @@ export interface Question {
 }
 
 /**
- * Says how the guard would answer now, if the key were the request's only credential. It reads the table, and writes
- * nothing.
+ * Says how the authorizer would answer now, and the guard where it differs, if the key were the request's only
+ * credential. It reads the table, and writes nothing.
  */
 export async function explainKey(
   settings: Settings,
@@ -60,16 +63,28 @@ export async function explainKey(
   );
   const httpGate = new HttpGate(gate);
   const request = new AppRequest({ method, target: path, headerValues: () => [] }, httpGate.hosting);
-  const { refusal, headers } = await httpGate.decide(undefined, () => request);
+  const { headers } = await httpGate.decide(undefined, () => request);
+  const ofGuard = entries.at(-1) as LogEntry;
+  // The guard also refuses paths that an app's router could misread, which the authorizer may judge otherwise.
+  const decision = !settings.mcp && ROUTER_REASONS.includes(ofGuard.reason) ? await gate.decide(request) : undefined;
   const entry = entries.at(-1) as LogEntry;
   // A failure to read the table says nothing about the key, so it is not an explanation.
   if (entry.reason === 'internal_error') throw new Fault('internal_error', `Could not explain: ${entry.detail}`);
+
+  const wait = decision?.status === 403 ? decision.retryAfterSeconds : Number(headers['retry-after']);
+  const { summary, remedy } = describeLogEntry(entry, wait);
+  const { status } = findStatuses(settings, entry);
+  const forGuard = findStatuses(settings, ofGuard);
+  const guardStatus = forGuard.guardStatus ?? forGuard.status;
+  const isEnforced = settings.mode !== 'report';
+  const guardDiffers = isEnforced && (guardStatus !== status || ofGuard.reason !== entry.reason);
   return {
-    status: refusal?.status ?? 200,
+    status: isEnforced ? status : 200,
     reason: entry.reason,
     detail: entry.detail,
     rule: entry.rule,
-    ...describeLogEntry(entry, headers),
+    summary: guardDiffers ? `${summary} ${describeGuardRefusal(guardStatus, ofGuard, entry)}` : summary,
+    remedy,
     unjudged: listUnjudged(settings, hasChecks, record),
   };
 }

@@ -1,9 +1,9 @@
 import { own } from '../../../base/json';
 import { readsTable, type Settings } from '../../../config/defaults';
-import type { HeaderMap } from '../../../handlers/guard/headers';
 import type { LogEntry } from '../../../runtime/log/entries';
 import type { KeyRecord } from '../../../table/key-record';
 import type { Explanation } from '../schemas';
+import { describeWait } from './wait';
 
 /** For each reason: why the request is refused, and what would mend that. */
 const REFUSALS: Readonly<Record<string, readonly [why: string, remedy: string]>> = {
@@ -36,15 +36,22 @@ const REFUSALS: Readonly<Record<string, readonly [why: string, remedy: string]>>
   ],
 };
 
-export function describeLogEntry(entry: LogEntry, headers: HeaderMap): Pick<Explanation, 'summary' | 'remedy'> {
+const findRefusal = (reason = '') => own(REFUSALS, reason) ?? [`of ${reason}`];
+
+export function describeLogEntry(entry: LogEntry, waitSeconds?: number): Pick<Explanation, 'summary' | 'remedy'> {
   const { outcome, reason = '', detail, keyId } = entry;
   if (outcome === 'allowed') return { summary: keyId ? 'It would pass.' : 'It would pass, as the route needs no key.' };
   if (outcome === 'fault') return { summary: `It could not be decided: ${detail}.` };
-  const [why, remedy] = own(REFUSALS, reason) ?? [`of ${reason}`];
-  const wait = headers['retry-after'];
-  const more = reason === 'rate_limited' && wait ? `it resets in ${wait} s` : detail;
+  const [why, remedy] = findRefusal(reason);
+  const more = reason === 'rate_limited' && waitSeconds ? `it resets ${describeWait(waitSeconds)}` : detail;
   const refused = outcome === 'would_refuse' ? 'It passes in report mode, but would be refused' : 'It would be refused';
   return { summary: `${refused} because ${why}${more ? ` (${more})` : ''}.`, remedy };
+}
+
+/** Says how the guard's refusal differs from the authorizer's answer. */
+export function describeGuardRefusal(status: number, ofGuard: LogEntry, ofAuthorizer: LogEntry): string {
+  const cause = ofGuard.reason === ofAuthorizer.reason ? '' : `, because ${findRefusal(ofGuard.reason)[0]}`;
+  return `If your API uses the guard instead of the authorizer, the caller gets ${status}${cause}.`;
 }
 
 /** Lists the checks that only a real request can settle. `hasChecks` is undefined if the extensions are not known. */

@@ -5,6 +5,8 @@ import { compileRules } from '../../../config/compile-rules';
 import { isMetered, type Settings, withDefaults } from '../../../config/defaults';
 import type { Authentication } from '../../../core/authentication';
 import { buildAuthorizer } from '../../../handlers/authorizer/build-authorizer';
+import { findStatuses } from '../../../manage/console/explain/statuses';
+import { describeWait } from '../../../manage/console/explain/wait';
 import { KeyStore } from '../../../manage/store/key-store';
 import type { LogEntry } from '../../../runtime/log/entries';
 import { groupByName, type RequestOptions, restEvent } from '../../testing/authorizer-events';
@@ -16,6 +18,8 @@ import { prepareLocalGate } from '../local-gate';
 import { printResult } from '../terminal/output';
 import { type Billing, billingOf, billingRows } from './billing';
 import { buildTokenRows, explainToken, withStandInSecret } from './identity-token';
+
+const COST_REASONS: readonly unknown[] = ['cost_over_limit', 'rate_limited', 'no_credits'];
 
 interface Options extends TableOptions {
   readonly header?: string[];
@@ -60,12 +64,14 @@ async function explain(request: RequestOptions, options: Options, table?: Connec
     onAuthentication: (name, answer) => answers.set(name, answer),
     log: (entry) => entries.push(entry),
   });
-  const { status, identity, context } = await outcomeOf(
-    buildAuthorizer(...withStandInSecret(inputs)),
-    restEvent(request),
-  );
+  const [config, extensions, overrides] = withStandInSecret(inputs);
+  // Without the counts, a caller who is over a limit or out of credits would seem to get in.
+  const authorizer = buildAuthorizer(config, extensions, { ...overrides, readsCounts: table !== undefined });
+  const { status: answered, identity, context } = await outcomeOf(authorizer, restEvent(request));
   const logged = entries.at(-1) as LogEntry;
   const settings = withDefaults(source.config);
+  const { status, guardStatus } = findStatuses(settings, logged);
+  const isOnlyReported = answered === 200 && logged.status !== 200;
   return {
     method: logged.method,
     path: logged.path,
@@ -74,8 +80,10 @@ async function explain(request: RequestOptions, options: Options, table?: Connec
       name,
       said: describeAnswer(answers.get(name), logged.status === 500),
     })),
-    status,
-    wouldBe: logged.status === status ? undefined : logged.status,
+    status: isOnlyReported ? 200 : status,
+    wouldBe: isOnlyReported ? status : undefined,
+    guardStatus,
+    retryAfterSeconds: context.retryAfter ? Number(context.retryAfter) : undefined,
     reason: logged.reason,
     detail: logged.detail && source.values.readable(logged.detail),
     identity,
@@ -95,7 +103,7 @@ async function explainBilling(
   // The log may shorten a rule's label, so compare only the position that starts it, such as `rules[1]`.
   const parsePosition = (label?: string) => label?.split(' ')[0];
   const rule = compileRules(settings).find(({ label }) => parsePosition(label) === parsePosition(logged.rule));
-  const costMatters = logged.status === 200 || logged.reason === 'cost_over_limit';
+  const costMatters = logged.status === 200 || COST_REASONS.includes(logged.reason);
   if (!isMetered(settings) || !rule || callers.length === 0 || !costMatters) return undefined;
   const store = table && new KeyStore({ tableName: table.tableName, client: table.client });
   return billingOf(settings, rule.cost, callers, store?.owners);
@@ -112,13 +120,15 @@ function describeAnswer(answer: Authentication | undefined, failed: boolean): st
 }
 
 function describe(explanation: Awaited<ReturnType<typeof explain>>): string {
-  const { status, wouldBe, reason = 'allowed', detail } = explanation;
+  const { status, wouldBe, guardStatus, retryAfterSeconds, reason = 'allowed', detail } = explanation;
   const answered = wouldBe ? `200 in report mode, else ${wouldBe}` : status;
   return formatTable([
     ['Request', `${explanation.method} ${explanation.path}`],
     ['Rule', explanation.rule ?? 'none'],
     ...explanation.authenticators.map(({ name, said }) => ['Credential', `"${name}" ${said}`]),
     ['Status', `${answered} ${[reason, detail].filter(Boolean).join(': ')}`],
+    ...(guardStatus ? [['Guard', `${wouldBe ? '200 in report mode, else ' : ''}${guardStatus}`]] : []),
+    ...(retryAfterSeconds ? [['Resets', describeWait(retryAfterSeconds)]] : []),
     ...(explanation.billing ? billingRows(explanation.billing) : []),
     ...(explanation.identityToken ? buildTokenRows(explanation.identityToken) : []),
   ]);
