@@ -1,18 +1,23 @@
+import { DeleteItemCommand } from '@aws-sdk/client-dynamodb';
 import { allFinished } from '../../base/batches';
 import { isoTime } from '../../base/iso-time';
 import { UNIT_MS } from '../../base/time';
 import type { Settings } from '../../config/defaults';
 import { KeyStore } from '../../manage/store/key-store';
 import { Items } from '../../manage/store/table/items';
-import type { KeyInfo } from '../../manage/store/types';
 import { keptWindows } from '../../manage/store/usage/kept-windows';
-import { ownerId, PARTITION_KEY, usageId } from '../../table/layout';
+import { addTo } from '../../runtime/usage/tally';
+import { itemKey, lastUseId, ownerId, PARTITION_KEY, usageId } from '../../table/layout';
 import { FORMAT } from '../../table/record';
-import { isUsageName, paidName, SPENT } from '../../table/usage-record';
+import { ownerlessName, SPENT, usageName } from '../../table/usage-record';
 import type { LocalTable } from './local-table';
+import { issueSampleKey, type SampleKey } from './sample-keys';
 import { sampleCounts, spendCredits } from './sample-usage';
 
 const CREDITS_GRANTED = 500_000;
+
+/** The owner as whom the console's link for a customer opens. */
+export const SAMPLE_CUSTOMER = 'Birch Analytics (sample)';
 
 interface Sample {
   readonly company: string;
@@ -21,7 +26,7 @@ interface Sample {
    */
   readonly size?: number;
   readonly pace: number;
-  readonly keys: readonly string[];
+  readonly keys: readonly (string | SampleKey)[];
   /** The credits that are left, if the owner is prepaid. */
   readonly balance?: number;
   readonly quietDays?: number;
@@ -30,8 +35,13 @@ interface Sample {
 
 const SAMPLES: readonly Sample[] = [
   { company: 'Alder Freight', size: 1, pace: 1.6, keys: ['production', 'staging', 'warehouse'] },
-  { company: 'Birch Analytics', size: 1, pace: 0.7, keys: ['production', 'nightly jobs'] },
-  { company: 'Cedar Maps', size: 0.5, pace: 1.3, keys: ['production', 'mobile app'] },
+  {
+    company: 'Birch Analytics',
+    size: 1,
+    pace: 0.7,
+    keys: ['production', { name: 'nightly jobs', ending: 'rotation' }],
+  },
+  { company: 'Cedar Maps', size: 0.5, pace: 1.3, keys: ['production', { name: 'mobile app', ending: 'expiry' }] },
   { company: 'Dogwood Travel', size: 0.5, pace: 0.6, keys: ['website'] },
   { company: 'Elm Robotics', pace: 1.5, keys: ['fleet', 'lab'], balance: 182_400 },
   { company: 'Fir Weather', size: 0, pace: 1.7, keys: ['forecasts'] },
@@ -53,8 +63,11 @@ async function addSample({ client, tableName }: LocalTable, settings: Settings, 
   const { company, size, pace, balance, quietDays = 0, isSuspended } = sample;
   const store = new KeyStore({ client, tableName, actor: 'keygate dev --samples' });
   const items = new Items(client, tableName);
-  const putCounts = (subject: string, counts: Iterable<[string, number]>, lastUsedAt?: string) =>
-    items.put({ [PARTITION_KEY]: usageId(subject), format: FORMAT, ...Object.fromEntries(counts), lastUsedAt });
+  // An earlier run may have had a config that counted what this one does not.
+  const putCounts = (subject: string, counts: Map<string, number> | undefined) =>
+    counts
+      ? items.put({ [PARTITION_KEY]: usageId(subject), format: FORMAT, ...Object.fromEntries(counts) })
+      : client.send(new DeleteItemCommand({ TableName: tableName, Key: itemKey(usageId(subject)) }));
 
   const owner = `${company} (sample)`;
   const { owners, plans } = settings;
@@ -71,23 +84,31 @@ async function addSample({ client, tableName }: LocalTable, settings: Settings, 
     const spent = balance === undefined ? Math.min(CREDITS_GRANTED, counts.get(SPENT) ?? 0) : CREDITS_GRANTED - balance;
     spendCredits(counts, spent, paysOverage);
   }
-  await putCounts(ownerId(owner), counts);
+  // A deployment counts usage only for an owner that has a plan or credits, and for a key that has a plan of its own.
+  const isOwnerCounted = owners !== undefined && (inForce !== undefined || balance !== undefined);
+  await putCounts(ownerId(owner), isOwnerCounted ? counts : undefined);
 
-  const made: KeyInfo[] = [];
-  for await (const key of store.list({ owner })) made.push(key);
   // If the config has no `owners`, only keys can have a plan.
   const keyPlan = owners ? undefined : plan;
-  const lastUsedAt = pace > 0 ? isoTime(Date.now() - quietDays * UNIT_MS.day) : undefined;
-  const onlyForOwners = [SPENT, ...keptWindows('month').map(paidName)];
-  for (const [i, name] of sample.keys.entries()) {
-    const key = made.find((one) => one.name === name);
-    if (key && key.status !== 'revoked' && key.plan !== keyPlan) await store.update(key.id, { plan: keyPlan ?? null });
-    const { id } = key ?? (await store.create({ owner, name, plan: keyPlan }));
-    const shares = [...counts]
-      .filter(([count]) => !onlyForOwners.includes(count) && (isUsageName(count) || keyPlan !== undefined))
-      .map(([count, all]): [string, number] => [count, Math.floor((all + i) / sample.keys.length)]);
-    await putCounts(id, shares, lastUsedAt);
+  const lastUsedAt = isoTime(Date.now() - quietDays * UNIT_MS.day);
+  for (const [i, key] of sample.keys.entries()) {
+    const { inUse, countedAs } = await issueSampleKey(
+      store,
+      owner,
+      typeof key === 'string' ? { name: key } : key,
+      keyPlan,
+    );
+    await putCounts(countedAs, keyPlan === undefined ? undefined : computeKeyShare(counts, i, sample.keys.length));
+    if (pace > 0) await items.put({ [PARTITION_KEY]: lastUseId(inUse), lastUsedAt });
   }
+}
+
+/** The counts of one of an owner's keys, where the config has no `owners`. */
+function computeKeyShare(counts: Map<string, number>, index: number, keyCount: number): Map<string, number> {
+  const share = new Map([...counts].map(([name, all]) => [name, Math.floor((all + index) / keyCount)]));
+  for (const month of keptWindows('month'))
+    addTo(share, ownerlessName(month), share.get(usageName('month', month)) ?? 0);
+  return share;
 }
 
 /** Prefers plans with a monthly limit, since the console's overview shows how near each owner is to that limit. */

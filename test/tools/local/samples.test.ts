@@ -2,6 +2,7 @@ import { writeFileSync } from 'node:fs';
 import { sampleCounts, spendCredits } from '../../../lib/tools/local/sample-usage';
 import { tempFile, tempFolder } from '../../support/clean-up';
 import { shiftableClock } from '../../support/clock';
+import { flawsOf, newPage, shows } from '../../support/console/browser';
 import { eventually, keygate, startDev } from '../../support/processes';
 import { newTable } from '../../support/table';
 
@@ -41,6 +42,72 @@ test('without owners, the samples are keys on the plans of the config', async ()
   expect(new Set((await listed(folder, 'keys list')).map(({ plan }) => plan))).toEqual(new Set(['one', undefined]));
   expect((await listed(folder, 'owners list --all'))[0].used).toBeGreaterThan(0);
 }, 60_000);
+
+test('the samples have usage only where the config would count it, whatever an earlier run left', async () => {
+  const folder = tempFolder();
+  const plans = { one: [{ requests: 5000, per: 'month' }] };
+  const month = new Date().toISOString().slice(0, 7);
+  const listCounted = async (config) => {
+    const dev = await startDev(folder, ['--samples', '--config', tempFile('config.json', config)]);
+    const totals = await listed(folder, `usage --month ${month}`);
+    await dev.stop();
+    return totals;
+  };
+  const ofKeys = await listCounted({ plans });
+  expect(new Set(ofKeys.map(({ key }) => typeof key))).toEqual(new Set(['string']));
+  const ofOwners = await listCounted({ plans, owners: {} });
+  expect(new Set(ofOwners.map(({ key }) => key))).toEqual(new Set([undefined]));
+  expect(ofOwners.map(({ owner }) => owner)).not.toContain('Maple Studio (sample)');
+  expect(await listCounted({})).toEqual([]);
+}, 90_000);
+
+test('one sample key expires within two weeks, and a rotated one is still in use', async () => {
+  const folder = tempFolder();
+  await startDev(folder, ['--samples']);
+  const keys = (await listed(folder, 'keys list')).filter(({ owner }) => owner !== 'demo');
+  const ending = keys.filter(({ expiresAt }) => Date.parse(expiresAt) < Date.now() + 14 * 86_400_000);
+  expect(ending.map(({ name, status }) => `${name} ${status}`).sort()).toEqual([
+    'mobile app active',
+    'nightly jobs active',
+  ]);
+  const rotated = ending.find(({ rotatedTo }) => rotatedTo);
+  expect(Date.now() - Date.parse(rotated.lastUsedAt)).toBeLessThan(60_000);
+  expect(keys.find(({ id }) => id === rotated.rotatedTo).lastUsedAt).toBeUndefined();
+}, 60_000);
+
+test.each([
+  [['--samples'], 'Birch Analytics (sample)', 'nightly jobs'],
+  [[], 'demo', 'made by keygate dev'],
+])(
+  'with %j, the link for a customer has the rights of %s alone',
+  async (flags, owner, keyName) => {
+    const folder = tempFolder();
+    const dev = await startDev(folder, flags);
+    const other = await listed(folder, 'keys create --owner other');
+    const [, link, url, token] = /sees it: ((\S+)#token=(\S+))/.exec(dev.printed.out);
+    const send = (method, path, body = undefined) =>
+      fetch(`${url}v1/${path}`, { method, body, headers: { authorization: `Bearer ${token}` } });
+    const { items } = await (await send('GET', 'keys')).json();
+    expect(new Set(items.map((key) => key.owner))).toEqual(new Set([owner]));
+    const answers = [
+      await send('GET', `keys/${other.id}`),
+      await send('GET', 'keys?owner=other'),
+      await send('GET', 'overview'),
+      await send('POST', 'keys', '{"authorities":["admin"]}'),
+      await send('POST', 'keys', '{}'),
+    ];
+    expect(answers.map(({ status }) => status)).toEqual([404, 403, 403, 403, 201]);
+
+    const { page, problems } = await newPage();
+    await page.goto(link);
+    await shows(page, keyName);
+    expect([await flawsOf(page), problems]).toEqual([[], []]);
+
+    await keygate(['owners', 'suspend', owner, '--local'], { cwd: folder });
+    expect((await send('POST', 'keys', '{}')).status).toBe(403);
+  },
+  90_000,
+);
 
 test('sample usage passes a limit only as overage', () => {
   shiftableClock('2027-01-31T12:00:00Z');

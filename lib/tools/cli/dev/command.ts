@@ -12,7 +12,7 @@ import { createAuthorizerHandler, createGuardHandler, type GatewayHandler } from
 import { proxyBackend } from '../../local/proxy-backend';
 import { publishGateway, withdrawGateway } from '../../local/running-gateways';
 import { sampleBackend } from '../../local/sample-backend';
-import { addSamples } from '../../local/samples';
+import { addSamples, SAMPLE_CUSTOMER } from '../../local/samples';
 import { type ConfigOptions, loadSource, withConfigOptions } from '../config-options';
 import type { Connection } from '../connection';
 import { parsePort, readPem } from '../flag-values';
@@ -24,7 +24,7 @@ import { checkIdentityToken, describeIdentity } from './identity-token';
 import { formatLogLine } from './log-line';
 import { reloading } from './reloading';
 import { DEV_CONFIG } from './sample-config';
-import { welcome } from './welcome';
+import { DEMO_OWNER, welcome } from './welcome';
 
 const DEFAULT_PORT = '3000';
 
@@ -68,11 +68,13 @@ async function serve(options: Options): Promise<void> {
     const handler: GatewayHandler = (...exchange) => loaded.current.handler(...exchange);
     const gateway = await startGateway({ port, tls, handler, backend, onProblem: printLog });
     servers.push(gateway);
+    const customer = options.samples ? SAMPLE_CUSTOMER : DEMO_OWNER;
     const pages = await (await import('../../local/console-server')).startConsole({
       port: 0,
       table: { tableName: table.tableName, client: table.client },
       deployment: () => buildDeploymentInfo(loaded.current.settings),
       actor: userName(),
+      customer,
       onFault: (error) => printLog(explainFailure(error)),
     });
     servers.push(pages);
@@ -82,6 +84,8 @@ async function serve(options: Options): Promise<void> {
     await print(
       await welcome({
         link: pages.link,
+        customer,
+        customerLink: pages.customerLink,
         url: gateway.url,
         settings: loaded.current.settings,
         isSample,

@@ -3,10 +3,15 @@ import { keyPlace } from '../../../config/credential-places';
 import { readsTable, type Settings } from '../../../config/defaults';
 import type { KeyStore } from '../../../manage/store/key-store';
 
+export const DEMO_OWNER = 'demo';
+
 interface Welcome {
   readonly url: string;
   /** The link that opens the console, signed in. */
   readonly link: string;
+  /** The owner as whom `customerLink` opens the console. */
+  readonly customer: string;
+  readonly customerLink?: string;
   readonly settings: Settings;
   readonly isSample: boolean;
   /** How many sample owners were added, if any were asked for. */
@@ -20,13 +25,14 @@ interface Welcome {
  * Builds the text that `keygate dev` prints at its start. It first issues a demo key, if the config reads the table.
  */
 export async function welcome(given: Welcome): Promise<string> {
-  const { url, link, settings, isSample, samples, aboutIdentity, store } = given;
+  const { url, link, customer, customerLink, settings, isSample, samples, aboutIdentity, store } = given;
   const aboutSamples = samples
     ? `It shows ${samples} made-up customers, each with "(sample)" in its name.`
     : 'To see it with made-up customers and a month of usage, start with --samples.';
   const title = [
     `Keygate is listening on ${url}. Ctrl-C stops it.`,
     `Console, signed in: ${link}\n${aboutSamples}`,
+    customerLink && `Console, as the customer ${customer} sees it: ${customerLink}`,
     aboutIdentity.map(printable).join('\n'),
   ]
     .filter(Boolean)
@@ -35,7 +41,7 @@ export async function welcome(given: Welcome): Promise<string> {
   const curl = url.startsWith('https') ? 'curl -i --cacert ca.pem --cert client.pem --key client.key' : 'curl -i';
   if (!config) return `${title}\n\n  ${curl} ${url}/\n`;
 
-  const { key } = await store.create({ owner: 'demo', name: 'made by keygate dev', expires: '7d' });
+  const { key } = await store.create({ owner: DEMO_OWNER, name: 'made by keygate dev', expires: '7d' });
   const { header, scheme, basic } = keyPlace(config);
   const value = basic ? btoa(basic === 'username' ? `${key}:` : `:${key}`) : key;
   const withKey = `${curl} -H '${header}: ${scheme ? `${scheme} ` : ''}${value}'`;
