@@ -69,12 +69,20 @@ export class ExpirySweep {
   /** What the last sweep did not reach comes first, so that a table too large for one sweep is still covered in turn. */
   private async sweepSegment(segment: number): Promise<void> {
     try {
-      if (this.positions[segment] !== undefined) await this.sweepToEnd(segment);
+      if (this.positions[segment] !== undefined) await this.resume(segment);
       await this.sweepToEnd(segment);
     } catch (error) {
-      // DynamoDB refuses a position that is not in the segment, and would refuse it in every later sweep too.
-      if ((error as Error).name === 'ValidationException') this.positions[segment] = undefined;
       this.problems.add('unread', error);
+    }
+  }
+
+  private async resume(segment: number): Promise<void> {
+    try {
+      await this.sweepToEnd(segment);
+    } catch (error) {
+      if ((error as Error).name !== 'ValidationException') throw error;
+      // DynamoDB refuses a position that is not in the segment. Starting the segment again loses nothing.
+      this.positions[segment] = undefined;
     }
   }
 
