@@ -1,6 +1,7 @@
 // Measures the bundle that deploys beside its peers. Name measures to run only those.
 import { KeyStore } from 'cdk-keygate/keys';
 import { billing, server } from './billing.mjs';
+import { expiry } from './expiry.mjs';
 import { frameworks, guard, mcp, soak } from './guard.mjs';
 import { startTable } from './harness.mjs';
 import { identity } from './identity-token.mjs';
@@ -9,7 +10,22 @@ import { overview } from './overview.mjs';
 import { report } from './report.mjs';
 import { traffic } from './traffic.mjs';
 
-const measures = { cold, warm, jwt, identity, traffic, frameworks, mcp, guard, billing, server, soak, flood, overview };
+const measures = {
+  cold,
+  warm,
+  jwt,
+  identity,
+  traffic,
+  frameworks,
+  mcp,
+  guard,
+  billing,
+  server,
+  soak,
+  flood,
+  overview,
+  expiry,
+};
 const names = process.argv.length > 2 ? process.argv.slice(2) : Object.keys(measures);
 if (!names.every((name) => name in measures)) throw new Error(`The measures are ${Object.keys(measures).join(', ')}`);
 
