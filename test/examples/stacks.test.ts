@@ -1,6 +1,7 @@
 import { generateKeyPairSync, sign } from 'node:crypto';
 import { CertificateAndKey } from '../../examples/certificate-and-key';
 import { CustomAuthenticator } from '../../examples/custom-authenticator';
+import { ExpiryNotices } from '../../examples/expiry-notices';
 import { KeysAndJwts } from '../../examples/keys-and-jwts';
 import { PublicAndSecure } from '../../examples/public-and-secure';
 import { httpEvent, outcomeOf, restEvent } from '../../lib/tools/testing';
@@ -84,4 +85,13 @@ test('a custom authenticator', async () => {
   const statuses = [];
   for (const headers of attempts) statuses.push(await status('POST /readings', headers));
   expect(statuses).toEqual([200, 401, 401, 401]);
+});
+
+test('expiry notices go to an SNS topic', () => {
+  const { all, warnings } = synth(new ExpiryNotices(newApp(), 'Example'));
+  expect(warnings).toEqual([]);
+  expect(all('Events::Rule').find(({ EventPattern }) => EventPattern)).toMatchObject({
+    EventPattern: { detail: { type: ['expiry'] }, resources: [{ Ref: all('DynamoDB::Table')[0].id }] },
+    Targets: [{ Arn: { Ref: all('SNS::Topic')[0].id } }],
+  });
 });
