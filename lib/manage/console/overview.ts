@@ -26,7 +26,7 @@ export interface OverviewQuery {
   readonly cursor?: string;
 }
 
-export interface Overview extends Pick<Totals, 'month' | 'used' | 'days'> {
+export interface Overview extends Pick<Totals, 'month' | 'used' | 'days' | 'expiring'> {
   /** Most used first. */
   readonly items: readonly OverviewItem[];
   readonly cursor?: string;
@@ -50,7 +50,8 @@ export class Overviews {
     if (!isCount(limit) || limit < 1 || limit > MAX_LIMIT) throw invalidInput(`limit must be from 1 to ${MAX_LIMIT}`);
     const matches = createOwnerSearch(q, 'q');
     const after = cursor === undefined ? undefined : parseCursor(cursor, q);
-    const { month, used, days, standings, isPartial, damaged } = await this.totals();
+    const totals = await this.totals();
+    const { month, used, days, standings, expiring, isPartial, damaged } = totals;
     if (after && after.month !== month) throw invalidInput('cursor is of another month; start again without it');
 
     const rest = standings.filter((standing) => (!after || byUse(after, standing) < 0) && matches(standing));
@@ -59,7 +60,8 @@ export class Overviews {
       month,
       used,
       days,
-      items: rest.slice(0, limit).map((standing) => toOverviewItem(standing, deployment)),
+      items: rest.slice(0, limit).map((standing) => toOverviewItem(standing, deployment, totals)),
+      ...(expiring && { expiring }),
       ...(last && { cursor: formatCursor({ ...last, month }, q) }),
       ...(isPartial && { partial: true }),
       ...(damaged.count > 0 && { damaged: damaged.count }),

@@ -16,6 +16,7 @@ import { ApiError } from './api-error';
 import type { DeploymentInfo } from './deployment-info';
 import { explainKey } from './explain/explain-key';
 import type { Overviews } from './overview';
+import { addRefusals } from './owner-refusals';
 import { type Action, type ConsoleCaller, isPlain } from './permit';
 import * as schemas from './schemas';
 
@@ -78,10 +79,10 @@ export const ROUTES = [
     query: schemas.keysQuery,
     answer: 'Keys',
     async run({ store, caller, customer, query }) {
-      const { owner, status, createdBy } = query;
+      const { owner, status, createdBy, hint, expiresWithin } = query;
       // A customer could otherwise guess at the names of staff.
       if (createdBy !== undefined && !caller.mayRead) throw new ApiError(403, 'Only staff can filter by createdBy');
-      return store.page({ owner: customer ?? owner, status, createdBy }, parsePageOptions(query));
+      return store.page({ owner: customer ?? owner, status, createdBy, hint, expiresWithin }, parsePageOptions(query));
     },
   }),
   route({
@@ -173,7 +174,10 @@ export const ROUTES = [
     summary: 'A page of the owners on which something was set',
     query: schemas.ownersQuery,
     answer: 'Owners',
-    run: ({ store, query }) => store.owners.page(parsePageOptions(query)),
+    async run({ store, tables, deployment, query }) {
+      const page = await store.owners.page(parsePageOptions(query));
+      return { ...page, items: await addRefusals(page.items, tables.items, deployment) };
+    },
   }),
   route({
     action: 'owners.show',
@@ -182,7 +186,7 @@ export const ROUTES = [
     summary: 'An owner and its history',
     query: schemas.ownerQuery,
     answer: 'Owner',
-    run: ({ store, query }) => store.owners.show(query.name),
+    run: async (call) => addRefusal(call, await call.store.owners.show(call.query.name)),
   }),
   route({
     action: 'owners.update',
@@ -218,8 +222,11 @@ export const ROUTES = [
     query: schemas.ownerQuery,
     body: schemas.payment,
     answer: 'Owner',
-    run: async ({ store, deployment, query, body }) =>
-      requireOwners(store, deployment).debit(query.name, body.amount, { reference: body.reference }),
+    async run(call) {
+      const { store, deployment, query, body } = call;
+      const owners = requireOwners(store, deployment);
+      return addRefusal(call, await owners.debit(query.name, body.amount, { reference: body.reference }));
+    },
   }),
   route({
     action: 'usage',
@@ -254,6 +261,7 @@ async function describeCaller({ store, deployment, caller }: Call<unknown, unkno
     owner: own?.owner,
     plans: Object.fromEntries(plans.map(([name, limits]) => [name, [...limits]])),
     overagePlans: mayRead ? deployment.overagePlans?.slice() : undefined,
+    limitsUnknown: (mayRead && !deployment.settings && deployment.readsOwners !== false) || undefined,
     defaultPlan: mayRead || own ? deployment.defaultPlan : undefined,
     authorities: [...(mayWrite ? deployment.authorities : own ? deployment.policy.offered : [])],
     ...findKeyLimit(own?.owner, deployment),
@@ -275,16 +283,22 @@ function checkPlan(plan: string | null | undefined, { plans }: DeploymentInfo): 
   throw invalidInput(`There is no plan ${quoted(plan)}; ${suggestion(plan, Object.keys(plans))}`);
 }
 
+async function addRefusal({ tables, deployment }: Call<unknown, unknown>, owner: OwnerDetails): Promise<OwnerDetails> {
+  const [judged = owner] = await addRefusals([owner], tables.items, deployment);
+  return judged;
+}
+
 async function changeAndWarnIfPrepaid(
-  { store, deployment, query, warn }: Call<{ name: string }, unknown>,
+  call: Call<{ name: string }, unknown>,
   change: (owners: OwnerStore) => Promise<OwnerDetails>,
 ): Promise<OwnerDetails> {
+  const { store, deployment, query, warn } = call;
   const owners = requireOwners(store, deployment);
   const before = await owners.show(query.name);
   const after = await change(owners);
   const warning = prepaidWarning(before, after, deployment);
   if (warning) warn(warning);
-  return after;
+  return addRefusal(call, after);
 }
 
 function requireOwners({ owners }: KeyStore, { readsOwners }: DeploymentInfo): OwnerStore {

@@ -8,6 +8,8 @@ import { HTTP_METHODS, PERIODS } from '../../config/types';
 import { MAX_PRINCIPAL_LENGTH } from '../../core/identity';
 import { STATUSES } from '../../table/key-record';
 import { OWNER_STATUSES } from '../../table/owner-record';
+import { USAGE_PERIODS } from '../../table/usage-record';
+import { OWNER_REFUSALS } from '../store/owners/overview-refusal';
 import { MAX_AMOUNT } from '../store/owners/payments';
 
 const text = is.anyText;
@@ -28,6 +30,8 @@ export const keysQuery = fields({
   owner: optional(name, "One owner's keys."),
   status: z.optional(is.choice(STATUSES)),
   createdBy: optional(name, 'For staff: the keys that this person or role made.'),
+  hint: optional(text, 'The keys with these last four characters, such as H5SP.'),
+  expiresWithin: optional(text, 'The working keys that end within this time, such as 14d.'),
   ...paging,
 });
 export const ownersQuery = fields(paging);
@@ -101,10 +105,14 @@ const keyFields = {
   ...{ createdAt: text, expiresAt: maybe, lastUsedAt: maybe, rotatedFrom: maybe, rotatedTo: maybe },
   ...{ hint: maybe, createdBy: maybe },
 };
+const refused = optional(z.enum(OWNER_REFUSALS), 'Why a request of cost 1 would now be refused, if that is known.');
 const ownerFields = {
   ...{ owner: text, status: z.enum(OWNER_STATUSES), plan: maybe, renewsOn: z.optional(z.int()) },
   credits: optional(z.int(), 'The balance, if it is metered by credits. It can be below zero.'),
   debt: optional(z.int(), 'How far the balance is below zero, if it is not metered by credits.'),
+  refused,
+  refusedUntil: optional(text, 'When the refusal ends by itself, if it does.'),
+  usedUp: optional(list(z.enum(USAGE_PERIODS)), "With a refusal: the plan's limits that have nothing left."),
 };
 const limitCount = z.object({ used: z.int(), startedAt: text, resetsAt: text });
 const pageOf = (shape: z.core.$ZodLooseShape) =>
@@ -120,6 +128,7 @@ export const ANSWERS = {
       list(z.object({ requests: z.int(), per: z.enum(PERIODS), overage: z.optional(z.literal('credits')) })),
     ),
     overagePlans: optional(texts, 'For staff: the plans that have overage. Absent where that is not known.'),
+    limitsUnknown: optional(z.literal(true), "For staff: the plans' limits are not known, so refused may be missing."),
     defaultPlan: maybe,
     authorities: texts,
     maxKeys: z.optional(z.int()),
@@ -150,12 +159,26 @@ export const ANSWERS = {
       z.object({
         owner: text,
         status: z.enum(OWNER_STATUSES),
+        refused,
         plan: maybe,
         credits: z.optional(z.int()),
         used: z.int(),
         limit: optional(z.int(), "The plan's monthly limit."),
         limitUsed: optional(z.int(), 'What counts towards that limit, where it differs from used.'),
       }),
+    ),
+    expiring: optional(
+      z.object({
+        count: z.int(),
+        inUseCount: z.int(),
+        items: list(
+          z.object({
+            ...{ id: text, owner: text, name: maybe, hint: maybe, rotatedTo: maybe },
+            ...{ expiresAt: text, lastUsedAt: maybe, inUse: z.boolean() },
+          }),
+        ),
+      }),
+      'The working keys that end within two weeks. It lists up to 100, with those used in the last week first.',
     ),
     cursor: maybe,
     partial: optional(z.literal(true), 'The table was too large to read whole, so totals and rows are too low.'),

@@ -250,3 +250,29 @@ test.each(['limit=0', 'limit=x', 'cursor=%21', 'cursor=e30', `q=${'a'.repeat(513
     expect([status, body.message]).toEqual([400, expect.stringMatching(/limit|cursor|q |twice|sort/)]);
   },
 );
+
+test('keys are found by hint and by their end, and a customer finds only its own', async () => {
+  const [mine, theirs] = await Promise.all(
+    ['hinted', 'other'].map((owner) => world.store.create({ owner, expires: '5m' })),
+  );
+  const customer = await person('hinted');
+  const find = async (query, caller) =>
+    (await world.send(`GET /v1/keys?${query}`, caller)).body.items.map(({ id }) => id);
+  expect(await find(`hint=${theirs.key.slice(-4)}`, staff)).toEqual([theirs.id]);
+  expect(await find(`hint=${theirs.key.slice(-4)}`, customer)).toEqual([]);
+  expect(await find('expiresWithin=10m', staff)).toEqual(expect.arrayContaining([mine.id, theirs.id]));
+  expect(await find('expiresWithin=10m', customer)).toEqual([mine.id]);
+  expect(await find('expiresWithin=1m', customer)).toEqual([]);
+  for (const query of [
+    'hint=',
+    'hint=abc',
+    `hint=${mine.key}`,
+    'expiresWithin=',
+    'expiresWithin=soon',
+    `expiresWithin=${mine.key}`,
+  ]) {
+    const { status, body } = await world.send(`GET /v1/keys?${query}`, staff);
+    expect([status, body.message]).toEqual([400, expect.stringContaining(query.split('=')[0])]);
+    expect(body.message).not.toContain(mine.key);
+  }
+});

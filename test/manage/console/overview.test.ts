@@ -40,7 +40,8 @@ test('every owner is there once, and no request is counted twice', async () => {
   await count('owner#renews', 4, { M683_25: 30, spent: 8 });
   await count('owner#token#last', 1);
 
-  const { days, ...rest } = await page();
+  const { days, expiring, ...rest } = await page();
+  expect(expiring.items.map(({ id }) => id)).toEqual([first.id]);
   const usual = { status: 'active', plan: 'free', limit: 100 };
   expect(days.at(-1)).toEqual({ date: '2027-01-20', used: 19 });
   expect(rest).toStrictEqual({
@@ -49,11 +50,41 @@ test('every owner is there once, and no request is counted twice', async () => {
     items: [
       { ...usual, owner: 'both', used: 9 },
       { owner: 'keys', status: 'active', plan: 'open', used: 5 },
-      { ...usual, owner: 'renews', status: 'suspended', credits: 42, used: 4, limitUsed: 30 },
+      {
+        ...usual,
+        owner: 'renews',
+        status: 'suspended',
+        refused: 'owner_suspended',
+        credits: 42,
+        used: 4,
+        limitUsed: 30,
+      },
       { ...usual, owner: 'token#last', used: 1 },
       { ...usual, owner: 'idle', used: 0 },
     ],
   });
+});
+
+test('the same scan gathers the working keys that end within two weeks, those in use first', async () => {
+  const { store, put, page, proxy, wait } = await setUp();
+  const make = async (name, expires) => (await store.create({ owner: 'acme', name, expires })).id;
+  const use = (id, lastUsedAt) => put(toItem({ id: `usage#${id}#last`, lastUsedAt }));
+  await use(await make('long idle', '2d'), '2027-01-01T00:00:00.000Z');
+  await use(await make('busy', '13d'), '2027-01-19T00:00:00.000Z');
+  await make('unused', '1d');
+  await make('later', '15d');
+  await make('over', '1h');
+  await store.disable(await make('disabled', '1d'));
+  const rotated = await make('rotated');
+  const successor = await store.rotate(rotated, { grace: '7d' });
+  await use(rotated, '2027-01-20T00:00:00.000Z');
+  wait(7200);
+  proxy.calls.length = 0;
+
+  const { items, ...counts } = (await page()).expiring;
+  expect(items.map(({ name }) => name)).toEqual(['rotated', 'busy', 'unused', 'long idle']);
+  expect([counts, items[0].rotatedTo]).toEqual([{ count: 4, inUseCount: 2 }, successor.id]);
+  expect(proxy.calls.map(({ operation }) => operation)).toEqual(Array(4).fill('Scan'));
 });
 
 test('one scan serves all calls for a minute, and a failed one is not kept', async () => {

@@ -14,13 +14,18 @@ import { DamagedItems } from '../table/damaged-items';
 import { idOfItem, type StoredItem } from '../table/items';
 import { formatWindowLabel, keptWindows } from '../usage/kept-windows';
 import type { Usage } from '../usage/usage-store';
+import { type ExpiringKeys, ExpiringTally } from './overview-expiring';
 
 /** An owner as the table has it, before the config is applied. */
 export interface OwnerTotals {
   readonly owner: string;
   readonly status: OwnerRecord['state'];
   readonly plan?: string;
+  readonly renewsOn?: number;
   readonly credits?: number;
+  readonly hasRecord: boolean;
+  /** The counters of its daily and monthly limits, by name. */
+  readonly counters?: Readonly<Record<string, number>>;
   /** The units used in this calendar month. */
   readonly used: number;
   /** What counts towards its monthly limit. */
@@ -28,6 +33,10 @@ export interface OwnerTotals {
 }
 
 export interface Totals {
+  /** When the scan began, in epoch milliseconds. The counts are of the windows that held then. */
+  readonly at: number;
+  /** The working keys that end within two weeks, if there are any. */
+  readonly expiring?: ExpiringKeys;
   readonly month: string;
   readonly used: number;
   /** The usage of every day that is kept, so the first days may be in the previous month. */
@@ -67,8 +76,8 @@ interface Account {
   ofKeys?: Series;
   spent?: number;
   /**
-   * The monthly counters for every renewal day, by name. The record that gives the owner's renewal day may come later
-   * in the scan.
+   * Today's counter, and the monthly counters for every renewal day, by name. The record that gives the owner's
+   * renewal day may come later in the scan.
    */
   counters?: Readonly<Record<string, number>>;
   isDamaged?: boolean;
@@ -79,7 +88,11 @@ export class OverviewTally {
   private readonly month = windowAt(this.now, 'month');
   private readonly days = keptWindows('day');
   private readonly seriesNames = [...this.days.map((day) => usageName('day', day)), usageName('month', this.month)];
-  private readonly counterNames = Array.from({ length: 31 }, (_, i) => this.nameMonthlyCounter(i + 1));
+  private readonly counterNames = [
+    counterName('day', windowAt(this.now, 'day')),
+    ...Array.from({ length: 31 }, (_, i) => this.nameMonthlyCounter(i + 1)),
+  ];
+  private readonly expiring = new ExpiringTally(this.now);
   private readonly accounts = new Map<string, Account>();
   private readonly keyAccounts = new Map<string, Account>();
   private readonly keyUsage = new Map<string, Series>();
@@ -87,7 +100,7 @@ export class OverviewTally {
 
   /** The attributes that `add` reads, for the scan's projection. */
   get attributes(): string[] {
-    const fields = Object.keys({ ...TERMS_SHAPE, ...KEY_OWNER_SHAPE });
+    const fields = new Set([...Object.keys({ ...TERMS_SHAPE, ...KEY_OWNER_SHAPE }), ...ExpiringTally.attributes]);
     return [PARTITION_KEY, ...fields, SPENT, PAST_DAYS, ...this.seriesNames, ...this.counterNames];
   }
 
@@ -95,6 +108,7 @@ export class OverviewTally {
     const id = idOfItem(item);
     const isUsage = id.startsWith(USAGE_PREFIX);
     const subject = isUsage ? id.slice(USAGE_PREFIX.length) : id;
+    if (isUsage) this.expiring.addUsage(item);
     if (isKeyId(subject)) {
       this.tryReading(() => (isUsage ? this.addKeyUsage(subject, item) : this.addKey(subject, item)));
     } else if (subject.startsWith(OWNER_PREFIX)) {
@@ -122,13 +136,17 @@ export class OverviewTally {
         owner,
         status: terms?.state ?? 'active',
         plan: terms?.plan,
+        renewsOn: terms?.renewsOn,
+        hasRecord: terms !== undefined,
+        counters,
         credits: terms?.meteredBy && terms.granted - terms.spentElsewhere - spent,
         used: series[days.length] ?? 0,
         limitUsed: counters?.[this.nameMonthlyCounter(terms?.renewsOn)] ?? 0,
       });
     }
     const used = standings.reduce((sum, standing) => sum + standing.used, 0);
-    return { month, used, days, standings: standings.sort(byUse), damaged: this.damaged };
+    const expiring = this.expiring.totals();
+    return { at: this.now, month, used, days, standings: standings.sort(byUse), expiring, damaged: this.damaged };
   }
 
   /** Runs `read`, and returns false if the item is damaged. */
@@ -141,6 +159,7 @@ export class OverviewTally {
     const account = this.getOrAddAccount(owner);
     // A key and its successors share one count. It goes to the first key's owner, as long as that key's record exists.
     if (countedAs === undefined || !this.keyAccounts.has(countedAs)) this.keyAccounts.set(countedAs ?? id, account);
+    this.expiring.addKey(id, item);
   }
 
   private addKeyUsage(id: string, item: StoredItem): void {

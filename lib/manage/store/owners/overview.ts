@@ -1,8 +1,8 @@
 import { allFinished } from '../../../base/batches';
 import { invalidInput, KeygateError } from '../../../base/errors';
 import { own } from '../../../base/json';
-import type { Settings } from '../../../config/defaults';
 import type { Items, StoredItem } from '../table/items';
+import { findOwnerRefusal, type KnownPlans, type OwnerRefusal } from './overview-refusal';
 import { OverviewTally, type OwnerTotals, type Totals } from './overview-tally';
 
 const SEGMENTS = 4;
@@ -11,6 +11,8 @@ const MAX_SEARCH_LENGTH = 256;
 export interface OverviewItem {
   readonly owner: string;
   readonly status: OwnerTotals['status'];
+  /** Why a request of cost 1 would be refused, if that is known. */
+  readonly refused?: OwnerRefusal['refused'];
   /** The owner's own plan, or else the config's default. */
   readonly plan?: string;
   /** The balance, if it is metered by credits. */
@@ -32,13 +34,6 @@ export interface ScanBounds {
 export interface ScannedTotals extends Totals {
   /** The scan was cut short, so owners, their terms and their usage may all be missing. */
   readonly isPartial: boolean;
-}
-
-/** What is known of the config. */
-export interface KnownPlans {
-  readonly plans?: Settings['plans'];
-  readonly defaultPlan?: string;
-  readonly readsOwners?: boolean;
 }
 
 /** Scans the table once, and totals every owner that has a key, a record or usage. */
@@ -92,14 +87,21 @@ const foldCase = (text: string): string => text.normalize().toUpperCase();
 
 export function toOverviewItem(
   standing: OwnerTotals,
-  { plans = {}, defaultPlan, readsOwners }: KnownPlans,
+  known: KnownPlans,
+  { at, isPartial }: ScannedTotals,
 ): OverviewItem {
+  const { plans = {}, defaultPlan, readsOwners } = known;
   const { owner, status, plan = defaultPlan, credits, used, limitUsed } = standing;
   const limits = plan === undefined || readsOwners === false ? undefined : own(plans, plan);
   const limit = limits?.find(({ per }) => per === 'month')?.requests;
+  // A partial scan may have missed the record, and the default plan would then be a guess.
+  const areTermsKnown = standing.hasRecord || !isPartial;
+  const counts = new Map(Object.entries(standing.counters ?? {}));
+  const refusal = areTermsKnown ? findOwnerRefusal(standing, counts, known, at) : undefined;
   return {
     owner,
     status,
+    ...(refusal && { refused: refusal.refused }),
     ...(plan !== undefined && { plan }),
     ...(credits !== undefined && { credits }),
     used,

@@ -18,20 +18,35 @@ export function listAllOwners(options: TableOptions, search = ''): Promise<void>
   return withTable(options, async ({ client, tableName, deployed, plans }) => {
     const facts: DeploymentFacts | undefined = settings
       ? buildDeploymentFacts(settings)
-      : deployed?.find((one) => one.readsOwners);
-    const known = { ...facts, plans: settings?.plans ?? plans };
-    const { month, standings, damaged } = await scanTotals(new Items(client, tableName));
+      : (deployed?.find((one) => one.readsOwners) ?? deployed?.[0]);
+    const known = { ...facts, settings, plans: settings?.plans ?? plans };
+    const totals = await scanTotals(new Items(client, tableName));
+    const { month, standings, damaged } = totals;
 
     async function* items(): AsyncIterable<OverviewItem> {
-      for (const standing of standings) if (matches(standing)) yield toOverviewItem(standing, known);
+      for (const standing of standings) if (matches(standing)) yield toOverviewItem(standing, known, totals);
       damaged.throwIfAny();
     }
     await printListing(options, items(), {
       headings: ['OWNER', 'STATUS', 'PLAN', 'CREDITS', `USED IN ${month}`, 'MONTHLY LIMIT'],
-      formatRow: ({ owner, status, plan = 'default', credits = 'not metered', used, limit, limitUsed = used }) =>
-        [owner, status, plan, credits, used, limit === undefined ? '' : `${limitUsed} of ${limit}`].map((value) =>
-          shortened(String(value), 60),
-        ),
+      formatRow: ({
+        owner,
+        status,
+        refused,
+        plan = 'default',
+        credits = refused ? '' : 'not metered',
+        used,
+        limit,
+        limitUsed = used,
+      }) =>
+        [
+          owner,
+          refused && status === 'active' ? `refused: ${refused}` : status,
+          plan,
+          credits,
+          used,
+          limit === undefined ? '' : `${limitUsed} of ${limit}`,
+        ].map((value) => shortened(String(value), 60)),
       whenEmpty: search ? "No owner's name holds that text." : 'No owner has a key, a record or usage.',
     });
   });
