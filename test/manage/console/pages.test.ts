@@ -338,3 +338,17 @@ test.each([
   const text = await page.getByRole('alert').innerText();
   expect([text.includes(HOSTILE), await flawsOf(page), problems]).toEqual([isShown, [], []]);
 });
+
+test('a customer is told on both of its pages what refuses it', async () => {
+  await world.store.owners.set('spent', { plan: 'flex' });
+  const made = await world.store.create({ owner: 'spent' });
+  for (let i = 0; i < 2; i++) await world.statusWith(made.key);
+  const { page } = await signedIn('spent', { viewport: { width: 360, height: 740 } });
+  const told = /allowance of 2 per month is used up.*Until when: \w+ \d+.*Ask whoever runs this API to add credits/s;
+  expect(await page.locator('.refusal').innerText()).toMatch(told);
+  expect(await flawsOf(page)).toEqual([]);
+  await follow(page, 'Usage');
+  await shows(page, 'All your keys share');
+  expect(await page.locator('.refusal').innerText()).toMatch(told);
+  expect(await page.getByText('Which requests failed?').count()).toBe(0);
+});

@@ -1,4 +1,6 @@
 import { idOfHash, isKeyId, trimPasted } from '../../../table/key-patterns';
+import type { OwnerRefusal } from '../../store/owners/overview-refusal';
+import type { OwnerDetails } from '../../store/owners/owner-store';
 import { clearCredential, credential } from './session';
 
 export type { OwnerDetails, OwnerInfo } from '../../store/owners/owner-store';
@@ -7,6 +9,8 @@ export type { LimitCounts } from '../../store/usage/limit-counts';
 export type { Usage } from '../../store/usage/usage-store';
 export type { Overview } from '../overview';
 export type { Explanation, Me } from '../schemas';
+
+export type JudgedOwner = OwnerDetails & Partial<OwnerRefusal>;
 
 /** An answer that is not a success. */
 export class ApiFailure extends Error {

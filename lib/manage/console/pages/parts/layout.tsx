@@ -57,7 +57,17 @@ export function DocsLink() {
   ) : null;
 }
 
-export const Status = ({ status }: { readonly status: string }) => <span class={`status ${status}`}>{status}</span>;
+const REFUSAL_LABELS: Readonly<Record<string, string>> = {
+  owner_suspended: 'suspended',
+  no_credits: 'No credits',
+  rate_limited: 'Limit reached',
+};
+
+/** `status` is that of a key or an owner, or the reason that an owner is refused. */
+export function Status({ status }: { readonly status: string }) {
+  const label = REFUSAL_LABELS[status];
+  return <span class={`status ${label ? 'refused' : status}`}>{label ?? status}</span>;
+}
 
 export const OwnerLink = ({ owner }: { readonly owner: string }) => (
   <a href={linkTo('/owner', { name: owner })}>

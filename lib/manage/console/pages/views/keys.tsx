@@ -1,10 +1,11 @@
 import { looksLikeKey } from '../../../../table/key-patterns';
 import { idOfKey, type KeyInfo, type Query } from '../api';
-import { dateAndTime } from '../format';
 import { goTo, linkTo, useMe } from '../hooks';
 import { Input, Select, takeValues } from '../parts/form';
+import { KeyName, When } from '../parts/key-cells';
 import { Empty, Heading, OwnerLink, Status, Tags } from '../parts/layout';
 import { type Columns, PagedTable } from '../parts/table';
+import { OwnRefusalNotice } from './owner-refusal';
 
 const STATUS_LABELS: Record<KeyInfo['status'] | '', string> = {
   '': 'Any',
@@ -14,16 +15,20 @@ const STATUS_LABELS: Record<KeyInfo['status'] | '', string> = {
   revoked: 'Revoked',
 };
 
-export function Keys({ query: { owner, status, createdBy, cursor } }: { readonly query: Query }) {
-  const { may } = useMe();
+const END_LABELS = { '': 'Any time', '1d': 'Within a day', '14d': 'Within two weeks', '90d': 'Within 90 days' };
+
+export function Keys({ query: { owner, status, createdBy, expiresWithin, cursor } }: { readonly query: Query }) {
+  const { may, owner: ownOwner } = useMe();
+  // A link can name any duration, and the field must show the one that is applied.
+  const endLabels =
+    !expiresWithin || expiresWithin in END_LABELS
+      ? END_LABELS
+      : { ...END_LABELS, [expiresWithin]: `Within ${expiresWithin}` };
   const columns: Columns<KeyInfo> = {
-    Key: ({ id, name, hint }) => (
+    Key: (key) => (
       <>
-        <a class="name" href={linkTo(`/keys/${id}`)}>
-          <bdi>{name || 'Unnamed key'}</bdi>
-        </a>
-        {hint && <code class="hint">{hint}</code>}
-        <small class="id">{id}</small>
+        <KeyName of={key} />
+        <small class="id">{key.id}</small>
       </>
     ),
     ...(may.read && { Owner: (key: KeyInfo) => <OwnerLink owner={key.owner} /> }),
@@ -38,7 +43,13 @@ export function Keys({ query: { owner, status, createdBy, cursor } }: { readonly
     // A key that is pasted into the wrong field must still stay out of the URL.
     const pasted = text('key').trim() || [text('owner'), text('createdBy')].find(looksLikeKey);
     if (pasted) goTo(`/keys/${await idOfKey(pasted)}`);
-    else goTo('/keys', { owner: text('owner').trim(), status: text('status'), createdBy: text('createdBy').trim() });
+    else
+      goTo('/keys', {
+        owner: text('owner').trim(),
+        status: text('status'),
+        createdBy: text('createdBy').trim(),
+        expiresWithin: text('expiresWithin'),
+      });
   }
   const mayCreate = may.write || may.selfService;
   return (
@@ -50,21 +61,23 @@ export function Keys({ query: { owner, status, createdBy, cursor } }: { readonly
           </a>
         )}
       </Heading>
+      {!may.read && ownOwner !== undefined && <OwnRefusalNotice name={ownOwner} />}
       <search>
         <form class="filters" onSubmit={find}>
           {may.read && <Input label="Owner" name="owner" defaultValue={owner} placeholder="Exact name" />}
           {may.read && <Input label="Created by" name="createdBy" defaultValue={createdBy} placeholder="Exact name" />}
           <Select label="Status" name="status" options={Object.entries(STATUS_LABELS)} initial={status} />
+          <Select label="Ends" name="expiresWithin" options={Object.entries(endLabels)} initial={expiresWithin} />
           <Input label="Key or id" name="key" placeholder="Hashed, not sent" />
           <button type="submit">Find</button>
         </form>
       </search>
       <PagedTable
         path="/keys"
-        query={{ owner, status, createdBy, cursor }}
+        query={{ owner, status, createdBy, expiresWithin, cursor }}
         columns={columns}
         empty={
-          owner || status || createdBy || cursor ? (
+          owner || status || createdBy || expiresWithin || cursor ? (
             <Empty title="No keys match">
               <a href={linkTo('/keys')}>Show all keys</a>
             </Empty>
@@ -74,18 +87,5 @@ export function Keys({ query: { owner, status, createdBy, cursor } }: { readonly
         }
       />
     </>
-  );
-}
-
-/** Shows the date and the time on two lines, to leave more width for the other columns. */
-function When({ time }: { readonly time?: string }) {
-  if (!time) return <>Never</>;
-  const [date, timeWithZone] = dateAndTime(time);
-  return (
-    <time dateTime={time}>
-      {date}
-      <br />
-      <small>{timeWithZone}</small>
-    </time>
   );
 }

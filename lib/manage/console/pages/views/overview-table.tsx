@@ -1,5 +1,5 @@
 import type { Overview } from '../api';
-import { count, limitsOf } from '../format';
+import { count, describeNoBalance, limitsOf } from '../format';
 import { useMe } from '../hooks';
 import { OwnerLink, Status } from '../parts/layout';
 import { type Columns, Table } from '../parts/table';
@@ -14,12 +14,16 @@ const COLUMNS: Columns<Row> = {
       <OwnerLink owner={owner} />
     </span>
   ),
-  Status: ({ status }) => <Status status={status} />,
+  Status: ({ status, refused }) => <Status status={refused ?? status} />,
   Plan: ({ plan }) => plan ?? <span class="muted">None</span>,
   'This month': ({ used }) => <span class="figure">{count(used)}</span>,
   'Monthly limit': (row) => <Limit of={row} />,
-  Credits: ({ credits }) =>
-    credits === undefined ? <span class="muted">Not metered</span> : <span class="figure">{count(credits)}</span>,
+  Credits: ({ credits, refused }) =>
+    credits === undefined ? (
+      <span class="muted">{describeNoBalance(refused)}</span>
+    ) : (
+      <span class="figure">{count(credits)}</span>
+    ),
 };
 
 export const OverviewTable = ({ rows }: { readonly rows: readonly Row[] }) => <Table columns={COLUMNS} rows={rows} />;

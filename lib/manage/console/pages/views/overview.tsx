@@ -7,7 +7,10 @@ import { Input } from '../parts/form';
 import { Empty, Heading, Loaded, Problem, Warning } from '../parts/layout';
 import { PAGE_SIZE } from '../parts/table';
 import { findKeyId, hasPartOfKey } from '../pasted-key';
+import { ExpiringKeys } from './overview-expiring';
+import { KeysWithHint, parseHint } from './overview-hint';
 import { OverviewTable } from './overview-table';
+import { UnknownPlansNote } from './owner-refusal';
 
 const TYPING_PAUSE_MS = 200;
 
@@ -31,6 +34,7 @@ export function Overview() {
   const cursor = page.search === search ? page.cursor : undefined;
   const loading = useLoading(linkTo('', { search, cursor }), () => find(search, cursor));
   const { keyId, answer } = loading.value ?? {};
+  const hint = parseHint(search);
   // Keep the totals on screen while a search loads, so that the search field does not move while the user types.
   const [totals, setTotals] = useState<Answer>();
   useEffect(() => {
@@ -46,16 +50,19 @@ export function Overview() {
     <>
       <Heading title="Overview" lead="Every customer, most used first. The figures may be a minute old." />
       {totals && <Totals of={totals} />}
+      {totals?.expiring && <ExpiringKeys of={totals.expiring} isWhole={!totals.partial && !totals.damaged} />}
+      <UnknownPlansNote />
       <search class="filters wide">
         <Input
           label="Find an owner or a key"
           name="search"
           type="search"
-          placeholder="Part of a name, a key's id or a whole key"
+          placeholder="A name, a key, its id or its last 4 characters"
           value={typed}
           onInput={(event) => type(event.currentTarget.value)}
         />
       </search>
+      {hint && <KeysWithHint key={hint} hint={hint} />}
       <div class="card flush results">
         <Loaded from={loading}>
           {() =>
