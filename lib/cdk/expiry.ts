@@ -20,7 +20,7 @@ export function addExpiryFunction(
   storage: Storage,
   props: InfrastructureProps,
 ): LambdaFunction {
-  const scope = new Construct(keygate, 'Expiry');
+  const scope = new Construct(keygate, 'ExpirySweep');
   const fn = createLoggedFunction(scope, {
     description: EXPIRY_SETTINGS.description,
     code: functionCode(scope, 'expiry', listExpiryFiles(settings)),

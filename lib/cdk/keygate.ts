@@ -30,6 +30,7 @@ import { addExpiryFunction } from './expiry';
 import { functionCode } from './function-code';
 import { describeEnvironment, grantStatements } from './grants';
 import { internals } from './internals';
+import { addLogQueries } from './log-queries';
 import { createLoggedFunction, sharedFunctionProps } from './logged-function';
 import { addDashboard, addFaultAlarm, createMetric } from './monitoring';
 import { createNoticeRule } from './notices';
@@ -104,7 +105,10 @@ export class Keygate extends Construct implements IGrantable {
     });
     if (hasExpiryNotices(settings)) this.expiryFunction = addExpiryFunction(this, settings, this.storage, props);
     if (props.alarm) this.faultAlarm = addFaultAlarm(this, this.function, this.expiryFunction);
-    if (props.dashboard) this.dashboard = addDashboard(this, this.function);
+    if (props.dashboard) {
+      this.dashboard = addDashboard(this, this.function);
+      addLogQueries(this, this.function.logGroup, settings);
+    }
     warnOfSettings(this, settings);
 
     const facts = buildDeploymentFacts(settings);
