@@ -1,15 +1,14 @@
 import { KeyStore } from '../../../lib/manage';
 import { scanTotals } from '../../../lib/manage/store/owners/overview';
 import { Items } from '../../../lib/manage/store/table/items';
-import { parseSweepPositions } from '../../../lib/table/notice-record';
+import { toItem } from '../../../lib/table/item';
+import { buildProgressRecord, parseSweepPositions } from '../../../lib/table/notice-record';
 import { shiftableClock } from '../../support/clock';
 import { all, clientFor, newTable } from '../../support/table';
 import pinned from '../../table/format-1-notices.json';
 
 const DAY = 86_400;
 const expiresWithin = ['14d', '1d'];
-
-afterEach(() => jest.restoreAllMocks());
 
 async function sweep(store, options = {}) {
   const notices = [];
@@ -163,13 +162,17 @@ describe('the stored items', () => {
     expect(await sweep(store)).toEqual([]);
   });
 
-  test('the sample of progress opens', () => {
-    expect(parseSweepPositions(pinned.progress, 16)[3]).toBe('key_0123456789abcdef01234567');
+  test('the sample of progress opens, and progress is stored as the sample is', () => {
+    const positions = parseSweepPositions(pinned.progress, 16);
+    expect(positions[3]).toBe('key_0123456789abcdef01234567');
+    expect(toItem(buildProgressRecord(positions, Date.parse('2031-01-01')))).toEqual(pinned.progress);
   });
 
   test('lists, export, the overview and erasing pass over them', async () => {
     const { store, client, tableName, items, put } = await newTable();
     await createKeys(store, 1);
+    // A scan's totals include the time at which it began.
+    jest.spyOn(Date, 'now').mockReturnValue(Date.now());
     const readAll = () =>
       Promise.all([all(store.list()), all(store.export()), scanTotals(new Items(client, tableName))]);
     const before = await readAll();
