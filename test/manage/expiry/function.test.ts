@@ -1,12 +1,11 @@
-import { cpSync, writeFileSync } from 'node:fs';
-import { join } from 'node:path';
-import { tempFolder } from '../../support/clean-up';
-import { startInstance } from '../../support/deployment';
+import { Keygate } from '../../../lib/cdk';
+import { bundleOf, resourcesIn, startInstance } from '../../support/deployment';
 import { eventually } from '../../support/processes';
 import { serve } from '../../support/servers';
+import { newStack, synth } from '../../support/synth';
 import { newTable } from '../../support/table';
 
-/** The built function on a table of keys that end soon, with a bus that throttles the entries that `refuses` picks. */
+/** The construct's function on a table of keys that end soon, with a bus that throttles the entries that `refuses` picks. */
 async function startFunction(keyCount) {
   const table = await newTable();
   const keys = await Promise.all(
@@ -23,10 +22,11 @@ async function startFunction(keyCount) {
     );
     json(200, { FailedEntryCount: results.filter(({ ErrorCode }) => ErrorCode).length, Entries: results });
   });
-  const folder = tempFolder();
-  cpSync(join(__dirname, '../../../dist/lambda/expiry'), folder, { recursive: true });
-  writeFileSync(join(folder, 'config.json'), JSON.stringify({ notices: { expiresWithin: ['14d'] } }));
-  const { handler, log } = startInstance(join(folder, 'index.js'), {
+  const stack = newStack();
+  new Keygate(stack, 'Auth', { notices: { expiresWithin: ['14d'] } });
+  const { template, outdir } = synth(stack);
+  const [_authorizer, expiry] = resourcesIn(template, 'AWS::Lambda::Function');
+  const { handler, log } = startInstance(bundleOf(expiry, outdir), {
     AWS_ENDPOINT_URL: table.proxy.url,
     AWS_ENDPOINT_URL_EVENTBRIDGE: busUrl,
     KEYGATE_TABLE: table.tableName,

@@ -1,13 +1,14 @@
 import { existsSync, mkdirSync, readdirSync, readFileSync, writeFileSync } from 'node:fs';
-import { join } from 'node:path';
+import { dirname, join } from 'node:path';
 import { CfnParameter } from 'aws-cdk-lib';
 import { unzipSync } from 'fflate';
 import { Keygate } from '../../../lib/cdk';
 import { outcomeOf, restEvent, staticKeys } from '../../../lib/tools/testing';
 import { tempFile, tempFolder } from '../../support/clean-up';
 import { runCli } from '../../support/cli/run';
+import { bundleOf } from '../../support/deployment';
 import { keygate } from '../../support/processes';
-import { assemblyOf } from '../../support/synth';
+import { assemblyOf, newStack, synth } from '../../support/synth';
 
 const newOut = () => join(tempFolder(), 'keygate');
 const pack = (config, out, ...flags) =>
@@ -19,12 +20,23 @@ const readAll = (folder) =>
       .map((path) => [path, readFileSync(join(folder, path), 'latin1')]),
   );
 
-function unzip(out) {
+function unzip(out, zipName = 'authorizer.zip') {
   const folder = tempFolder();
-  for (const [name, bytes] of Object.entries(unzipSync(readFileSync(join(out, 'authorizer.zip')))))
+  for (const [name, bytes] of Object.entries(unzipSync(readFileSync(join(out, zipName)))))
     writeFileSync(join(folder, name), bytes);
   return folder;
 }
+
+test("expiry.zip has the files of the construct's expiry function", async () => {
+  const config = { notices: { expiresWithin: ['14d'] } };
+  const out = newOut();
+  expect((await pack(config, out)).code).toBe(0);
+  const stack = newStack();
+  new Keygate(stack, 'Auth', config);
+  const { all, outdir } = synth(stack);
+  const [_authorizer, expiry] = all('Lambda::Function');
+  expect(readAll(unzip(out, 'expiry.zip'))).toEqual(readAll(dirname(bundleOf(expiry, outdir))));
+});
 
 test("the zip has the construct's files, and authorizes with its config and extensions", async () => {
   const extensions = tempFile(

@@ -1,11 +1,7 @@
 import { Keygate } from '../../../lib/cdk';
 import { deployedConfig } from '../../../lib/cdk/deployed-config';
-import { buildDeploymentFacts, formatFactsOutput } from '../../../lib/config/deployment/facts';
-import { AUTHORIZER_SETTINGS } from '../../../lib/config/deployment/function-settings';
-import { gatewayResponses } from '../../../lib/config/deployment/gateway-responses';
-import { buildNoticeStatements, buildSecretStatements } from '../../../lib/config/deployment/statements';
-import { buildAuthorizerStatements } from '../../../lib/table/access';
 import { PLACEHOLDERS } from '../../../lib/tools/package/blueprint';
+import { buildBlueprint } from '../../../lib/tools/package/build-package';
 import { renderTemplate } from '../../../lib/tools/package/template';
 import { resourcesIn } from '../../support/deployment';
 import { newStack, synth } from '../../support/synth';
@@ -27,18 +23,7 @@ const config = {
   notices: { at: [80] },
 };
 const { settings } = deployedConfig(config);
-const facts = buildDeploymentFacts(settings);
-const statements = [
-  ...buildAuthorizerStatements(PLACEHOLDERS.tableArn),
-  ...buildSecretStatements(settings, PLACEHOLDERS),
-  ...buildNoticeStatements(settings, PLACEHOLDERS),
-];
-const blueprint = {
-  authorizer: { ...AUTHORIZER_SETTINGS, zipName: 'authorizer.zip', statements },
-  secretVariables: [],
-  gatewayResponses: gatewayResponses(settings, []),
-  outputs: { facts: formatFactsOutput(facts), revocationSeconds: facts.revocationSeconds },
-};
+const blueprint = buildBlueprint(settings);
 const render = (changes = {}) => JSON.parse(renderTemplate({ ...blueprint, ...changes }));
 const PSEUDO_PARAMETERS = { 'AWS::Partition': 'aws', 'AWS::Region': 'eu-west-1', 'AWS::AccountId': '123456789012' };
 
