@@ -49,7 +49,7 @@ export async function cold({ env, key }) {
     row('Cold start over plain HTTP', 'ms', ...plain('coldMs'), 0.4),
     row('CPU per cache miss', 'ms', ...plain('missMs'), 0.65),
     row('Resident memory', 'MB', ...plain('megabytes'), 0.85),
-    ['Bundle', ours, theirs, '', '≤ 140 kB'],
+    ['Bundle', ours, theirs, '', '≤ 130 kB'],
   ];
 }
 

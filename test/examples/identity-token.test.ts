@@ -1,10 +1,11 @@
 // Runs the Python example as a real server behind `keygate dev`. It is skipped where no Python has PyJWT.
 import { spawn, spawnSync } from 'node:child_process';
-import { generateKeyPairSync, randomBytes } from 'node:crypto';
+import { randomBytes } from 'node:crypto';
 import { writeFileSync } from 'node:fs';
 import { join, resolve } from 'node:path';
-import { SignJWT } from 'jose';
 import { cleanUp, tempFolder } from '../support/clean-up';
+import { keyPairFor } from '../support/identity/key-pairs';
+import { inSeconds, signJwt } from '../support/identity/provider';
 import { eventually, keygate, startDev } from '../support/processes';
 
 const EXAMPLE = resolve('examples/identity-token');
@@ -19,10 +20,7 @@ function generateKeys(algorithm) {
     const secret = randomBytes(32).toString('hex');
     return { secret, verifiesWith: secret, signsWith: Buffer.from(secret) };
   }
-  const { privateKey, publicKey } =
-    algorithm === 'ES256'
-      ? generateKeyPairSync('ec', { namedCurve: 'P-256' })
-      : generateKeyPairSync('rsa', { modulusLength: 2048 });
+  const { privateKey, publicKey } = keyPairFor(algorithm);
   return {
     secret: privateKey.export({ type: 'pkcs8', format: 'pem' }),
     verifiesWith: publicKey.export({ type: 'spki', format: 'pem' }),
@@ -63,9 +61,9 @@ async function startBackend(folder, algorithm, keys) {
       return { status: response.status, ...(await response.json()) };
     };
     const signHeader = async ({ signsWith }, changes = {}) => {
-      const exp = Math.floor(Date.now() / 1000) + 300;
+      const exp = inSeconds(300);
       const claims = { iss: 'keygate', aud: 'orders', sub: 'other', authorities: ['orders:read'], exp, ...changes };
-      return { 'x-keygate-identity': await new SignJWT(claims).setProtectedHeader({ alg: algorithm }).sign(signsWith) };
+      return { 'x-keygate-identity': await signJwt(claims, { alg: algorithm }, signsWith) };
     };
     const forged = await signHeader(unknown);
     const refused = { status: 401, message: 'No valid identity token' };

@@ -1,5 +1,6 @@
 import fc from 'fast-check';
 import { computeProgress } from '../../lib/manage/store/reports/report-progress';
+import { runs } from '../properties/arbitraries';
 import { shiftableClock } from '../support/clock';
 import { all, newTable } from '../support/table';
 import { addCounts, addUsage } from '../support/usage';
@@ -168,6 +169,6 @@ test("whatever the order of usage, refunds and runs, the lines add up to each mo
       for (const name of ['uM681', 'uM682', 'uM683', 'spent'])
         expect(billed.get(name) ?? 0).toBe(counts.get(name) ?? 0);
     }),
-    { numRuns: 300 },
+    runs(300),
   );
 });

@@ -1,4 +1,4 @@
-// Named .spec so that only stock jest runs it: the project's own sandbox pins Date, which fake timers replace.
+// Named .spec so that only .ci/check-package runs it, against the installed package.
 const { outcomeOf, restEvent, startKeygate } = require('cdk-keygate/testing');
 
 const config = { owners: { defaultPlan: 'free' }, plans: { free: [{ requests: 1, per: 'day' }] } };

@@ -1,10 +1,12 @@
 // The promise: while an instance lives, nothing is lost and nothing is counted twice, whatever DynamoDB answers, and a request
 // that gets 500 is not charged. `SEED=1000 RUNS=20` tries other and more seeds; a failure's title has the seed to repeat.
+
 import { sleep } from '../../lib/base/deadline';
 import { Connections } from '../../lib/runtime/aws/connections';
 import { toItem } from '../../lib/table/item';
 import { counterName, paidName, parseUsageItem, usageName } from '../../lib/table/usage-record';
 import { windowAt } from '../../lib/table/windows';
+import { monthly } from '../support/billing';
 import { runOnVirtualClock, seededRandom } from './clock';
 import { Fleet, KEY_ID, OWNER_ITEM } from './fleet';
 import { FAULT_NAMES } from './network';
@@ -15,7 +17,7 @@ const START = Date.parse('2031-01-20T23:59:57Z');
 const [TODAY, MONTH] = [windowAt(START, 'day'), windowAt(START, 'month')];
 const MAX_LEASE = 1000;
 
-const monthly = (requests, more = {}) => [{ requests, per: 'month', ...more }];
+const LARGEST_SETTLEMENT = 40;
 const KINDS = {
   'no limit': { limits: [] },
   'no limit, leased': { limits: [], leases: true, leaseInLambda: 100 },
@@ -108,7 +110,7 @@ function simulate(
       while (!isServer && fleet.living.every(({ underWay }) => underWay > 0)) await sleep(10);
       const instance = random.pick(fleet.living.filter(({ underWay }) => isServer || underWay === 0));
       const cost = random.pick([1, 1, 3, 10]);
-      const trueCost = () => (settlesAbove ? random.pick([0, 2, 7, 40]) : random.below(cost + 1));
+      const trueCost = () => (settlesAbove ? random.pick([0, 2, 7, LARGEST_SETTLEMENT]) : random.below(cost + 1));
       const settlements = Array.from({ length: random.pick([0, 0, 1, 2]) }, trueCost);
       if (!settlesAbove) settlements.sort((a, b) => b - a);
       const timeLimitMs = random.chance(0.05) ? random.pick([5, 105, 130]) : 2500;
@@ -142,7 +144,7 @@ function expectExactBill({ kind, fleet, answers, counts, history, isServer, sett
       const lost = owed - (written[item] ?? 0);
       const lease = leases || isServer ? MAX_LEASE : 0;
       if (!hasEnded) expect(lost).toBe(0);
-      else if (hasMetFault) expect(Math.abs(lost)).toBeLessThanOrEqual(lease + atRisk + 40);
+      else if (hasMetFault) expect(Math.abs(lost)).toBeLessThanOrEqual(lease + atRisk + LARGEST_SETTLEMENT);
       else expect(Math.abs(lost)).toBeLessThanOrEqual(lease);
     }
   }

@@ -1,6 +1,7 @@
 import fc from 'fast-check';
 import { JsonReader } from '../../../lib/base/files/json-reader';
 import { TextFile } from '../../../lib/base/files/text-file';
+import { runs } from '../../properties/arbitraries';
 
 function readItems(text) {
   const reader = new JsonReader(new TextFile(Buffer.from(text), 'keys.json'));
@@ -15,7 +16,7 @@ test('a list reads as JSON.parse reads it, wherever a chunk of the file ends', (
       const text = ' '.repeat(65_536 - before) + JSON.stringify(values, null, indent);
       expect(readItems(text)).toEqual(JSON.parse(text));
     }),
-    { numRuns: 300 },
+    runs(300),
   );
 });
 

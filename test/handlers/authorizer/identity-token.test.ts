@@ -5,13 +5,13 @@ import { httpEvent, restEvent, staticKeys } from '../../../lib/tools/testing';
 import { customer, monthly, onPlan } from '../../support/billing';
 import { shiftableClock } from '../../support/clock';
 import { gate, key } from '../../support/gate';
+import { keyPairFor } from '../../support/identity/key-pairs';
 import { secretStore } from '../../support/servers';
 
 const SECRET = 'a shared secret of thirty-two bytes or more';
 const identityToken = { secret: { secretsManager: 'identity' }, audience: 'orders' };
-const newPair = (...kind) => generateKeyPairSync(...kind);
 const pemOf = (keyObject, type = 'pkcs8', more = {}) => keyObject.export({ type, format: 'pem', ...more });
-const [rsa, ec] = [newPair('rsa', { modulusLength: 2048 }), newPair('ec', { namedCurve: 'P-256' })];
+const [rsa, ec] = ['RS256', 'ES256'].map(keyPairFor);
 
 const ACME = { owner: 'Zoë & Co', authorities: ['read', 'a,b'], metadata: { org: '7' } };
 
@@ -105,9 +105,9 @@ test.each([
   ['not in PEM', createPublicKey(ec.privateKey).export({ type: 'spki', format: 'der' }).toString('base64')],
   ['a JSON object', JSON.stringify(ec.publicKey.export({ format: 'jwk' }))],
   ['without a passphrase', pemOf(ec.privateKey, 'pkcs8', { cipher: 'aes-128-cbc', passphrase: 'hunter2' })],
-  ['only 1024 bits', pemOf(newPair('rsa', { modulusLength: 1024 }).privateKey)],
-  ['kind secp384r1', pemOf(newPair('ec', { namedCurve: 'P-384' }).privateKey)],
-  ['kind ed25519', pemOf(newPair('ed25519').privateKey)],
+  ['only 1024 bits', pemOf(generateKeyPairSync('rsa', { modulusLength: 1024 }).privateKey)],
+  ['kind secp384r1', pemOf(generateKeyPairSync('ec', { namedCurve: 'P-384' }).privateKey)],
+  ['kind ed25519', pemOf(generateKeyPairSync('ed25519').privateKey)],
   ['not a valid private key', pemOf(ec.privateKey).slice(0, 100)],
 ])('a secret is refused with "%s", and is not quoted', async (cause, secret) => {
   const { send, log } = await signing(secret);

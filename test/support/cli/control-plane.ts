@@ -46,3 +46,11 @@ export async function controlPlane(replies) {
   });
   return { url, methods };
 }
+
+/** CloudFormation's reply for a stack that has these outputs. */
+export function describeStacksReply(outputs) {
+  const members = Object.entries(outputs).map(
+    ([name, value]) => `<member><OutputKey>${name}</OutputKey><OutputValue>${value}</OutputValue></member>`,
+  );
+  return `<R><DescribeStacksResult><Stacks><member><Outputs>${members.join('')}</Outputs></member></Stacks></DescribeStacksResult></R>`;
+}

@@ -4,7 +4,7 @@ let previous = Promise.resolve();
 
 /**
  * Runs a command in this process, one at a time, and gives its exit code and all that it printed.
- * A test that is about the process, its folder or its standard input takes `keygate` from ./processes.
+ * A test that is about the process, its folder or its standard input takes `keygate` from ../processes.
  */
 export function runCli(args, { env = {} } = {}) {
   const result = previous.then(() => captured(args, env));

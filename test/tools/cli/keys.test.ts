@@ -1,5 +1,6 @@
 import { hashKey } from '../../../lib/manage';
 import { tempFile } from '../../support/clean-up';
+import { describeStacksReply } from '../../support/cli/control-plane';
 import { runCli } from '../../support/cli/run';
 import { CLI, eventually, keygate, launch } from '../../support/processes';
 import { FAULTS, serve } from '../../support/servers';
@@ -74,8 +75,6 @@ test('a change says how soon it takes effect', async () => {
 
 test("--stack finds the table and the bound in the outputs, and the history names the caller's ARN", async () => {
   const { env, store, tableName } = await setUp();
-  const output = (name, value) =>
-    `<member><OutputKey>Auth${name}0A1B2C3D</OutputKey><OutputValue>${value}</OutputValue></member>`;
   const url = await serve(({ body, response }) => {
     if (body.includes('GetCallerIdentity')) {
       return response.end(
@@ -85,9 +84,8 @@ test("--stack finds the table and the bound in the outputs, and the history name
     if (!body.includes('StackName=Shop')) {
       return response.writeHead(400).end('<ErrorResponse><Error><Code>ValidationError</Code></Error></ErrorResponse>');
     }
-    const outputs = output('KeygateTable', tableName) + output('KeygateRevocationSeconds', 35);
     response.end(
-      `<R><DescribeStacksResult><Stacks><member><Outputs>${outputs}</Outputs></member></Stacks></DescribeStacksResult></R>`,
+      describeStacksReply({ AuthKeygateTable0A1B2C3D: tableName, AuthKeygateRevocationSeconds0A1B2C3D: 35 }),
     );
   });
   const { id } = await store.create({ owner: 'acme' });

@@ -1,3 +1,4 @@
+import { describeStacksReply } from '../../support/cli/control-plane';
 import { runCli } from '../../support/cli/run';
 import { serve } from '../../support/servers';
 import { all, newTable } from '../../support/table';
@@ -13,10 +14,7 @@ async function createKey(describeStacks) {
     const { Action, StackName, NextToken = 0 } = Object.fromEntries(new URLSearchParams(body));
     const { outputs = {}, nested = [], isListingDenied } = stacks[StackName];
     const reply = (...parts) => response.end(element('R', element(`${Action}Result`, ...parts)));
-    if (Action === 'DescribeStacks') {
-      const members = Object.entries(outputs).map(([OutputKey, OutputValue]) => member({ OutputKey, OutputValue }));
-      return reply(element('Stacks', member({ Outputs: members.join('') })));
-    }
+    if (Action === 'DescribeStacks') return response.end(describeStacksReply(outputs));
     if (isListingDenied) {
       const error = element(
         'Error',

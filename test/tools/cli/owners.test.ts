@@ -1,5 +1,6 @@
 import { Keygate } from '../../../lib/cdk';
 import { tempFile } from '../../support/clean-up';
+import { describeStacksReply } from '../../support/cli/control-plane';
 import { runCli } from '../../support/cli/run';
 import { gate, key } from '../../support/gate';
 import { serve } from '../../support/servers';
@@ -79,11 +80,11 @@ test('what the config or the stack would ignore is refused, and what makes an ow
   async function stackWith(props) {
     const stack = newStack();
     new Keygate(stack, 'Auth', props);
-    const members = Object.entries(synth(stack).template.Outputs).map(
-      ([name, { Value }]) =>
-        `<member><OutputKey>${name}</OutputKey><OutputValue>${typeof Value === 'string' ? Value : tableName}</OutputValue></member>`,
-    );
-    const xml = `<R><DescribeStacksResult><Stacks><member><Outputs>${members.join('')}</Outputs></member></Stacks></DescribeStacksResult></R>`;
+    const outputs = Object.entries(synth(stack).template.Outputs).map(([name, { Value }]) => [
+      name,
+      typeof Value === 'string' ? Value : tableName,
+    ]);
+    const xml = describeStacksReply(Object.fromEntries(outputs));
     return { AWS_ENDPOINT_URL_CLOUDFORMATION: await serve(({ response }) => response.end(xml)) };
   }
   const both = async (line, props) => [

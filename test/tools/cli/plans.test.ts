@@ -1,6 +1,7 @@
 import { withDefaults } from '../../../lib/config/defaults';
 import { buildDeploymentFacts, formatFactsOutput } from '../../../lib/config/deployment/facts';
 import { tempFile, tempFolder } from '../../support/clean-up';
+import { describeStacksReply } from '../../support/cli/control-plane';
 import { runCli } from '../../support/cli/run';
 import { keygate, startDev } from '../../support/processes';
 import { serve } from '../../support/servers';
@@ -10,14 +11,10 @@ import { newTable } from '../../support/table';
 async function setUp(names) {
   const { endpoint, tableName, store, items } = await newTable();
   const plans = Object.fromEntries(names.map((name) => [name, [{ requests: 1, per: 'day' }]]));
-  const outputs = {
-    KeygateTable: tableName,
-    KeygateFacts: formatFactsOutput(buildDeploymentFacts(withDefaults({ plans, owners: {} }))),
-  };
-  const members = Object.entries(outputs).map(
-    ([name, value]) => `<member><OutputKey>Auth${name}</OutputKey><OutputValue>${value}</OutputValue></member>`,
-  );
-  const xml = `<R><DescribeStacksResult><Stacks><member><Outputs>${members.join('')}</Outputs></member></Stacks></DescribeStacksResult></R>`;
+  const xml = describeStacksReply({
+    AuthKeygateTable: tableName,
+    AuthKeygateFacts: formatFactsOutput(buildDeploymentFacts(withDefaults({ plans, owners: {} }))),
+  });
   const env = {
     AWS_ENDPOINT_URL: endpoint,
     AWS_ENDPOINT_URL_CLOUDFORMATION: await serve(({ response }) => response.end(xml)),

@@ -1,8 +1,8 @@
-import { generateKeyPairSync } from 'node:crypto';
 import { decodeJwt, jwtVerify } from 'jose';
 import { identityToken, outcomeOf, restEvent, startKeygate } from '../../../lib/tools/testing';
 import { cleanUp } from '../../support/clean-up';
 import { key } from '../../support/gate';
+import { keyPairFor } from '../../support/identity/key-pairs';
 
 const secret = 'a secret for tests, of 32 bytes or more';
 const acme = { principal: 'acme' };
@@ -17,8 +17,8 @@ async function callAuthorizer(settings, secrets) {
 
 test.each([
   ['HS256', secret, Buffer.from(secret)],
-  ['RS256', ...toPemPair(generateKeyPairSync('rsa', { modulusLength: 2048 }))],
-  ['ES256', ...toPemPair(generateKeyPairSync('ec', { namedCurve: 'P-256' }))],
+  ['RS256', ...toPemPair(keyPairFor('RS256'))],
+  ['ES256', ...toPemPair(keyPairFor('ES256'))],
 ])("%s: the token is like the authorizer's, whose secret has a CDK token as its name", async (alg, text, verifier) => {
   const name = `\${Token[TOKEN.1]}`;
   const settings = { secret: { secretsManager: name }, audience: 'orders' };
