@@ -134,6 +134,7 @@ export class KeyStore {
     const readEntries = async (items: readonly StoredItem[], damaged: DamagedItems) =>
       new Map((await this.readKeyInfos(items, wanted, damaged)).map((info) => [info.id, info]));
     const read: ReadPage = (start, limit) => this.keys.page(owner, start, limit);
+    // Left out when unset, so that cursors from earlier releases stay valid.
     const newerFilters = (expiresWithin ?? hint) ? [{ expiresWithin, hint }] : [];
     const name = JSON.stringify(['keys', owner, status, ...(createdBy ? [createdBy] : []), ...newerFilters]);
     return readPage({ name, owner, read, readEntries }, options);
@@ -204,7 +205,7 @@ export class KeyStore {
       damaged = new DamagedItems();
       for await (const items of this.keys.batches(owner)) {
         const ids = readKeyRecords(items, damaged)
-          .filter((record) => record.state !== 'revoked' && wanted(toKeyInfo(record), record))
+          .filter((record) => record.state !== 'revoked' && wanted.matches(record))
           .map(({ id }) => id);
         await allFinished(ids.map((id) => this.markRevoked(id)));
         revoked.push(...ids);
@@ -262,10 +263,11 @@ export class KeyStore {
   }
 
   private async readKeyInfos(items: readonly StoredItem[], wanted: KeyTest, damaged: DamagedItems): Promise<KeyInfo[]> {
-    return (await this.keys.among(items, damaged)).flatMap(({ record, lastUsedAt }) => {
-      const info = toKeyInfo(record, lastUsedAt);
-      return wanted(info, record) ? [info] : [];
-    });
+    const records = readKeyRecords(items, damaged).filter(wanted.matches);
+    const lastUses = await this.keys.lastUses(records.map(({ id }) => id));
+    return records
+      .filter((record) => wanted.isIdle(record, lastUses.get(record.id)))
+      .map((record) => toKeyInfo(record, lastUses.get(record.id)));
   }
 
   private createSlotTaker({ maxKeys }: KeyLimit): Issuance['beforeWrite'] {

@@ -24,7 +24,13 @@ export function toKeyInfo(record: KeyRecord, lastUsedAt?: string): KeyInfo {
   };
 }
 
-export type KeyTest = (info: KeyInfo, record: KeyRecord) => boolean;
+/** A filter in two steps, since a key's last use costs further reads. */
+export interface KeyTest {
+  /** Applies all that the key's record can answer. */
+  matches(record: KeyRecord): boolean;
+  /** Applies `unusedFor`. */
+  isIdle(record: KeyRecord, lastUsedAt: string | undefined): boolean;
+}
 
 export function createKeyTest(filter: KeyFilter): KeyTest {
   refuseUnknownOptions(filter, ['owner', 'status', 'unusedFor', 'createdBy', 'expiresWithin', 'hint']);
@@ -45,11 +51,17 @@ export function createKeyTest(filter: KeyFilter): KeyTest {
   }
   const endsBy = expiresWithin === undefined ? undefined : Date.now() + parseDuration(expiresWithin, 'expiresWithin');
   const idleSince = unusedFor === undefined ? Infinity : Date.now() - parseDuration(unusedFor, 'unusedFor');
-  // An imported key may be years old, but its use is known only since the import.
-  return (info, record) =>
-    (!status || info.status === status) &&
-    (endsBy === undefined || (info.status === 'active' && endOf(record) <= endsBy)) &&
-    (hint === undefined || info.hint?.endsWith(hint) === true) &&
-    (!createdBy || info.createdBy === createdBy) &&
-    Date.parse(info.lastUsedAt ?? record.history[0]?.at ?? info.createdAt) <= idleSince;
+  return {
+    matches(record) {
+      const info = toKeyInfo(record);
+      return (
+        (!status || info.status === status) &&
+        (endsBy === undefined || (info.status === 'active' && endOf(record) <= endsBy)) &&
+        (hint === undefined || info.hint?.endsWith(hint) === true) &&
+        (!createdBy || info.createdBy === createdBy)
+      );
+    },
+    // An imported key may be years old, but its use is known only since the import.
+    isIdle: ({ history, createdAt }, lastUsedAt) => Date.parse(lastUsedAt ?? history[0]?.at ?? createdAt) <= idleSince,
+  };
 }

@@ -76,8 +76,8 @@ export class KeyRecords {
   }
 
   /**
-   * A key's last use is stored in its usage item while it has a plan, and otherwise in an item of its own. The later of
-   * the two counts.
+   * A key's last use is stored in its usage item when its own plan counts the request, and otherwise in an item of its
+   * own. A rotated key's successor always uses the second. The later of the two counts.
    */
   async lastUses(ids: readonly string[]): Promise<Map<string, string | undefined>> {
     const places = [lastUseId, usageId];
