@@ -71,6 +71,10 @@ export function describeSafely(error: unknown): string {
   return `${kind || 'a value that is no Error'}${place ? ` at ${place}` : ''}`;
 }
 
+/** Only Keygate's own messages are known to be free of secrets, so any other error is described without its message. */
+export const describeCause = (error: unknown): string =>
+  error instanceof Fault || error instanceof KeygateError ? error.message : describeSafely(error);
+
 /** The `code` of a Node system error. */
 export const codeOf = (error: unknown): string | undefined => (Object(error) as { code?: string }).code;
 

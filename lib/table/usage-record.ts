@@ -64,6 +64,9 @@ export const ownerlessName = (month: number): string => `o${counterName('month',
 /** Whether a count is history for reports, which no decision reads. */
 export const isUsageName = (name: string): boolean => 'upo'.includes(name.charAt(0));
 
+/** Whether a count is a month's usage. Each unit is in exactly one such count. */
+export const isMonthlyUsageName = (name: string): boolean => name.startsWith('uM');
+
 export function isObsolete(name: string, now: number): boolean {
   const [, isUsage, letter, window, renewsOn = 1] = COUNT.exec(name) ?? [];
   const period = PERIODS.find((one) => LETTERS[one] === letter);

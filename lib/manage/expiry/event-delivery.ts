@@ -1,6 +1,6 @@
-import { Fault } from '../../base/errors';
+import { describeCause, Fault } from '../../base/errors';
 import type { AwsCall } from '../../runtime/aws/call';
-import { toEventEntry } from '../../runtime/aws/event-bridge';
+import { EVENT_NOT_TAKEN, putEvents } from '../../runtime/aws/event-bridge';
 import { degradedEntry, type LogEntry } from '../../runtime/log/entries';
 import type { Logger } from '../../runtime/log/logger';
 import type { ExpiryNotice } from '../../runtime/log/notice';
@@ -26,26 +26,16 @@ export class EventDelivery implements Delivery {
     for (const notice of notices) this.logger.log(toLogEntry(notice));
     const deadline = Date.now() + TIMEOUT_MS;
     let waiting = notices;
-    let cause = 'EventBridge did not take the event';
+    let cause = EVENT_NOT_TAKEN;
     try {
       for (let attempt = 0; attempt < ATTEMPTS && waiting.length > 0; attempt++) {
         if (attempt > 0) await backOff(attempt + 1);
-        waiting = await this.putEvents(waiting, deadline);
+        waiting = await putEvents(this.aws, this.tableName, waiting, deadline);
       }
     } catch (error) {
-      cause = degradedEntry('notice_not_delivered', error).detail ?? cause;
+      cause = describeCause(error);
     }
     return new Map(waiting.map((notice) => [notice, this.logFailure(notice, cause)]));
-  }
-
-  /** Returns the notices that were not taken. EventBridge answers 200 even if it throttles some of the entries. */
-  private async putEvents(notices: readonly ExpiryNotice[], deadline: number): Promise<readonly ExpiryNotice[]> {
-    const input = { Entries: notices.map((notice) => toEventEntry(this.tableName, notice)) };
-    const { FailedEntryCount, Entries: results } = await this.aws('events', 'PutEvents', input, { deadline });
-    if (!FailedEntryCount) return [];
-    const refused = notices.filter((_, i) => Array.isArray(results) && results[i]?.ErrorCode);
-    // If the answer does not say which entries failed, none may count as delivered.
-    return refused.length === FailedEntryCount ? refused : notices;
   }
 
   private logFailure({ id, keyId }: ExpiryNotice, cause: string): Fault {

@@ -1,4 +1,4 @@
-import { describeSafely, Fault, KeygateError } from '../../base/errors';
+import { describeCause, KeygateError } from '../../base/errors';
 import { DamagedItems } from '../store/table/damaged-items';
 
 const CONSEQUENCES = {
@@ -33,7 +33,3 @@ export class SweepProblems {
     throw new KeygateError('unavailable', [title, ...lines].join('\n  '), { cause });
   }
 }
-
-/** Only Keygate's own messages are known to be free of secrets. */
-const describeCause = (error: unknown): string =>
-  error instanceof Fault || error instanceof KeygateError ? error.message : describeSafely(error);

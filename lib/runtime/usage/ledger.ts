@@ -1,9 +1,9 @@
 import { pauseAfter } from '../../base/backoff';
 import { sleep } from '../../base/deadline';
-import { describeSafely, Fault } from '../../base/errors';
+import { describeCause, Fault } from '../../base/errors';
 import type { PlanLimit } from '../../config/types';
 import { isKeyId } from '../../table/key-patterns';
-import { type Counts, isObsolete, isUsageName, SPENT } from '../../table/usage-record';
+import { type Counts, isMonthlyUsageName, isObsolete, isUsageName, SPENT } from '../../table/usage-record';
 import { CONDITION_FAILED } from '../aws/call';
 import type { TableParts } from '../items/item-cache';
 import type { Counters } from './counters';
@@ -85,7 +85,7 @@ export class Ledger {
   /** The units of usage that would be lost if this instance ended now. */
   get unwrittenUsage(): number {
     let units = 0;
-    for (const [name, amount] of this.pending) if (name.startsWith('uM')) units += amount;
+    for (const [name, amount] of this.pending) if (isMonthlyUsageName(name)) units += amount;
     return units;
   }
 
@@ -258,7 +258,7 @@ export class Ledger {
   private warn(reason: string, error: unknown, outlook: string, amounts: Counts): void {
     const { subject } = this.item;
     const money = [...amounts].filter(([name]) => isMoney(name)).map((entry) => entry.join(' by '));
-    const cause = error instanceof Fault ? error.message : describeSafely(error);
+    const cause = describeCause(error);
     const detail = money.length > 0 ? `${cause}. ${outlook} ${subject}: ${money.join(', ')}` : cause;
     this.parts.warn(reason, new Fault(reason, detail), isKeyId(subject) ? subject : undefined);
   }

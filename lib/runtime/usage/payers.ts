@@ -42,7 +42,7 @@ export function findPayers(
       limits,
       ...payers.map(({ planTerms }) => (planTerms.owner === name ? planTerms.limits : [])),
     ].some((some) => some.some(({ overage }) => overage));
-    const paysFor = hasOverage ? 'overage' : credits === undefined ? undefined : 'all';
+    const paysFor = choosePaysFor(hasOverage, credits);
     if (plan !== undefined || paysFor) add(id, { owner: name, limits, renewsOn, paysFor, credits });
   }
   const isCounted = (name: string) => payers.some(({ planTerms }) => !planTerms.keyId && planTerms.owner === name);
@@ -50,6 +50,12 @@ export function findPayers(
     const { planTerms } = payer;
     return isCounted(planTerms.owner) ? payer : { ...payer, planTerms: { ...planTerms, isOwnerless: true } };
   });
+}
+
+/** Which of an owner's requests spend credits. `credits` is undefined for an owner that is not metered by them. */
+export function choosePaysFor(hasOverage: boolean, credits: number | undefined): PlanTerms['paysFor'] {
+  if (hasOverage) return 'overage';
+  return credits === undefined ? undefined : 'all';
 }
 
 /** Whether the cost is above a hard limit on its own, so that waiting for the next window would not help. */

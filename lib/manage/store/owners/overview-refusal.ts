@@ -5,6 +5,7 @@ import { own } from '../../../base/json';
 import type { Settings } from '../../../config/defaults';
 import { planCharges } from '../../../runtime/usage/charge';
 import { Counters, isBilled } from '../../../runtime/usage/counters';
+import { choosePaysFor } from '../../../runtime/usage/payers';
 import type { Counts, UsagePeriod } from '../../../table/usage-record';
 import { hasOverage, type PlanFacts } from '../../prepaid';
 import type { OwnerInfo } from './owner-store';
@@ -45,7 +46,7 @@ export function findOwnerRefusal(
   // A plan that the config lacks gives a 500, which is no refusal.
   if (isOverage === undefined || !limits) return undefined;
 
-  const paysFor = isOverage ? 'overage' : credits === undefined ? undefined : 'all';
+  const paysFor = choosePaysFor(isOverage, credits);
   const counters = new Counters({ owner, limits: limits.filter(isBilled), renewsOn, paysFor, credits }, now);
   // `credits` is the balance, so the count of what was spent must stay out.
   const counts = new Map(counters.limits.map(({ name }) => [name, limitCounts.get(name) ?? 0]));

@@ -3,7 +3,7 @@
 // one line, and a line's id always comes with the same amount.
 
 import { allFinished } from '../../../base/batches';
-import { describeSafely, Fault, KeygateError } from '../../../base/errors';
+import { describeCause, Fault, KeygateError } from '../../../base/errors';
 import { printable, quoted } from '../../../base/text';
 import type { ReportRecord } from '../../../table/report-record';
 import { retryOnConflict } from '../table/retry';
@@ -87,10 +87,9 @@ async function reportOwner(
 
 /** The error has no `cause`, since what `send` throws may quote the billing system's API key. */
 function createReportError(failures: readonly Failure[]): KeygateError {
-  const lines = failures.slice(0, MAX_NAMED).map(({ owner, error }) => {
-    const isOurs = error instanceof Fault || error instanceof KeygateError;
-    return `${quoted(owner)}: ${isOurs ? printable(error.message) : describeSafely(error)}`;
-  });
+  const lines = failures
+    .slice(0, MAX_NAMED)
+    .map(({ owner, error }) => `${quoted(owner)}: ${printable(describeCause(error))}`);
   const more = failures.length > MAX_NAMED ? [`and ${failures.length - MAX_NAMED} more`] : [];
   const count = failures.length === 1 ? 'one owner' : `${failures.length} owners`;
   return new KeygateError(
