@@ -18,3 +18,14 @@ export const buildTokenMapping = (kind: 'rest' | 'http', header: string): readon
   kind === 'rest'
     ? [`integration.request.header.${header}`, `context.authorizer.${IDENTITY_TOKEN_FIELD}`]
     : [`overwrite:header.${header}`, `$context.authorizer.${IDENTITY_TOKEN_FIELD}`];
+
+/** Captures the header that a request parameter sets or removes, on either kind of API. */
+const HEADER_PARAMETER = /^(?:integration\.request\.(?:multivalue)?|\w+:)header\.(.+)/;
+
+/** Whether an integration's request parameter of this name sets or removes the header. */
+export const mapsHeader = (parameter: string, header: string): boolean =>
+  HEADER_PARAMETER.exec(parameter)?.[1]?.toLowerCase() === header.toLowerCase();
+
+/** Whether an integration leads to an HTTP backend. One that uses a VPC link has these types too. */
+export const isHttpIntegration = ({ type }: { readonly type?: unknown }): boolean =>
+  /^HTTP(_PROXY)?$/i.test(String(type));

@@ -8,9 +8,6 @@ const MIN_RSA_BITS = 2048;
 const USE_A_KEY = 'use an RSA key of 2048 bits or more, or an EC key on P-256';
 
 export interface SigningKey {
-  readonly algorithm: 'HS256' | 'RS256' | 'ES256';
-  /** A private key's RFC 7638 thumbprint. */
-  readonly keyId?: string;
   /** Returns a JWT with these claims, which are given as JSON. */
   sign(claims: string): string;
   /** The length of what `sign` would return for claims of this many bytes. */
@@ -61,14 +58,12 @@ function createKeySigner(key: KeyObject, bad: (problem: string) => Fault): Signi
 }
 
 function createSigner(
-  { alg, kid }: { readonly alg: SigningKey['algorithm']; readonly kid?: string },
+  { alg, kid }: { readonly alg: 'HS256' | 'RS256' | 'ES256'; readonly kid?: string },
   signatureBytes: number,
   signBytes: (input: Buffer) => Buffer,
 ): SigningKey {
   const header = encode(JSON.stringify({ alg, typ: 'JWT', kid }));
   return {
-    algorithm: alg,
-    keyId: kid,
     sign(claims) {
       const input = `${header}.${encode(claims)}`;
       return `${input}.${signBytes(Buffer.from(input)).toString('base64url')}`;

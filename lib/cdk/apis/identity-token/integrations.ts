@@ -18,9 +18,6 @@ export const UNSEEN = 'unseen';
 /** Undefined where the route has no integration. */
 export type FoundIntegration = Integration | typeof UNSEEN | undefined;
 
-/** A VPC link's integration has one of these types too. */
-export const isHttpIntegration = ({ type }: Integration): boolean => /^HTTP(_PROXY)?$/i.test(String(type));
-
 export function findMethodIntegration(method: CfnResource): FoundIntegration {
   const read = (member: string) => readNestedProperty(method, 'Integration', member);
   if (isDeferred(readProperty(method, 'Integration')) || isDeferred(read('Type'))) return UNSEEN;

@@ -2,15 +2,18 @@
 import { isObject } from '../../../base/json';
 import { printable } from '../../../base/text';
 import type { Settings } from '../../../config/defaults';
-import { buildTokenMapping, readTokenSettings } from '../../../config/identity-token/settings';
+import {
+  buildTokenMapping,
+  isHttpIntegration,
+  mapsHeader,
+  readTokenSettings,
+} from '../../../config/identity-token/settings';
 import { warn } from '../../warnings';
 import type { FoundRoute } from '../found-route';
 import type { ApiKind } from '../openapi/security-scheme';
 import { isDeferred } from '../properties';
-import { isHttpIntegration, UNSEEN } from './integrations';
+import { UNSEEN } from './integrations';
 
-/** Captures the header that a request parameter sets or removes, on either kind of API. */
-const HEADER_PARAMETER = /^(?:integration\.request\.(?:multivalue)?|(?:append|overwrite|remove):)header\.(.+)/;
 /** Captures the headers that a REST API's mapping template sets. These win over its request parameters. */
 const HEADER_OVERRIDE = /requestOverride\.header(?:\.|\[["'])([\w-]+)/g;
 
@@ -42,7 +45,7 @@ export function mapIdentityToken(route: FoundRoute, kind: ApiKind, settings: Set
   if (listOverriddenHeaders(integration.requestTemplates).some(isTokenHeader))
     return giveUp(`its integration's mapping template sets the header ${header}`, useAnother);
   const existing = Object.keys(parameters).filter(
-    (other) => parameters[other] !== undefined && isTokenHeader(HEADER_PARAMETER.exec(other)?.[1]),
+    (other) => parameters[other] !== undefined && mapsHeader(other, header),
   );
   const rival = existing.find((other) => other.toLowerCase() !== name.toLowerCase() || parameters[other] !== source);
   if (rival) return giveUp(`its integration has its own request parameter ${printable(rival)}`, useAnother);

@@ -1,12 +1,13 @@
 // Warns of whole APIs whose backends get no identity token from this app.
+
 import { Token } from 'aws-cdk-lib';
 import type { IConstruct } from 'constructs';
 import type { Settings } from '../../../config/defaults';
-import { buildTokenMapping, readTokenSettings } from '../../../config/identity-token/settings';
+import { buildTokenMapping, isHttpIntegration, readTokenSettings } from '../../../config/identity-token/settings';
 import { warn } from '../../warnings';
 import type { ApiResources } from '../api-resources';
 import { readProperty } from '../properties';
-import { findTargetIntegration, isHttpIntegration, UNSEEN } from './integrations';
+import { findTargetIntegration, UNSEEN } from './integrations';
 
 export function warnOfWebSocketBackends(api: ApiResources, settings: Settings): void {
   if (!settings.identityToken) return;

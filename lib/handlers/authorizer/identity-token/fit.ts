@@ -1,4 +1,4 @@
-// An authorizer's result holds 8 KB, and has the identity twice: as plain fields, and in the token. No I/O.
+// An authorizer's result holds 8 KB, and has the identity twice: as plain fields, and in the token.
 import { Fault } from '../../../base/errors';
 import type { Rule } from '../../../core/rules';
 import type { BackendIdentity } from '../../backend/context';

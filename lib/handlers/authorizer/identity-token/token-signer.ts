@@ -15,7 +15,7 @@ import { type BackendIdentity, type Context, encodeContext, jsonBytes } from '..
 import { buildIdentityClaims, buildTimeClaims, LIFE_SECONDS } from './claims';
 import { fitIdentity } from './fit';
 
-/** A backend is promised 60 seconds. The rest is for the way from here to the gateway. */
+/** A token must reach the backend with at least 60 seconds left. The other 5 allow for the time to get there. */
 const MIN_LIFE_SECONDS = 65;
 const CAPACITY = 5000;
 
@@ -28,12 +28,13 @@ interface SignedToken {
 interface EncodedIdentity {
   readonly context: Context;
   readonly claims: object;
-  readonly claimsHash: string;
-  /** Of the context with its token. */
+  /** Set on the first look-up. An identity that is only measured, or that has a receipt, is never looked up. */
+  claimsHash?: string;
+  /** The size of the context with its token. */
   readonly bytes: number;
 }
 
-/** Adds a signed token to the context of each allowed caller, and reuses that token while it has life enough. */
+/** Adds a signed token to the context of each allowed caller, and reuses that token until it is close to expiry. */
 export class TokenSigner {
   private readonly settings: IdentityTokenSettings;
   private readonly gatewaySeconds: number;
@@ -77,10 +78,11 @@ export class TokenSigner {
       jsonBytes({ ...claims, ...buildTimeClaims(Date.now(), this.gatewaySeconds) }),
     );
     const bytes = jsonBytes({ ...context, [IDENTITY_TOKEN_FIELD]: '' }) + tokenLength;
-    return { context, claims, claimsHash: sha256(JSON.stringify(claims)), bytes };
+    return { context, claims, bytes };
   }
 
   private findOrSign(encoded: EncodedIdentity): SignedToken {
+    encoded.claimsHash ??= sha256(JSON.stringify(encoded.claims));
     const known = this.tokens.get(encoded.claimsHash);
     const age = Date.now() / 1000 - (known?.issuedAt ?? 0);
     if (known && age >= 0 && age <= LIFE_SECONDS - MIN_LIFE_SECONDS) return known;
