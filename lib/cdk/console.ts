@@ -6,6 +6,7 @@ import type { Function as LambdaFunction } from 'aws-cdk-lib/aws-lambda';
 import { Construct } from 'constructs';
 import { type ConsoleConfig, parseConsoleConfig } from '../config/console-config';
 import { withDefaults } from '../config/defaults';
+import { TABLE_VARIABLE } from '../config/deployment/function-settings';
 import { CONSOLE_FILE, OUTPUTS } from '../config/deployment/names';
 import { buildSecretStatements } from '../config/deployment/statements';
 import { configError } from '../config/parse';
@@ -56,7 +57,7 @@ export class KeygateConsole extends Construct implements IGrantable {
     this.function = createLoggedFunction(this, {
       description: 'Keygate console',
       code: functionCode(this, 'console', { ...host.files, [CONSOLE_FILE]: JSON.stringify(config) }),
-      environment: { ...host.props.environment, ...environment, KEYGATE_TABLE: keygate.table.tableName },
+      environment: { ...host.props.environment, ...environment, [TABLE_VARIABLE]: keygate.table.tableName },
       memorySize: 512,
       timeout: Duration.seconds(25),
       ...sharedFunctionProps(host.props),

@@ -1,10 +1,8 @@
 // Works out the routes on which a REST API serves its OAuth protected resource metadata (RFC 9728). A route's path has
 // no stage in it, though the URL that a client calls may have one.
-import { listWellKnownPaths, metadataUrlOf, WELL_KNOWN } from './protected-resource';
+import { listWellKnownPaths, metadataUrlOf, URL_PARTS, WELL_KNOWN } from './protected-resource';
 import type { ProtectedResourceConfig } from './types';
 
-// `new URL()` cannot be used, since part of the URL may be a placeholder that is filled in at deploy time.
-const URL_PARTS = /^(https?:\/\/[^/?]+)([^?]*?)\/?(\?.*)?$/;
 const STAGE_URL = /^(https:\/\/[^/?]+\.execute-api\.[^/?]+)(\/[^/?]+)([^?]*?)\/?(\?.*)?$/;
 
 /** On an `execute-api` host the first segment names the stage, so the well-known path has to come after it. */

@@ -7,7 +7,8 @@ import type { ProtectedResourceConfig } from './types';
 
 export const WELL_KNOWN = '/.well-known/oauth-protected-resource';
 
-const URL_PARTS = /^(https?:\/\/[^/?]+)([^?]*?)\/?(\?.*)?$/;
+/** `new URL()` cannot be used, since part of the URL may be a placeholder that is filled in at deploy time. */
+export const URL_PARTS = /^(https?:\/\/[^/?]+)([^?]*?)\/?(\?.*)?$/;
 
 /**
  * Lists the well-known path, both alone and followed by the resource's own path. `new URL()` cannot be used, since part
@@ -45,7 +46,10 @@ function listIssuers({ authenticators }: Settings): string[] {
 export const NO_AUTHORIZATION_SERVER =
   "The metadata names no authorization server, so clients cannot find where to sign in. Set protectedResource.authorizationServers to your provider's issuer URL.";
 
-/** Whether the metadata names nowhere to sign in. Clients that have a token still work, so this is only a warning. */
+/**
+ * Whether a config with introspection leaves the metadata with nowhere to sign in. Clients that have a token still work,
+ * so this is only a warning.
+ */
 export const lacksAuthorizationServer = (settings: Settings): boolean =>
   settings.protectedResource !== undefined &&
   settings.protectedResource.authorizationServers === undefined &&

@@ -3,7 +3,7 @@ import type { TextFile } from '../../base/files/text-file';
 import { isObject, parseJson } from '../../base/json';
 import { backupEntries } from './backup';
 import type { ReadOptions, Source } from './entry';
-import { isKongFile, kongEntries } from './kong/entries';
+import { isKongFile, openKong } from './kong/entries';
 import { Choices } from './rows/choices';
 import { openCsv } from './rows/csv';
 import { openJson } from './rows/json';
@@ -24,7 +24,7 @@ export function openSource(file: TextFile, options: ReadOptions): Source {
   };
   if (isKongFile(opening)) {
     refuseColumns('a decK file');
-    return { entries: () => kongEntries(file, options) };
+    return openKong(file, options);
   }
   if (BACKUP_OPENING.test(opening)) {
     refuseColumns('an export');

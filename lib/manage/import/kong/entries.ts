@@ -3,7 +3,7 @@
 import { invalidFile, KeygateError } from '../../../base/errors';
 import type { TextFile } from '../../../base/files/text-file';
 import type { YamlValue } from '../../../base/files/yaml-file';
-import { type Entry, type ForeignKey, type ReadOptions, refuseTooManyKeys } from '../entry';
+import { type Entry, type ForeignKey, type ReadOptions, refuseTooManyKeys, type Source } from '../entry';
 import { hashOfKey, refuseExposedKey } from '../key-cells';
 import { parseTime } from '../time-cells';
 import { applyPlugins } from './apply-plugins';
@@ -21,17 +21,22 @@ const OTHER_CREDENTIALS = /^(?!keyauth_credentials$)\w+_(credentials|secrets)$/;
 export const isKongFile = (opening: string): boolean =>
   (opening.startsWith('{') ? JSON_OPENING : OPENING).test(opening);
 
-/** Caches each file's entries, since a file is read once to check it and once to write it, and parsing is slow. */
-const parsed = new WeakMap<TextFile, readonly Entry[]>();
+export function openKong(file: TextFile, options: ReadOptions): Source {
+  // A file is read once to check it and once to write it. Parsing is slow, so its result is kept.
+  let parsed: readonly Entry[] | undefined;
+  return {
+    async *entries() {
+      parsed ??= await parseFile(file, options);
+      yield* parsed;
+    },
+  };
+}
 
-export async function* kongEntries(file: TextFile, options: ReadOptions): AsyncIterable<Entry> {
-  if (!parsed.has(file)) {
-    const text = file.text();
-    if (text.length > MAX_LENGTH)
-      throw invalidFile(`a decK file may have ${MAX_LENGTH / 1e6} MB; split it by consumers, and import each part`);
-    parsed.set(file, readEntries(await parseDocuments(text), options));
-  }
-  yield* parsed.get(file) ?? [];
+async function parseFile(file: TextFile, options: ReadOptions): Promise<Entry[]> {
+  const text = file.text();
+  if (text.length > MAX_LENGTH)
+    throw invalidFile(`a decK file may have ${MAX_LENGTH / 1e6} MB; split it by consumers, and import each part`);
+  return readEntries(await parseDocuments(text), options);
 }
 
 function readEntries(documents: readonly YamlValue[], { allowWeak, warn, warnIfValid }: ReadOptions): Entry[] {
