@@ -9,7 +9,7 @@ const require = createRequire(import.meta.url);
 const { dependencies, peerDependencies } = require('../package.json');
 
 // These are compiled in. jose is ESM-only, which a user's jest cannot load. The others shrink to the parts that are used,
-// which for the AWS clients of the CLI is a few commands out of 14 MB.
+// which for the AWS clients of the CLI is 1 MB out of 14.
 const BUNDLED = [
   ...['jose', 'zod', 'jsonc-parser', 'hono', '@hono/node-server', 'preact', 'oauth4webapi'],
   ...['commander', 'csv-parse', 'fflate', 'js-yaml'],

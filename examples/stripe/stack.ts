@@ -16,7 +16,8 @@ import { API_KEY_SECRET, SECRETS_PATH, WEBHOOK_SECRET } from './secret';
 
 /**
  * Each owner is named by its Stripe customer id. One on the invoiced plan pays afterwards for all that it used. Any
- * other has a free allowance, and then buys credits. Store Stripe's two secrets in Secrets Manager before you deploy.
+ * other has a free allowance, and then buys credits. Store Stripe's API key in Secrets Manager before you deploy, and
+ * the webhook's signing secret afterwards.
  */
 export class StripeBilling extends Stack {
   constructor(scope: Construct, id: string, firstMonthToBill: string) {

@@ -184,7 +184,8 @@ export class Keygate extends Construct implements IGrantable {
 
   /**
    * Gives a function, task or role that runs the guard the same rights as the authorizer: to use the table, read the
-   * config's secrets, and send its notices.
+   * config's secrets, and send its notices. That includes the signing secret of `identityToken`, so the grantee could
+   * sign identity tokens.
    * @example
    * ```ts
    * auth.grantAuthorize(fn);

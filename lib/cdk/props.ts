@@ -71,7 +71,7 @@ export interface InfrastructureProps {
    */
   readonly removalPolicy?: RemovalPolicy;
   /**
-   * Adds a CloudWatch dashboard.
+   * Adds a CloudWatch dashboard and saved log queries.
    * @default false
    */
   readonly dashboard?: boolean;

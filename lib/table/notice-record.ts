@@ -15,7 +15,7 @@ export type SweepPositions = readonly (string | undefined)[];
 
 export const deliveryId = (noticeId: string): string => NOTICE_PREFIX + noticeId.replace(/^notice_/, '');
 
-/** Says that a notice was delivered. It outlasts the key, after whose end no sweep would raise the notice again. */
+/** Says that a notice was delivered. It is kept until the key has ended, since no sweep raises a notice after that. */
 export const buildDeliveryRecord = (noticeId: string, keyEnd: number) => buildRecord(deliveryId(noticeId), keyEnd);
 
 export const buildProgressRecord = (positions: SweepPositions, now: number) => ({

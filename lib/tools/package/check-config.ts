@@ -55,7 +55,7 @@ function* describeWhatIsLeft({ app }: ConfigSource, settings: Settings, blueprin
   const { cache, responses, cors, protectedResource } = settings;
   const { secretVariables, identityHeader } = blueprint;
   if (cache.gatewaySeconds > 0) {
-    yield 'cache.gatewaySeconds caches nothing here, since only the construct knows which routes are safe to cache. Remove it.';
+    yield 'cache.gatewaySeconds caches nothing here, since only the construct knows which routes are safe to cache. Remove it, unless you give the authorizer a cache of that length yourself.';
   }
   if (responses ?? cors ?? protectedResource) {
     yield 'The bodies and headers of refusals are gateway responses. The Terraform module sets them on REST APIs. With the template, copy them from its Metadata.GatewayResponses to your API. An HTTP API has none.';

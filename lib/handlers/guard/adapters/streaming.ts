@@ -29,7 +29,7 @@ export function guardStreaming<Event, Context>(
   const runtime = (globalThis as { awslambda?: Partial<Runtime> }).awslambda;
   if (!runtime?.streamifyResponse || !runtime.HttpResponseStream) {
     throw invalidInput(
-      "guard.streaming needs Lambda's global awslambda; run it in Lambda, or in a test give that streamifyResponse and HttpResponseStream",
+      "guard.streaming needs Lambda's global awslambda; run it in Lambda, or in a test add streamifyResponse and HttpResponseStream to globalThis.awslambda",
     );
   }
   const heads = runtime.HttpResponseStream;

@@ -20,8 +20,8 @@ export type NodeMessage = IdentifiedMessage &
   };
 
 /**
- * The cache key for a request, which its copies share. A property on the request itself would be slow, since Express
- * changes its prototype.
+ * The object on which a request's decision is cached. Copies of the request share it. A property on the request itself
+ * would be slow, since Express changes its prototype.
  */
 export const sharedPartOf = (message: IncomingMessage): object => message.rawHeaders ?? message;
 

@@ -65,7 +65,8 @@ async function* parseRows(file: TextFile, header: Header): AsyncIterable<{ line:
     delimiter: header.delimiter,
     record_delimiter: '\n',
     relax_column_count: true,
-    // What psql and mysql print has no quoting, so a quote in a cell is just a quote.
+    // What psql and mysql print has no quoting, so allow a quote inside a cell. One that starts a cell still opens
+    // a quoted value.
     relax_quotes: header.delimiter === '\t' || header.delimiter === '|',
     trim: true,
     max_record_size: MAX_ROW_LENGTH,

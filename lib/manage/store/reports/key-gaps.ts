@@ -147,7 +147,10 @@ function findSurplus(keys: readonly CountedKey[], owners: ReadonlyMap<string, Co
   return surplus;
 }
 
-/** When the key last moved to another owner, as read from the `detail` texts of its history. */
+/**
+ * When the key last moved to another owner, as read from the `detail` texts of its history. It misses an
+ * import whose `detail` was cut short.
+ */
 function findLastMove({ history }: KeyRecord): number {
   const move = history.findLast(({ detail = '' }) => /(^|, )owner "/.test(detail));
   return move ? Date.parse(move.at) : -Infinity;
