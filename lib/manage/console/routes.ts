@@ -146,7 +146,7 @@ export const ROUTES = [
     action: 'explain',
     method: 'GET',
     path: '/v1/keys/{id}/explain',
-    summary: 'For staff: how the authorizer would answer this key now. It uses no quota',
+    summary: 'For staff: how the guard and the authorizer would answer this key now. It uses no quota',
     query: schemas.explainQuery,
     answer: 'Explanation',
     async run({ tables, deployment: { settings, hasChecks }, key, query: { method = 'GET', path } }) {

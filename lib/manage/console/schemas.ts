@@ -189,6 +189,7 @@ export const ANSWERS = {
     reason: maybe,
     detail: maybe,
     rule: maybe,
+    authorizer: z.optional(z.object({ status: z.int(), reason: maybe })),
     summary: text,
     remedy: maybe,
     unjudged: texts,

@@ -49,7 +49,7 @@ test.each([
   ['GET /orders/7?page=2', {}, undefined, 'It would pass.'],
   ['GET /admin', { authorities: ['boss'] }, undefined, 'It would pass.'],
   ['GET /admin', {}, 'missing_authority', 'needs admin'],
-  ['GET /ADMIN', {}, 'no_rule', 'gets 403, because a router could read the path in another way'],
+  ['GET /ADMIN', {}, 'ambiguous_path', 'gets 403, because a router could read the path in another way'],
   ['POST /orders/7', {}, 'no_rule', 'no rule covers'],
   ['GET /closed', {}, 'denied', 'to everyone'],
   ['GET /people/1', {}, 'missing_credential', 'this key alone'],
@@ -69,10 +69,16 @@ test.each([
       expect.stringContaining(words),
     ]);
     const authorizer = gate(config, { table: world });
-    expect(await authorizer.status(line.split('?')[0], key(made.key))).toBe(body.status);
+    expect(await authorizer.status(line.split('?')[0], key(made.key))).toBe((body.authorizer ?? body).status);
     expect(Boolean(body.remedy)).toBe(body.status !== 200 && body.status !== 500);
   },
 );
+
+test("where the authorizer has another reason than the guard, it gives the authorizer's too", async () => {
+  const { id } = await world.store.create({ owner: 'acme' });
+  expect((await explain(id, 'GET /ADMIN')).body.authorizer).toEqual({ status: 403, reason: 'no_rule' });
+  expect((await explain(id, 'GET /admin')).body.authorizer).toBeUndefined();
+});
 
 test('it follows limits, credits, suspension and revocation, and writes nothing', async () => {
   const { store, proxy } = world;
@@ -84,13 +90,15 @@ test('it follows limits, credits, suspension and revocation, and writes nothing'
     return `${status} ${reason}`;
   };
   await sendTo(guardNow(), made, 'GET /orders');
-  expect([await reasonNow(), await reasonNow('GET /dear')]).toEqual(['200 undefined', '403 rate_limited']);
+  expect([await reasonNow(), await reasonNow('GET /dear')]).toEqual(['200 undefined', '429 rate_limited']);
+  expect((await explain(made.id, 'GET /dear')).body.authorizer).toEqual({ status: 403, reason: 'rate_limited' });
   expect((await explain(made.id, 'GET /dear')).body.summary).toMatch(
     /resets in \d+ [a-z]{3,}\)\. .* guard .* gets 429\.$/,
   );
   await store.owners.credit('birch', 1);
   await store.owners.debit('birch', 1);
-  expect(await reasonNow()).toBe('403 no_credits');
+  expect(await reasonNow()).toBe('402 no_credits');
+  expect((await explain(made.id, 'GET /orders')).body.authorizer).toEqual({ status: 403, reason: 'no_credits' });
   expect((await explain(made.id, 'GET /orders')).body.summary).toMatch(/guard .* gets 402\.$/);
   await store.owners.suspend('birch');
   expect(await reasonNow()).toBe('403 owner_suspended');

@@ -63,7 +63,7 @@ export async function explainKey(
   );
   const httpGate = new HttpGate(gate);
   const request = new AppRequest({ method, target: path, headerValues: () => [] }, httpGate.hosting);
-  const { headers } = await httpGate.decide(undefined, () => request);
+  const { headers, refusal } = await httpGate.decide(undefined, () => request);
   const ofGuard = entries.at(-1) as LogEntry;
   // The guard also refuses paths that an app's router could misread, which the authorizer may judge otherwise.
   const decision = !settings.mcp && ROUTER_REASONS.includes(ofGuard.reason) ? await gate.decide(request) : undefined;
@@ -74,16 +74,15 @@ export async function explainKey(
   const wait = decision?.status === 403 ? decision.retryAfterSeconds : Number(headers['retry-after']);
   const { summary, remedy } = describeLogEntry(entry, wait);
   const { status } = findStatuses(settings, entry);
-  const forGuard = findStatuses(settings, ofGuard);
-  const guardStatus = forGuard.guardStatus ?? forGuard.status;
-  const isEnforced = settings.mode !== 'report';
-  const guardDiffers = isEnforced && (guardStatus !== status || ofGuard.reason !== entry.reason);
+  const guardDiffers = refusal && (refusal.status !== status || ofGuard.reason !== entry.reason);
+  // Clients of the API rely on `status` and `reason` being the guard's, so the authorizer's have a field of their own.
   return {
-    status: isEnforced ? status : 200,
-    reason: entry.reason,
-    detail: entry.detail,
-    rule: entry.rule,
-    summary: guardDiffers ? `${summary} ${describeGuardRefusal(guardStatus, ofGuard, entry)}` : summary,
+    status: refusal?.status ?? 200,
+    reason: ofGuard.reason,
+    detail: ofGuard.detail,
+    rule: ofGuard.rule,
+    authorizer: guardDiffers ? { status, reason: entry.reason } : undefined,
+    summary: guardDiffers ? `${summary} ${describeGuardRefusal(refusal.status, ofGuard, entry)}` : summary,
     remedy,
     unjudged: listUnjudged(settings, hasChecks, record),
   };

@@ -35,7 +35,8 @@ export function ExplainCard({ id }: { readonly id: string }) {
 }
 
 function Verdict({ request, explanation }: { readonly request: string; readonly explanation: Explanation }) {
-  const { status, reason, summary, remedy, unjudged } = explanation;
+  const { summary, remedy, unjudged } = explanation;
+  const { status, reason } = explanation.authorizer ?? explanation;
   const verdict = status < 400 ? 'allowed' : status < 500 ? 'refused' : 'undecided';
   return (
     <div class="verdict">
