@@ -21,7 +21,7 @@ import { buildDeploymentFacts, formatFactsOutput } from '../config/deployment/fa
 import { listConfigFiles, refuseMissingExtensions } from '../config/deployment/function-files';
 import { AUTHORIZER_SETTINGS, TABLE_VARIABLE } from '../config/deployment/function-settings';
 import { OUTPUTS } from '../config/deployment/names';
-import { buildNoticeStatements, buildSecretStatements } from '../config/deployment/statements';
+import { buildNoticeStatements, buildSecretStatements, type SecretSettings } from '../config/deployment/statements';
 import { configError } from '../config/parse';
 import { Attachments } from './apis/attachments';
 import { InvokePermissions } from './apis/invoke-permissions';
@@ -89,7 +89,7 @@ export class Keygate extends Construct implements IGrantable {
       ...sharedFunctionProps(props),
     });
     this.grantPrincipal = this.function.grantPrincipal;
-    this.grantAuthorize(this);
+    this.grantDeciding(this, settings);
 
     const target = provisionedConcurrency
       ? this.function.addAlias('live', { provisionedConcurrentExecutions: provisionedConcurrency })
@@ -183,9 +183,8 @@ export class Keygate extends Construct implements IGrantable {
   }
 
   /**
-   * Gives a function, task or role that runs the guard the same rights as the authorizer: to use the table, read the
-   * config's secrets, and send its notices. That includes the signing secret of `identityToken`, so the grantee could
-   * sign identity tokens.
+   * Lets a function, task or role run the guard: it may use the table, read the authenticators' secrets, and send the
+   * config's notices. Only the authorizer may read the signing secret of `identityToken`.
    * @example
    * ```ts
    * auth.grantAuthorize(fn);
@@ -193,12 +192,7 @@ export class Keygate extends Construct implements IGrantable {
    * ```
    */
   grantAuthorize(grantee: IGrantable): Grant {
-    const environment = describeEnvironment(Stack.of(this));
-    const others = [
-      ...buildSecretStatements(this.settings, environment),
-      ...buildNoticeStatements(this.settings, environment),
-    ];
-    return usesTable(this.settings) ? this.storage.grantAuthorizer(grantee, others) : grantStatements(grantee, others);
+    return this.grantDeciding(grantee, { authenticators: this.settings.authenticators });
   }
 
   /**
@@ -291,5 +285,15 @@ export class Keygate extends Construct implements IGrantable {
   /** Counts the requests that were decided on a stale key while DynamoDB failed. */
   metricStaleKeys(options?: MetricOptions): Metric {
     return createMetric(this.function, 'StaleKeys', options);
+  }
+
+  /** Grants what it takes to decide a request. The grantee may read the secrets that `secrets` names, and no others. */
+  private grantDeciding(grantee: IGrantable, secrets: SecretSettings): Grant {
+    const environment = describeEnvironment(Stack.of(this));
+    const others = [
+      ...buildSecretStatements(secrets, environment),
+      ...buildNoticeStatements(this.settings, environment),
+    ];
+    return usesTable(this.settings) ? this.storage.grantAuthorizer(grantee, others) : grantStatements(grantee, others);
   }
 }

@@ -1,7 +1,8 @@
 import { generateKeyPairSync } from 'node:crypto';
 import { SecretValue } from 'aws-cdk-lib';
+import { Role, ServicePrincipal } from 'aws-cdk-lib/aws-iam';
 import { Keygate } from '../../lib/cdk';
-import { newStack } from '../support/synth';
+import { newStack, synth } from '../support/synth';
 
 const { publicKey, privateKey } = generateKeyPairSync('ec', { namedCurve: 'P-256' });
 const create = (value, more = {}) =>
@@ -29,4 +30,16 @@ test.each([
   ['a variable that is set later', undefined],
 ])('%s passes', (_, value) => {
   expect(() => create(value)).not.toThrow();
+});
+
+test('the authorizer may read the signing secret, and a guard may not', () => {
+  const stack = newStack();
+  const auth = new Keygate(stack, 'Auth', {
+    authenticators: { user: { type: 'jwt', issuer: 'shop', audience: 'api', secret: { secretsManager: 'users' } } },
+    identityToken: { secret: { secretsManager: 'signing' } },
+  });
+  auth.grantAuthorize(new Role(stack, 'Guard', { assumedBy: new ServicePrincipal('lambda.amazonaws.com') }));
+  const policies = synth(stack).all('IAM::Policy');
+  const secretsOf = (role) => JSON.stringify(policies.find(({ id }) => id.startsWith(role))).match(/(?<=:secret:)\w+/g);
+  expect([secretsOf('Auth'), secretsOf('Guard')]).toEqual([['users', 'signing'], ['users']]);
 });

@@ -20,7 +20,7 @@ export interface Environment {
   readonly classifyDeferred?: (name: string) => 'arn' | 'name' | undefined;
 }
 
-type SecretSettings = Pick<Settings, 'authenticators' | 'identityToken'>;
+export type SecretSettings = Pick<Settings, 'authenticators' | 'identityToken'>;
 
 /** Secrets Manager ends a secret's ARN in six random characters. */
 const ANY_SUFFIX = '-??????';
