@@ -32,6 +32,15 @@ test.each([
 });
 
 test.each([
+  [`token_value,org_id,label\n${A},1,x`, '"token_value", "org_id", "label"'],
+  [`clave;cliente\n${A};1`, '"clave", "cliente"'],
+  [[{ clave: A, cliente: 1 }], '"clave", "cliente"'],
+])('a bad choice is answered with titles that are not usual too (%#)', async (file, titles) => {
+  expect(await refusalOf(file, { columns: { tokn: 'key' } })).toContain(`titles are ${titles}.`);
+});
+
+test.each([
+  [`acme,${A}\nglobex,${B}`, { tokn: 'key' }, 'seems to have no titles'],
   [`id,token_hash\n1,${A}`, {}, '--column TITLE=sha256. The file\'s titles are "id", "token_hash"'],
   ['acme,correct-horse\n', {}, 'seems to have no titles'],
   [{ [A]: { owner: 'acme' } }, {}, 'seems to have no titles'],
@@ -80,6 +89,35 @@ test.each([
   ]);
 });
 
+describe('a cell that starts with a quote', () => {
+  test.each([
+    ['rows', `key\tname\trevoked\n${A}\t"big\tt\n${B}\t27"\tf\n`],
+    ['rows of empty cells', `key\tname\trevoked\n${A}\t"\t\n${B}\t"\tf\n`],
+    ['rows between pipes', `key|name|revoked\n${A}|"big|t\n${B}|27"|f\n`],
+    ['cells', `key\tname\tdescription\trevoked\tnote\n${A}\t"big\t27"\tt\t\n`],
+  ])('is refused where it may take in %s of a file with no quoting', async (_, file) => {
+    expect(await refusalOf(file)).toContain('line 2: a cell starts with a double quote');
+  });
+
+  test('is pointed out where it may take in rows of a CSV', async () => {
+    const { warnings } = await importInto(`key,description,revoked\n${A},"big,t\nx,27",f\n`);
+    expect(warnings[0]).toContain('A quoted cell at line 2 has lines that look like rows');
+  });
+
+  test.each([
+    ['\t', 'one\ntwo'],
+    ['|', 'one|two'],
+    [',', 'one, two, three\nfour'],
+  ])('is read as quoted after %j if it is %j', async (delimiter, description) => {
+    const lines = [
+      ['key', 'owner', 'description', 'revoked'],
+      [A, 'a', `"${description}"`, 't'],
+    ];
+    const { show, warnings } = await importInto(lines.map((cells) => cells.join(delimiter)).join('\n'));
+    expect([await show(1), warnings]).toMatchObject([{ description, status: 'revoked' }, []]);
+  });
+});
+
 test.each([
   [`a,${B}\nowner,key\na,${A}`, 'Line 1 is above the header'],
   [`owner,key,\na,${A},x`, 'Ignored the unknown column number 3'],
@@ -121,6 +159,17 @@ describe('two customers', () => {
     [`key,owner\n${A},1.23457E+18`, {}, 'rounded or lost'],
   ])('do not become one (%#)', async (file, columns, message) => {
     expect(await refusalOf(file, { columns })).toContain(message);
+  });
+
+  test.each([
+    [`acme,main,${A},1`, `,acme,${B},2`],
+    [`,acme,${B},2`, `acme,main,${A},1`],
+  ])("do not become one in silence where a key is named after another's owner (%#)", async (...rows) => {
+    const file = ['owner,name,key,user_id', ...rows].join('\n');
+    expect(await refusalOf(file)).toMatch(/line 3: .*named after the other's owner.*user_id=ignore/);
+    expect((await importInto(file, { columns: { user_id: 'ignore' } })).warnings).toEqual([
+      expect.stringContaining("named after 1 of the other keys' owners"),
+    ]);
   });
 
   test('keep ids that differ only past the precision of a number', async () => {
@@ -178,6 +227,16 @@ describe('a hash', () => {
       expect.stringContaining(`Revoke ${mistaken.id}`),
     ]);
     expect((await show(1)).status).toBe('active');
+  });
+
+  test('gets the warning in a column that was only named as the key, and a correction names what to revoke', async () => {
+    const file = `owner,token\na,${digest(A)}`;
+    const { run, store, warnings } = await importInto(file, { columns: { token: 'key' } });
+    await run(file, { columns: { token: 'sha256' } });
+    expect(warnings).toEqual([
+      expect.stringContaining('pass --column token=sha256'),
+      expect.stringContaining(`Revoke ${(await store.show(digest(A))).id}`),
+    ]);
   });
 
   test.each([

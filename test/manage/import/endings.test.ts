@@ -51,6 +51,10 @@ test.each([
   ['account_status', 'active', '--column account_status=status'],
   ['valid_from', '2099-03-01', 'does not work yet.*--column valid_from=ignore'],
   ['revoked_by', 'sam', 'line 2: .*--column revoked_by=ignore'],
+  ['expire_by', '2020-03-01', '--column expire_by=expires'],
+  ['expiresBy', '2020-03-01', '--column expiresBy=expires'],
+  ['use_by', '2020-03-01', '--column use_by=expires'],
+  ['expired_by', 'sam', 'line 2: .*--column expired_by=ignore'],
   ['phase', 'revoked', 'line 2: .*--column phase=status'],
   ['phase', `new\n${A},a,revoked`, 'line 3: .*--column phase=status'],
   ['labels', '"{beta,banned}"', '--column labels=ignore'],
@@ -84,6 +88,11 @@ test('titles that only sound like an end are ignored with a warning', async () =
   expect((await importInto(file)).warnings).toEqual([
     'Ignored the unknown columns "revoked_by", "last_active_at", "activity".',
   ]);
+});
+
+test('a remark on an expiry does no harm beside a time that has passed', async () => {
+  const { show } = await importInto(`key,owner,expires_at,expired_by\n${A},a,${PAST},sam\n${B},b,,`);
+  expect([(await show(1)).status, (await show(2)).status]).toEqual(['expired', 'active']);
 });
 
 test('an empty state and a short row are pointed out, and a row that may be cut short is refused', async () => {

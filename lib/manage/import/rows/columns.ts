@@ -3,7 +3,7 @@ import { shellWord } from '../../../base/shell';
 import { FORMATS_READ } from '../other-formats';
 import type { Choices } from './choices';
 import { canRepeat, containsKey, FIELDS, type ImportField } from './fields';
-import { isSafeToShow, isUsualTitle } from './titles';
+import { isMadeOfWords, isSafeToShow, isUsualTitle } from './titles';
 
 const MAX_COLUMNS = 1000;
 const MAX_TITLES_NAMED = 50;
@@ -56,7 +56,10 @@ export class Columns {
   check(): void {
     const titles = this.all.map(({ title }) => title);
     const mistake = this.choices.findMistake(titles);
-    const isHeader = titles.some((title) => isUsualTitle(title) || this.choices.find(title));
+    // Whoever passes --column has seen a header in the file.
+    const isHeader =
+      titles.some((title) => isUsualTitle(title) || this.choices.find(title)) ||
+      (!this.choices.isEmpty && isMadeOfWords(titles));
     const known = isHeader ? `The file's titles are ${listColumns(this.all)}.` : 'The file seems to have no titles.';
     if (mistake)
       throw invalidInput(`${mistake}; write it as TITLE=FIELD. ${known} The fields are ${FIELDS.join(', ')}.`);

@@ -1,7 +1,7 @@
 import { parse } from 'csv-parse/sync';
 import type { TextFile } from '../../../base/files/text-file';
 import type { Choices } from './choices';
-import { isUsualTitle } from './titles';
+import { isMadeOfWords, isUsualTitle } from './titles';
 
 const DELIMITERS = [',', ';', '\t', '|'];
 const LINES_TO_SEARCH = 50;
@@ -37,7 +37,10 @@ export function findHeader(file: TextFile, choices: Choices): Header {
     }
     if (best.hasKey && best.known > 1) break;
   }
-  const { header } = best;
+  const header =
+    best.known > 0 || choices.isEmpty
+      ? best.header
+      : (readings.find(({ line, titles }) => line === 1 && isMadeOfWords(titles)) ?? best.header);
   const countFilled = ({ titles }: Header) => titles.filter(Boolean).length;
   const above = readings.filter(({ line, delimiter }) => line < header.line && delimiter === header.delimiter);
   return { ...header, rowAbove: above.find((one) => countFilled(one) >= Math.max(2, countFilled(header)))?.line };

@@ -8,6 +8,7 @@ import { type Column, Columns, quoteColumn } from './columns';
 import { findHeader, type Header } from './csv-header';
 import { canEndKey, normalizeTitle } from './fields';
 import { RowReader } from './row-reader';
+import { mayHaveStrayQuote, mayLackQuoting, STRAY_QUOTE } from './stray-quotes';
 
 const MAX_ROW_LENGTH = 1_000_000;
 /** The lines that psql, mysql and Markdown draw around rows, psql's count of them, the end of a COPY, and a code fence. */
@@ -16,6 +17,12 @@ const FRAME = /^(?:[+:]?-[-+:]*|\(\d+ rows?\)|\d+ rows? in set.*|\\\.|```|)$/;
  * Columns that a row may stop before. In lists written by hand, people leave out a row's last cells if they are empty.
  */
 const MAY_BE_LEFT_OUT = /^(enabled$|active$|expir)/i;
+
+interface ParsedRow {
+  readonly line: number;
+  readonly cells: readonly string[];
+  readonly isQuoteInDoubt: boolean;
+}
 
 /** Opens a CSV or any other delimited text with a header, such as API Gateway's, or what psql and mysql print. */
 export function openCsv(file: TextFile, choices: Choices, { allowWeak, warnIfValid }: ReadOptions): Source {
@@ -34,11 +41,21 @@ export function openCsv(file: TextFile, choices: Choices, { allowWeak, warnIfVal
   const planIds = columns.all.findIndex(({ field }) => field === 'usagePlanIds');
   const lastEnding = columns.all.findLastIndex(({ field }) => canEndKey(field));
   let hasShortRow = false;
+  let hasWarnedOfQuote = false;
 
-  function toEntry(place: string, given: readonly string[]): Entry {
+  function toEntry({ line, cells: given, isQuoteInDoubt }: ParsedRow): Entry {
+    const place = `line ${line}`;
     const row = { columns: columns.all, cells: given };
     const entry = reader.toEntry(place, row);
     const read = () => {
+      if (isQuoteInDoubt) {
+        if (mayLackQuoting(header.delimiter)) throw invalidFile(STRAY_QUOTE);
+        if (!hasWarnedOfQuote)
+          warnIfValid(
+            `A quoted cell at ${place} has lines that look like rows, and is read as one cell. If they are rows, export again with quoting.`,
+          );
+        hasWarnedOfQuote = true;
+      }
       row.cells = withSingleQuotesJoined(given, planIds, header.delimiter);
       checkLength(row.cells, columns.all, header.delimiter);
       if (row.cells.length <= lastEnding && !hasShortRow) {
@@ -51,29 +68,30 @@ export function openCsv(file: TextFile, choices: Choices, { allowWeak, warnIfVal
   }
 
   async function* entries(): AsyncIterable<Entry> {
-    for await (const { line, cells } of parseRows(file, header)) {
+    for await (const row of parseRows(file, header)) {
+      const { cells } = row;
       const isHeaderAgain = titles.every((title, i) => normalizeTitle(cells[i] ?? '') === title);
-      if (!isHeaderAgain && !cells.every((cell) => FRAME.test(cell))) yield toEntry(`line ${line}`, cells);
+      if (!isHeaderAgain && !cells.every((cell) => FRAME.test(cell))) yield toEntry(row);
     }
   }
   return { entries, conclude: () => reader.conclude() };
 }
 
-async function* parseRows(file: TextFile, header: Header): AsyncIterable<{ line: number; cells: string[] }> {
+async function* parseRows(file: TextFile, header: Header): AsyncIterable<ParsedRow> {
   let nextLine = header.line + 1;
   const rows = parse({
     delimiter: header.delimiter,
     record_delimiter: '\n',
     relax_column_count: true,
-    // What psql and mysql print has no quoting, so allow a quote inside a cell. One that starts a cell still opens
-    // a quoted value.
-    relax_quotes: header.delimiter === '\t' || header.delimiter === '|',
+    // This allows a quote inside a cell. One that starts a cell still opens a quoted value.
+    relax_quotes: mayLackQuoting(header.delimiter),
     trim: true,
     max_record_size: MAX_ROW_LENGTH,
     on_record: (cells: string[], { lines }: Info) => {
       const line = nextLine;
       nextLine = header.line + lines + 1;
-      return { line, cells: cells.map((cell) => cell.trim()) } as unknown as string[];
+      const isQuoteInDoubt = mayHaveStrayQuote(cells, header.titles.length, header.delimiter);
+      return { line, cells: cells.map((cell) => cell.trim()), isQuoteInDoubt } as unknown as string[];
     },
   });
   try {

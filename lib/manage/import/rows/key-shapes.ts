@@ -1,5 +1,6 @@
 import { isDigest } from '../key-cells';
 import { type Column, formatFlag, quoteColumn, type Row } from './columns';
+import { findField } from './fields';
 import { findCell } from './read-row';
 
 /** SHA-384 and SHA-512. MD5 and SHA-1 are left out, since 32 and 40 hex digits are the commonest shapes of true keys. */
@@ -15,8 +16,8 @@ export class KeyShapes {
 
   review(row: Row): void {
     const key = findCell(row, 'key');
-    // Skip a column that the user chose, and a row with a digest: that digest has proved that the value is the key.
-    if (!key || key.column.knownBy === 'user' || findCell(row, 'sha256')) return;
+    // A digest in the same row has proved that the value is the key.
+    if (!key || findCell(row, 'sha256')) return;
     this.column = key.column;
     this.counts.all++;
     if (isDigest(key.text)) this.counts.sha256++;
@@ -27,10 +28,11 @@ export class KeyShapes {
     const { column } = this;
     const { all, sha256, longer } = this.counts;
     if (!column || sha256 + longer === 0) return [];
-    const [where, confirm] = [
-      `in ${quoteColumn(column)}`,
-      `If they are the keys, ${formatFlag(column, 'key')} says so.`,
-    ];
+    // `--column key=key` can only mean that the values are true keys. `--column token=key` may just say where they are.
+    const isChosen = column.knownBy === 'user';
+    if (isChosen && findField(column.title) === 'key') return [];
+    const where = `in ${quoteColumn(column)}`;
+    const confirm = `If they are the keys, ${isChosen ? 'there is nothing to do' : `${formatFlag(column, 'key')} says so`}.`;
     if (sha256 === all) {
       return [
         `Every value ${where} is shaped like a SHA-256 digest, and is taken as a key. If they are digests, pass ${formatFlag(column, 'sha256')}. ${confirm}`,

@@ -8,7 +8,7 @@ import { parseTime } from '../time-cells';
 import { isEmpty, readList, readText } from './cells';
 import { type Cell, type Column, formatFlag, type Row } from './columns';
 import { readEnding } from './endings';
-import { canEndKey, findField, type ImportField } from './fields';
+import { canEndKey, type ImportField } from './fields';
 import { unwrapValue } from './json-cells';
 
 /** What programs write for a missing value. Taken as a name, it would give all ownerless keys the same owner. */
@@ -89,8 +89,9 @@ function readKey(row: Row, allowWeak: boolean): { key?: string; digest: string; 
     );
   }
   if (!digest) throw invalidFile('the key is empty; fill it in or remove the row');
-  const wasReadAsKey = digest.column.knownBy === 'user' && findField(digest.column.title) === 'key';
-  return { digest: parseDigest(digest.text), mistakenId: wasReadAsKey ? idOfHash(sha256(digest.text)) : undefined };
+  // The user may be correcting an earlier import, which took this column for the key.
+  const mistakenId = digest.column.knownBy === 'user' ? idOfHash(sha256(digest.text)) : undefined;
+  return { digest: parseDigest(digest.text), mistakenId };
 }
 
 function readOwner(row: Row): string | undefined {

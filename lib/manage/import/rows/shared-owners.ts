@@ -17,7 +17,10 @@ const NO_SIGNS: Signs = [];
 export class SharedOwners {
   problem: string | undefined;
   private sharedNames = 0;
+  private namesOfOwners = 0;
+  /** The keys with no owner, whose name stands in for one. */
   private readonly byName = new Map<string, Signs>();
+  private readonly owners = new Set<string>();
   private readonly typesById = new Map<string, string>();
   private readonly isCandidate = perColumn(
     ({ title, knownBy, field }: Column) =>
@@ -30,15 +33,21 @@ export class SharedOwners {
   review(row: Row, { fields }: ForeignKey, place: string): void {
     if (this.problem) return;
     const owner = findCell(row, 'owner');
-    const problem = owner ? this.reviewOwner(row, owner.text, owner.column) : this.reviewName(row, fields.name);
+    const problem = owner
+      ? (this.reviewOwner(owner.text) ?? this.reviewOwnerType(row, owner.text, owner.column))
+      : this.reviewName(row, fields.name);
     if (problem) this.problem = `${place}: ${problem}`;
   }
 
   findWarnings(): string[] {
-    if (this.sharedNames === 0) return [];
-    return [
-      `${this.sharedNames} of the keys have no owner and the name of an earlier key, so they share its owner. If they are other customers' keys, give each an owner, in a column of that title or with --column TITLE=owner.`,
+    const remedy = `If they are other customers' keys, give each an owner, in a column of that title or with --column TITLE=owner.`;
+    const found = [
+      this.sharedNames > 0 &&
+        `${this.sharedNames} of the keys have no owner and the name of an earlier key, so they share its owner.`,
+      this.namesOfOwners > 0 &&
+        `Keys with no owner are named after ${this.namesOfOwners} of the other keys' owners, so they become those owners' keys.`,
     ];
+    return found.filter(Boolean).map((finding) => `${finding} ${remedy}`);
   }
 
   private reviewName({ columns, cells }: Row, name: string | undefined): string | undefined {
@@ -50,7 +59,10 @@ export class SharedOwners {
       return isSign && !isEmpty(cell) ? [column, text] : [];
     });
     const earlier = this.byName.get(name);
-    if (!earlier) return void this.byName.set(name, signs.length > 0 ? signs.slice() : NO_SIGNS);
+    if (!earlier) {
+      this.byName.set(name, signs.length > 0 ? signs.slice() : NO_SIGNS);
+      return this.owners.has(name) ? this.reviewNameOfOwner(signs) : undefined;
+    }
 
     const differing = [...signs, ...earlier].find(
       (sign): sign is Column => typeof sign !== 'string' && findValue(signs, sign) !== findValue(earlier, sign),
@@ -62,7 +74,20 @@ export class SharedOwners {
     return undefined;
   }
 
-  private reviewOwner({ columns, cells }: Row, owner: string, ownerColumn: Column): string | undefined {
+  private reviewOwner(owner: string): string | undefined {
+    if (this.owners.has(owner)) return undefined;
+    this.owners.add(owner);
+    const signs = this.byName.get(owner);
+    return signs && this.reviewNameOfOwner(signs);
+  }
+
+  /** A key with no owner is named after another key's owner. `signs` are those of the key with no owner. */
+  private reviewNameOfOwner([sign]: Signs): string | undefined {
+    if (typeof sign !== 'object') return void this.namesOfOwners++;
+    return `of this key and an earlier one, one has no owner and is named after the other's owner, so two customers could become one; fill in its owner, or pass ${formatFlag(sign, 'ignore')} if they are one`;
+  }
+
+  private reviewOwnerType({ columns, cells }: Row, owner: string, ownerColumn: Column): string | undefined {
     const typeTitle = this.typeTitleOf(ownerColumn);
     const index = columns.findIndex((one) => one.knownBy === 'no one' && this.normalizedTitleOf(one) === typeTitle);
     const typeColumn = columns[index];

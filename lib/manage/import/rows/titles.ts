@@ -19,16 +19,18 @@ const GUESSES: readonly (readonly [Guess, RegExp])[] = [
   ],
   [
     'expires',
-    /expir|until|sunset|deadline|life ?(time|span)|validity|not ?after|max ?age|ablauf|gültig|caduc|vencim|(valid|good|active) ?(to|for|before|through|thru)|\b(ttl|exp|eol|till|end(s|ed|ing)?|duration|cutoff)\b/,
+    /expir|until|sunset|deadline|life ?(time|span)|validity|not ?after|max ?age|\buse (by|before)\b|best before|ablauf|gültig|caduc|vencim|(valid|good|active) ?(to|by|for|before|through|thru)|\b(ttl|exp|eol|till|end(s|ed|ing)?|duration|cutoff)\b/,
   ],
   ['enabled', /enabl|a[ck]ti[vf](?!it)|ativo|valid|approved|\b(live|alive|usable|working|works|in use)\b/],
 ];
 const NO_STATE = /\blast (activ|rotat|validat|status)|\bend (user|point)|interactiv/;
 const REMARK = / (by|by id|by user( id)?|reason|note|comment)$/;
+/** Such as `expire by`, which gives a time. `expired by` names a person. */
+const DEADLINE = /\b(expires?|expiry|ends?|use|valid|good) by$/;
 const CUSTOMER =
   /user(?! ?agent)|tenant|customer|account|organi[sz]ation|client|company|project|workspace|consumer|owner|member|partner|merchant|developer|principal|subscriber|tokenable|e ?mail|created by|\b(org|team|app|application|sub|subject|uid|login)\b|(?<!key|token|plan|request) (id|uuid)$/;
 const USUAL_TITLE =
-  /^(id|createdat|(user|customer|tenant|account)(id)?|email|(api|access|hashed)?(key|token|secret)(hash|digest)?|hash)$/;
+  /^(id|(created|updated)at|(user|customer|tenant|account|org|organi[sz]ation|team|client)(id)?|email|label|(api|access|auth|bearer|hashed)?(key|token|secret|credential)(hash|digest|value)?|hash)$/;
 
 /** `lastUsedAt`, `last_used_at` and `Last Used At` all give `last used at`. */
 const splitWords = (title: string): string =>
@@ -44,7 +46,10 @@ export function guessEnding(title: string): Guess | undefined {
 }
 
 /** Whether the title is a remark such as `revoked_by`, which usually comes with another column that ends the key. */
-export const isRemark = (title: string): boolean => REMARK.test(splitWords(title));
+export function isRemark(title: string): boolean {
+  const words = splitWords(title);
+  return REMARK.test(words) && !DEADLINE.test(words);
+}
 
 export const mayNameCustomer = (title: string): boolean => CUSTOMER.test(splitWords(title));
 
@@ -66,3 +71,6 @@ export function isSafeToShow(title: string): boolean {
   const [last = '', ...others] = words.toReversed();
   return others.every(isWord) && (isWord(last) || /^\d$/.test(last)) && title.length >= words.length * 3.5 - 3;
 }
+
+/** Whether a line that has no usual title could still be a header. A row has a key, which is seldom made of words. */
+export const isMadeOfWords = (titles: readonly string[]): boolean => titles.length > 1 && titles.every(isSafeToShow);

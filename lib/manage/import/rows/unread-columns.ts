@@ -23,18 +23,17 @@ export class UnreadColumns {
   private readonly problemsByColumn = new Map<Column, string>();
   private readonly filled = new Set<Column>();
   private readonly isRemarkOnEnd = perColumn(
-    ({ title }) => isRemark(title) && ['revoked', 'disabled'].includes(guessEnding(title) ?? ''),
+    ({ title }) => isRemark(title) && ['revoked', 'disabled', 'expires'].includes(guessEnding(title) ?? ''),
   );
 
   review({ columns, cells }: Row, key: ForeignKey, place: string): void {
-    // If the key is imported as stopped anyway, an unread column that also stops it does no harm.
-    const isStopped = key.state === 'revoked' || key.state === 'disabled' || key.isExpired;
     for (const [index, column] of columns.entries()) {
       const cell = cells[index] ?? '';
       if (column.knownBy !== 'no one' || isEmpty(cell)) continue;
       this.filled.add(column);
-      if (isStopped || this.problemsByColumn.has(column)) continue;
-      if (this.isRemarkOnEnd(column) || mayMeanEnd(cell)) {
+      if (this.problemsByColumn.has(column)) continue;
+      // If the key is imported as stopped anyway, an unread column that also stops it does no harm.
+      if ((this.isRemarkOnEnd(column) || mayMeanEnd(cell)) && !isStopped(key)) {
         this.problemsByColumn.set(column, `${place}: ${describeValue(column, cell)}`);
       }
     }
@@ -63,6 +62,10 @@ export class UnreadColumns {
       ),
     ];
   }
+}
+
+function isStopped({ state = 'active', isExpired, fields: { expiresAt } }: ForeignKey): boolean {
+  return state !== 'active' || isExpired === true || (expiresAt !== undefined && Date.parse(expiresAt) <= Date.now());
 }
 
 /** Whether the cell has a word such as `revoked`, alone or in a list, or JSON with a field such as `revoked_at`. */
