@@ -1,16 +1,17 @@
-import { Stack, Token } from 'aws-cdk-lib';
+import { type CfnResource, Stack, Stage, Token } from 'aws-cdk-lib';
 import type { IRestApi } from 'aws-cdk-lib/aws-apigateway';
 import type { IHttpApi, IWebSocketApi } from 'aws-cdk-lib/aws-apigatewayv2';
 import { Construct, type IConstruct } from 'constructs';
 import { refuseMcp } from '../../config/protected-resource';
 import { coversEveryPath } from '../../core/rules';
 import { warn } from '../warnings';
+import { findDefinitions, listApiIds } from './api-resources';
 import type { Attachment, KeygateParts } from './attachment';
 import { HttpAttachment } from './http';
 import { warnOfUnseenIntegrations } from './identity-token/unmapped-apis';
 import { warnOfImportedRoutes } from './open-routes';
-import { hasDocument, type OpenApiDocument } from './openapi/document';
-import { checkSchemeUse, findDocumentsWithScheme } from './openapi/scheme-use';
+import { hasDocument } from './openapi/document';
+import { checkSchemeUse, findApisThatInvoke, findDocumentsWithScheme } from './openapi/scheme-use';
 import { type ApiKind, securityScheme } from './openapi/security-scheme';
 import { RestAttachment } from './rest';
 import { WebSocketAttachment } from './websocket';
@@ -60,6 +61,8 @@ export class Attachments {
         'The API that uses securityScheme() may not invoke the authorizer, so every request would get 500. Call allowInvokeFrom(api).',
       ];
     }
+    // This is only a warning, since the user may have given the permission by hand.
+    for (const api of this.findApisWithoutPermission()) warn(api, 'invokePermission');
     permissions.warnOfPolicySize();
     if (settings.identityToken) {
       for (const api of this.listApisAttachedByHand()) warnOfUnseenIntegrations(construct, api, settings);
@@ -69,18 +72,26 @@ export class Attachments {
     return this.schemeIsUsed ? checkSchemeUse(construct, target) : [];
   }
 
-  /**
-   * Whether an API uses `securityScheme()` but may not invoke the function. Any call to `allowInvokeFrom` is trusted to
-   * cover it, while `protect` permits only the API that it was given.
-   */
+  /** Whether `securityScheme()` is in use with no call to `allowInvokeFrom`, on an API that `protect` did not permit. */
   private schemeLacksPermission(): boolean {
     if (!this.schemeIsUsed || this.hasUnseenRoutes) return false;
-    const attachments = [...this.byApi.values()];
-    const protectsDocument = attachments.some(
+    const protectsDocument = [...this.byApi.values()].some(
       ({ protectsAll, api }) => protectsAll && api.definition && hasDocument(api.definition),
     );
-    const isAllowed = ({ definition }: OpenApiDocument) => attachments.some(({ api }) => api.definition === definition);
-    return !protectsDocument || !findDocumentsWithScheme(this.keygate.construct, this.keygate.target).every(isAllowed);
+    return !protectsDocument || this.findApisWithoutPermission().length > 0;
+  }
+
+  /** Finds the APIs that use `securityScheme()` and are not known to be allowed to invoke the function. */
+  private findApisWithoutPermission(): CfnResource[] {
+    if (!this.schemeIsUsed) return [];
+    const { construct, target } = this.keygate;
+    const toId = (api: Api | string) => (typeof api === 'string' ? api : this.findOrAttach(api).api.id);
+    const ownIds = findDefinitions(Stage.of(construct) as Stage).flatMap(listApiIds);
+    // An id that this app does not define, an ARN or '*' may stand for any of them.
+    if ([...this.allowed].some((api) => !ownIds.includes(toId(api)))) return [];
+    const permittedIds = [...this.allowed, ...this.byApi.keys()].map(toId);
+    const isPermitted = (api: CfnResource) => listApiIds(api).some((id) => permittedIds.includes(id));
+    return findApisThatInvoke(construct, target).filter((api) => !isPermitted(api));
   }
 
   /** Lists the APIs on which the function may guard routes that synthesis does not know of. */

@@ -40,6 +40,8 @@ const WARNINGS = {
     'No Deployment construct deploys this API, so its stages serve their old methods, unguarded, until you deploy them. Use a Deployment, or deploy after each change.',
   stageCache:
     "The response cache of the stage {} covers {}, whose cache key lacks {}. One caller would get another's answer. Add that to the integration's cacheKeyParameters, or turn caching off for the method.",
+  invokePermission:
+    'This API uses securityScheme() but may not invoke the authorizer, so its guarded operations get 500. Call allowInvokeFrom(api).',
   policySize:
     "The authorizer's resource policy has {} statements, one for each API, and Lambda's 20 KB hold about 50. Call allowInvokeFrom('*'), which needs one for all the APIs in this account and region.",
   metadataRoute:

@@ -1,4 +1,4 @@
-import { Aspects, Fn, Lazy } from 'aws-cdk-lib';
+import { Aspects, Fn, Lazy, Stack } from 'aws-cdk-lib';
 import { ApiDefinition, RestApi, SpecRestApi } from 'aws-cdk-lib/aws-apigateway';
 import { HttpApi } from 'aws-cdk-lib/aws-apigatewayv2';
 import { Keygate } from '../../../lib/cdk';
@@ -227,6 +227,17 @@ test('IAM that a token may ask for is kept with a warning, and a null makes no o
   expect([body.paths['/a'].post ?? null, warnings]).toEqual([null, [expect.stringContaining('GET /a keeps its own')]]);
 });
 
+test('a mock preflight stays open when its integration is a $ref, unless that leads outside the document', () => {
+  const options = ($ref) => ({ options: { 'x-amazon-apigateway-integration': { $ref } } });
+  const { body } = protectDocument(
+    documentWith(
+      { '/a': options('#/components/x-amazon-apigateway-integrations/cors'), '/b': options('cors.yaml') },
+      { components: { 'x-amazon-apigateway-integrations': { cors: { type: 'mock' } } } },
+    ),
+  );
+  expect([body.paths['/a'].options.security, body.paths['/b'].options.security]).toEqual([undefined, KEYGATE]);
+});
+
 describe('securityScheme()', () => {
   const withScheme = (auth, more = {}) =>
     documentWith(
@@ -246,13 +257,40 @@ describe('securityScheme()', () => {
     expect(() => synthesized((stack, auth) => specApi(stack, withScheme(auth)))).toThrow('Call allowInvokeFrom');
   });
 
-  test("gets no permission from protecting another API's document", () => {
+  const otherApi = (stack, document = documentWith({ '/b': { get: operation() } })) =>
+    new SpecRestApi(stack, 'Other', { apiDefinition: ApiDefinition.fromInline(document) });
+
+  test.each([
+    ['can', {}],
+    ['cannot', { paths: { '/a': { $ref: 'other.yaml' } } }],
+  ])("in a document that synthesis %s read gets no permission from protecting another API's", (_, more) => {
     const build = (stack, auth) => {
-      specApi(stack, withScheme(auth));
-      const apiDefinition = ApiDefinition.fromInline(documentWith({ '/b': { get: operation() } }));
-      auth.protect(new SpecRestApi(stack, 'Other', { apiDefinition }));
+      specApi(stack, withScheme(auth, more));
+      auth.protect(otherApi(stack));
     };
     expect(() => synthesized(build)).toThrow('Call allowInvokeFrom');
+  });
+
+  test.each([
+    ['only another API', (_, other) => [other], 1],
+    ["only another API's id", (_, other) => [other.restApiId], 1],
+    ['both', (api, other) => [api.restApiId, other], 0],
+    ['every API', () => ['*'], 0],
+  ])('when %s is allowed, counts the APIs that lack a permission', (_, choose, count) => {
+    const { warnings } = synthesized((stack, auth) => {
+      const apis = [specApi(stack, withScheme(auth)), otherApi(stack, withScheme(auth))];
+      for (const api of choose(...apis)) auth.allowInvokeFrom(api);
+    });
+    expect(warnings).toEqual(Array(count).fill(expect.stringContaining('cdk-keygate:invokePermission')));
+  });
+
+  test("is found in another stack than the Keygate's", () => {
+    const stack = newStack();
+    const second = new Stack(stack.node.root, 'Second');
+    const auth = new Keygate(stack, 'Auth');
+    auth.allowInvokeFrom(specApi(stack, withScheme(auth)));
+    otherApi(second, withScheme(auth));
+    expect(synth(second).warnings).toContainEqual(expect.stringContaining('cdk-keygate:invokePermission'));
   });
 
   test("lets the user's aspect change the document", () => {

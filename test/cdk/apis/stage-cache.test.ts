@@ -67,7 +67,12 @@ test("a document's operations are checked too", () => {
   });
   const apiDefinition = ApiDefinition.fromInline({
     openapi: '3.0.1',
-    paths: { '/keyed': get([KEY]), '/shared': get() },
+    paths: {
+      '/keyed': get([KEY]),
+      '/shared': get(),
+      '/referred': { get: { 'x-amazon-apigateway-integration': { $ref: '#/x-keyed' } } },
+    },
+    'x-keyed': { type: 'http_proxy', cacheKeyParameters: [KEY] },
   });
   expect(cacheWarnings((stack) => new SpecRestApi(stack, 'Api', { apiDefinition, deployOptions: CACHING }))).toEqual([
     expect.stringContaining('GET /shared'),

@@ -114,6 +114,16 @@ export class OpenApiDocument {
     return { ...this.readObject(target, name, [...followed, $ref]), ...rest };
   }
 
+  /** Like `readObject`, for a part that `protect` can do without. It returns a part that it cannot read unchanged. */
+  followReference(value: unknown): unknown {
+    try {
+      return this.readObject(value, 'a part');
+    } catch (error) {
+      if (error instanceof UnreadableDocument) return value;
+      throw error;
+    }
+  }
+
   private get schemesField(): string {
     return this.isSwagger ? 'securityDefinitions' : 'securitySchemes';
   }

@@ -24,6 +24,7 @@ export function listDocumentRoutes(document: OpenApiDocument, target: IFunction,
     const isDefault = path === '/$default' || fields.isDefaultRoute === true;
     const hasKeygate = listSchemeNames(fields).some((name) => keygateSchemes.includes(name));
     const gatewayKeys = kind === 'rest' ? findGatewayKeySchemes(document, operation) : [];
+    const integration = document.followReference(fields[INTEGRATION]);
     return {
       method,
       path: isDefault ? '$default' : path,
@@ -31,11 +32,11 @@ export function listDocumentRoutes(document: OpenApiDocument, target: IFunction,
       resource: document.definition,
       authorization: printable(readAuthorization(document, operation)),
       hasKeygate,
-      exemption: isMockPreflight(method, fields[INTEGRATION]) ? MOCK_PREFLIGHT : undefined,
+      exemption: isMockPreflight(method, integration) ? MOCK_PREFLIGHT : undefined,
       uncachedBecause: 'it is in an OpenAPI document',
       mayHavePrefix,
       needsGatewayKey: gatewayKeys.length > 0,
-      integration: fields[INTEGRATION],
+      integration,
       findIntegration: () => findOperationIntegration(document, operation),
       attach() {
         if (hasKeygate) return;

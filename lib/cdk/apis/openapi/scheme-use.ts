@@ -1,10 +1,12 @@
-import { Stage } from 'aws-cdk-lib';
+import { type CfnResource, Stage } from 'aws-cdk-lib';
 import type { IFunction } from 'aws-cdk-lib/aws-lambda';
 import type { IConstruct } from 'constructs';
 import { valueAt } from '../../../base/json';
 import { warn } from '../../warnings';
 import { findDefinitions, REST_API } from '../api-resources';
 import { NO_AUTHORIZATION } from '../found-route';
+import { authorizerUri } from '../invoke-permissions';
+import { readProperty } from '../properties';
 import { type OpenApiDocument, readDocumentIfPossible } from './document';
 import { listDocumentRoutes } from './routes';
 import { AUTHORIZER, findKeygateSchemes, listSchemeNames } from './security';
@@ -14,6 +16,13 @@ export const findDocumentsWithScheme = (keygate: IConstruct, target: IFunction):
   findDefinitions(Stage.of(keygate) as Stage)
     .flatMap((definition) => readDocumentIfPossible(definition) ?? [])
     .filter((document) => findKeygateSchemes(document, target).length > 0);
+
+/** Finds the APIs whose inline document names the function, even if synthesis cannot read its operations. */
+export const findApisThatInvoke = (keygate: IConstruct, target: IFunction): CfnResource[] =>
+  findDefinitions(Stage.of(keygate) as Stage).filter((definition) => {
+    const render = (value: unknown) => JSON.stringify(definition.stack.resolve(value) ?? null);
+    return render(readProperty(definition, 'Body')).includes(render(authorizerUri(target)));
+  });
 
 /** Looks for mistakes in each document that has `securityScheme()`. It warns of open operations, and returns errors. */
 export function checkSchemeUse(keygate: IConstruct, target: IFunction): string[] {
