@@ -1,7 +1,7 @@
 import { Annotations } from 'aws-cdk-lib';
 import type { IConstruct } from 'constructs';
-import { type ConsoleConfig, isScopeClaim } from '../config/console-config';
-import type { Settings } from '../config/defaults';
+import type { ConsoleConfig } from '../config/console-config';
+import { isScopeClaim, type Settings } from '../config/defaults';
 import { describeWarning, findSettingWarnings, type Warning } from '../config/deployment/warnings';
 
 export function warn(scope: IConstruct, ...warning: Warning): void {

@@ -6,12 +6,12 @@ import { quoted } from '../base/text';
 import { isTrustedUrl } from '../base/urls';
 import { expandAuthorities, type Roles } from '../core/roles';
 import { brandSchema } from './brand-schema';
-import { listOf, metadataPaths, SCOPE_CLAIMS, type Settings } from './defaults';
+import { listOf, metadataPaths, type Settings } from './defaults';
 import { isDeferred } from './deployment/deferred';
 import * as is from './fields';
 import { configError } from './parse';
 import { describeSchemaProblems } from './problems';
-import type { IntrospectionConfig, JwtConfig, OneOrMany } from './types';
+import type { IntrospectionConfig, JwtConfig } from './types';
 
 export const READ = 'keygate:read';
 export const WRITE = 'keygate:write';
@@ -112,7 +112,8 @@ export interface ConsoleConfig {
    */
   readonly selfService?: SelfServiceConfig;
   /**
-   * Keeps `scope` and `scp` from making anyone staff, even where `authoritiesFrom` names them. Your API still reads them.
+   * Keeps `scope`, `scopes` and `scp` from making anyone staff, even where `authoritiesFrom` names them. Your API still
+   * reads them.
    * @default - they count where `authoritiesFrom` names them, and synthesis warns of that
    */
   readonly ignoreScopes?: boolean;
@@ -124,8 +125,6 @@ export const findStaffRoles = (roles: Roles): string[] =>
 
 export const isStaffAuthority = (name: string, staffRoles: readonly string[]): boolean =>
   name.startsWith('keygate:') || staffRoles.includes(name);
-
-export const isScopeClaim = (claim: OneOrMany<string>): boolean => SCOPE_CLAIMS.includes(listOf(claim).at(-1) ?? '');
 
 export function parseConsoleConfig(input: unknown, settings: Settings): ConsoleConfig {
   const schema = is.fields({

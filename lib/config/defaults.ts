@@ -59,8 +59,10 @@ export const isMetered = (settings: Settings): boolean => settings.owners !== un
 
 export const corsOrigins = ({ cors }: Pick<Settings, 'cors'>): readonly string[] => listOf(cors?.allowOrigin ?? []);
 
-export const SCOPE_CLAIMS = ['scope', 'scp'];
-export const AUTHORITY_CLAIMS = [...SCOPE_CLAIMS, 'roles', 'permissions', 'cognito:groups'];
+export const AUTHORITY_CLAIMS = ['scope', 'scp', 'roles', 'permissions', 'cognito:groups'];
+
+/** Whether a claim, given by its name or its path, has a token's scopes. */
+export const isScopeClaim = (claim: OneOrMany<string>): boolean => /^(?:scopes?|scp)$/.test(listOf(claim).at(-1) ?? '');
 
 /** Each name in a token's metadata, with the claim that it comes from. */
 export function metadataPaths({ metadataFrom: from = [] }: TokenConfig): [string, readonly string[]][] {

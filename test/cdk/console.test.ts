@@ -94,6 +94,7 @@ test.each([
 test.each([
   [['scp', 'groups'], undefined, true],
   [[['scope']], undefined, true],
+  [['scopes'], undefined, true],
   [['scp'], true, false],
   [['scp'], false, false],
   [['groups'], undefined, false],

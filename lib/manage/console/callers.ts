@@ -1,7 +1,13 @@
 import { isObject } from '../../base/json';
 import { isLine } from '../../base/text';
-import { type ConsoleConfig, isScopeClaim, READ, type SelfServiceConfig, WRITE } from '../../config/console-config';
-import { AUTHORITY_CLAIMS, ownerAuthenticators, type Settings, withDefaults } from '../../config/defaults';
+import { type ConsoleConfig, READ, type SelfServiceConfig, WRITE } from '../../config/console-config';
+import {
+  AUTHORITY_CLAIMS,
+  isScopeClaim,
+  ownerAuthenticators,
+  type Settings,
+  withDefaults,
+} from '../../config/defaults';
 import type { AuthenticatorConfig, KeygateConfig } from '../../config/types';
 import { type Identity, identityValue, MAX_PRINCIPAL_LENGTH, ownerOf } from '../../core/identity';
 import type { GatewayRequest } from '../../core/request';

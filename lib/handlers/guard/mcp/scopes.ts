@@ -2,7 +2,7 @@
 // provider may refuse a sign-in that asks for a group or a role.
 
 import { isObject, type JsonObject, parseJson, valueAt } from '../../../base/json';
-import { AUTHORITY_CLAIMS, listOf } from '../../../config/defaults';
+import { AUTHORITY_CLAIMS, isScopeClaim, listOf } from '../../../config/defaults';
 import type { ProtectedResourceConfig, TokenConfig } from '../../../config/types';
 import { expandAuthorities, type Roles } from '../../../core/roles';
 import type { Rule } from '../../../core/rules';
@@ -14,8 +14,6 @@ export interface SentToken {
 }
 
 type ClaimPaths = readonly (readonly string[])[];
-
-const SCOPE_CLAIM = /^(?:scopes?|scp)$/;
 
 /** The scopes that a new token needs for the rule. Empty if this one has them all, since no sign-in would help then. */
 export function chooseScopes(
@@ -41,7 +39,6 @@ export function chooseScopes(
 }
 
 const listClaims = ({ config }: SentToken): ClaimPaths => (config.authoritiesFrom ?? AUTHORITY_CLAIMS).map(listOf);
-const isScopeClaim = (path: readonly string[]): boolean => SCOPE_CLAIM.test(path.at(-1) ?? '');
 const findScopeClaims = (token: SentToken): ClaimPaths => listClaims(token).filter(isScopeClaim);
 const findOtherClaims = (token: SentToken): ClaimPaths => listClaims(token).filter((path) => !isScopeClaim(path));
 
