@@ -69,38 +69,54 @@ export class ExpirySweep {
   /** What the last sweep did not reach comes first, so that a table too large for one sweep is still covered in turn. */
   private async sweepSegment(segment: number): Promise<void> {
     try {
-      if (this.positions[segment] !== undefined) await this.resume(segment);
-      await this.sweepToEnd(segment);
+      const resumedAt = this.positions[segment] === undefined ? undefined : await this.resume(segment);
+      await this.sweepPart(segment, resumedAt);
     } catch (error) {
       this.problems.add('unread', error);
     }
   }
 
-  private async resume(segment: number): Promise<void> {
+  private async resume(segment: number): Promise<string | undefined> {
     try {
-      await this.sweepToEnd(segment);
+      return await this.sweepPart(segment);
     } catch (error) {
       if ((error as Error).name !== 'ValidationException') throw error;
       // DynamoDB refuses a position that is not in the segment. Starting the segment again loses nothing.
       this.positions[segment] = undefined;
+      return undefined;
     }
   }
 
-  private async sweepToEnd(segment: number): Promise<void> {
+  /**
+   * Sweeps from the segment's position to its end, or up to the item with the id `stopAt`. Returns the id of the first
+   * item that it found.
+   */
+  private async sweepPart(segment: number, stopAt?: string): Promise<string | undefined> {
     const position = this.positions[segment];
     let start: StoredItem | undefined = position === undefined ? undefined : itemKey(position);
+    let firstId: string | undefined;
     do {
-      if (this.mustStop()) return;
+      if (this.mustStop()) return firstId;
       const page = await this.tables.items.scanSegment({ ...SCANNED, segment, segments: SEGMENTS }, start);
-      const candidates = page.items.filter((item) => this.due.isCandidate(item));
-      for await (const batch of batchesOf(candidates, BATCH_SIZE)) {
-        if (this.mustStop() || !(await this.deliverAll(await this.due.load(batch)))) return;
-        this.advance(segment, batch);
-      }
-      start = page.next;
+      const ids = page.items.map(idOfItem);
+      const end = stopAt === undefined ? -1 : ids.indexOf(stopAt);
+      firstId ??= ids[0];
+      if (!(await this.sweepItems(segment, end < 0 ? page.items : page.items.slice(0, end)))) return firstId;
+      start = end < 0 ? page.next : undefined;
       this.advance(segment, start ? [...page.items, start] : []);
     } while (start);
     this.positions[segment] = undefined;
+    return firstId;
+  }
+
+  /** Returns false if time ran out first. */
+  private async sweepItems(segment: number, items: readonly StoredItem[]): Promise<boolean> {
+    const candidates = items.filter((item) => this.due.isCandidate(item));
+    for await (const batch of batchesOf(candidates, BATCH_SIZE)) {
+      if (this.mustStop() || !(await this.deliverAll(await this.due.load(batch)))) return false;
+      this.advance(segment, batch);
+    }
+    return true;
   }
 
   /** Only a key's id is kept as a position, since the ids of other items can have an owner's name in them. */

@@ -137,6 +137,24 @@ test('sweeps that can each read one page go on from where the last one stopped',
   expect([...new Set(sortedIds(notices))]).toEqual(sortedIds(keys));
 });
 
+test('a sweep that goes on from an earlier one tries each notice once', async () => {
+  const { store, client, tableName, put } = await newTable();
+  const keys = await createKeys(store, 60);
+  const findFirstKey = async (_, segment) => {
+    const scan = { attributes: ['id', 'expiresAt'], withAnyOf: ['expiresAt'], segment, segments: 16 };
+    return (await new Items(client, tableName).scanSegment(scan)).items[0]?.id.S;
+  };
+  await put(toItem(buildProgressRecord(await Promise.all(Array.from({ length: 16 }, findFirstKey)), Date.now())));
+
+  const tried = [];
+  const failing = store.sweepExpiring({ expiresWithin }, (notice) => {
+    tried.push(notice);
+    throw new Error('down');
+  });
+  await expect(failing).rejects.toThrow('not delivered');
+  expect(sortedIds(tried)).toEqual(sortedIds(keys));
+});
+
 test.each([
   [{ expiresWithin: '14d' }, 'a list of durations'],
   [{ expiresWithin: [] }, 'a list of durations'],
