@@ -27,14 +27,13 @@ export const createMetric = (fn: LambdaFunction, metricName: MetricName, options
  * are added in, because a throttled invocation never runs and so cannot count its own fault.
  */
 export function addFaultAlarm(scope: Construct, fn: LambdaFunction, expiry?: LambdaFunction): Alarm {
+  // A sweep counts its own failure as a fault. Lambda's Errors covers a sweep that crashes before it can.
+  const ofSweep = expiry && { sweepFaults: createMetric(expiry, 'Faults'), sweepErrors: expiry.metricErrors() };
+  // A sweep fails in one minute only. That is repeated into the following ones, since the alarm needs two.
+  const sweepTerms = Object.keys(ofSweep ?? {}).map((id) => `FILL(FILL(${id}, REPEAT), 0)`);
   const failures = new MathExpression({
-    // A daily run fails in one minute only. Its error is repeated into the following ones, since the alarm needs two.
-    expression: `FILL(faults, 0) + FILL(throttles, 0)${expiry ? ' + FILL(FILL(expiry, REPEAT), 0)' : ''}`,
-    usingMetrics: {
-      faults: createMetric(fn, 'Faults'),
-      throttles: fn.metricThrottles(),
-      ...(expiry && { expiry: expiry.metricErrors() }),
-    },
+    expression: ['FILL(faults, 0)', 'FILL(throttles, 0)', ...sweepTerms].join(' + '),
+    usingMetrics: { faults: createMetric(fn, 'Faults'), throttles: fn.metricThrottles(), ...ofSweep },
     period: Duration.minutes(1),
     label: expiry ? 'Requests answered with 500, and failed runs for expiry notices' : 'Requests answered with 500',
   });

@@ -40,11 +40,13 @@ test('the daily function exists only when asked for, and may write nothing but i
 test('a failed run reaches the alarm', () => {
   const { all } = synthesized({ notices, alarm: true });
   const [{ Metrics }] = all('CloudWatch::Alarm');
-  expect(Metrics[0].Expression).toContain('FILL(expiry, REPEAT)');
-  expect(Metrics.find(({ Id }) => Id === 'expiry').MetricStat.Metric).toMatchObject({
-    MetricName: 'Errors',
-    Dimensions: [{ Value: { Ref: all('Lambda::Function')[1].id } }],
-  });
+  for (const [id, MetricName] of Object.entries({ sweepFaults: 'Faults', sweepErrors: 'Errors' })) {
+    expect(Metrics[0].Expression).toContain(`FILL(${id}, REPEAT)`);
+    expect(Metrics.find(({ Id }) => Id === id).MetricStat.Metric).toMatchObject({
+      MetricName,
+      Dimensions: [{ Value: { Ref: all('Lambda::Function')[1].id } }],
+    });
+  }
 });
 
 test('a package has the same function, role and schedule', () => {

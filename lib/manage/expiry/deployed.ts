@@ -1,7 +1,8 @@
-import { describeSafely, KeygateError } from '../../base/errors';
+import { describeSafely, Fault, KeygateError } from '../../base/errors';
 import { CONFIG_FILE } from '../../config/deployment/names';
 import { createAwsCall } from '../../runtime/aws/call';
 import { readDeployed } from '../../runtime/deployed-files';
+import { faultEntry } from '../../runtime/log/entries';
 import { createLogger } from '../../runtime/log/logger';
 import { openTables } from '../store/tables';
 import { parseLeadTimes } from './due-notices';
@@ -21,7 +22,8 @@ export function deployedSweep(folder: string) {
   const { notices } = readDeployed(folder, CONFIG_FILE) as { notices?: { expiresWithin?: unknown } };
   const leadTimes = parseLeadTimes(notices?.expiresWithin);
   const tables = openTables({});
-  const delivery = new EventDelivery(createAwsCall(), tables.items.tableName, createLogger());
+  const logger = createLogger();
+  const delivery = new EventDelivery(createAwsCall(), tables.items.tableName, logger);
 
   return async (_event: unknown, context?: LambdaContext): Promise<SweepResult> => {
     const timeLeft = context?.getRemainingTimeInMillis?.() ?? LAMBDA_TIMEOUT_MS;
@@ -30,9 +32,12 @@ export function deployedSweep(folder: string) {
       return await new ExpirySweep(tables, { leadTimes, delivery, deadline }).run();
     } catch (error) {
       // Lambda logs what is thrown, and the SDK's own errors can quote the session token.
-      throw new Error(
-        error instanceof KeygateError ? error.message : `The expiry sweep failed: ${describeSafely(error)}`,
-      );
+      const message =
+        error instanceof KeygateError ? error.message : `The expiry sweep failed: ${describeSafely(error)}`;
+      // This counts in the metric Faults now. Lambda dates its own Errors to a run's start, which the alarm has
+      // stopped looking at by the end of a long run.
+      logger.log(faultEntry(new Fault('sweep_failed', message)));
+      throw new Error(message);
     }
   };
 }

@@ -56,6 +56,7 @@ test('a notice that the bus never takes fails the run, and comes with the next',
   bus.refuses = ({ keyId }) => keyId === keys[0].id;
   await expect(run()).rejects.toThrow(/delivered: 2\.\n.*EventBridge did not take the event/);
   await eventually(() => log().includes('"reason":"notice_not_delivered"'));
+  await eventually(() => /"reason":"sweep_failed".*"Faults":1,.*"_aws"/.test(log()));
   bus.refuses = () => false;
   expect(await run()).toEqual({ delivered: 1 });
   const { id, keyId } = JSON.parse(bus.taken[2].Detail);
@@ -68,10 +69,11 @@ test.each([
   ['Scan', 'could not be read'],
   ['PutItem', 'delivered but not recorded'],
 ])("a refused %s fails the run, without the SDK's message", async (refused, said) => {
-  const { run, proxy } = await startFunction(1);
+  const { run, proxy, log } = await startFunction(1);
   proxy.fault = ({ operation, json, relay }) =>
     operation === refused ? json(400, { __type: 'AccessDeniedException', message: 'a token' }) : relay();
   const { message } = await run().catch((error) => error);
   expect(message).toMatch(new RegExp(`${said}.*AccessDeniedException`));
-  expect(message).not.toContain('a token');
+  await eventually(() => log().includes('sweep_failed'));
+  expect(message + log()).not.toContain('a token');
 });
