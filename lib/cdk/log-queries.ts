@@ -10,10 +10,11 @@ const MAX_PATH_LENGTH = 80;
 
 const REFUSED = 'filter outcome in ["refused", "would_refuse"]';
 const ALLOWED = 'filter outcome = "allowed"';
+/** A key that has ended identifies no principal, so its line has the key's owner. */
+const CUSTOMER = 'fields coalesce(principal, owner) as customer';
 const MOST_FIRST = 'sort requests desc';
 
 const CACHE_NOTE = "A request that API Gateway answers from its cache never reaches the authorizer's log.";
-const KEY_NOTE = 'A key that is expired, revoked or disabled is logged with its keyId and no principal.';
 const UNITS_NOTE = 'This counts requests, whatever they cost. For the units to bill, run keygate usage.';
 
 interface LogQuery {
@@ -65,8 +66,8 @@ function listQueries({ logAllowed, owners }: LogSettings): LogQuery[] {
     {
       id: 'RefusalsByCustomer',
       name: 'Refusals by customer',
-      notes: [KEY_NOTE, ...ownerNotes],
-      commands: [REFUSED, 'stats count(*) as requests by principal, keyId, outcome, reason', MOST_FIRST],
+      notes: ownerNotes,
+      commands: [REFUSED, CUSTOMER, 'stats count(*) as requests by customer, keyId, outcome, reason', MOST_FIRST],
     },
     {
       id: 'RefusalsByRoute',
@@ -77,10 +78,10 @@ function listQueries({ logAllowed, owners }: LogSettings): LogQuery[] {
     {
       id: 'RefusalsOfOneCustomer',
       name: 'Refused requests of one customer',
-      notes: ["Replace CUSTOMER with the customer's name, and KEY_ID with its keys' ids.", KEY_NOTE, ...ownerNotes],
+      notes: ["Replace CUSTOMER with the customer's name.", ...ownerNotes],
       commands: [
         REFUSED,
-        'filter principal = "CUSTOMER" or keyId in ["KEY_ID"]',
+        'filter principal = "CUSTOMER" or owner = "CUSTOMER"',
         'sort @timestamp desc',
         'display @timestamp, outcome, status, reason, detail, method, path, keyId, sourceIp, requestId',
       ],

@@ -12,6 +12,8 @@ export interface Rejection {
   /** More detail for the log. It must contain no part of the credential. */
   readonly detail?: string;
   readonly keyId?: string;
+  /** The owner of a key that is known but does not work, for the log. */
+  readonly owner?: string;
 }
 
 export interface Caller {
@@ -32,7 +34,7 @@ export interface Terms {
 
 export const ABSENT: Authentication = { kind: 'absent' };
 
-export const rejected = (reason: string, more?: Pick<Rejection, 'detail' | 'keyId'>): Rejection => ({
+export const rejected = (reason: string, more?: Pick<Rejection, 'detail' | 'keyId' | 'owner'>): Rejection => ({
   kind: 'rejected',
   reason,
   ...more,

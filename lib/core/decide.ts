@@ -93,8 +93,8 @@ function unauthenticated(rule: Rule, answer: Exclude<Authentication, Caller>): D
       ? allowed(rule)
       : { status: rule.failureStatus, reason: 'missing_credential', rule };
   }
-  const { reason, detail, keyId } = answer;
-  return { status: answer === PRINCIPALS_DIFFER ? 403 : rule.failureStatus, reason, detail, keyId, rule };
+  const { reason, detail, keyId, owner } = answer;
+  return { status: answer === PRINCIPALS_DIFFER ? 403 : rule.failureStatus, reason, detail, keyId, owner, rule };
 }
 
 function checkAuthorities(rule: Rule, identity: Identity): Refusal | undefined {

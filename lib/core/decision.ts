@@ -20,6 +20,8 @@ export interface Refusal {
   readonly rule?: Rule;
   readonly principal?: string;
   readonly keyId?: string;
+  /** The owner of a key that is known but does not work. There is no principal then. */
+  readonly owner?: string;
   readonly retryAfterSeconds?: number;
   readonly quota?: Quota;
 }

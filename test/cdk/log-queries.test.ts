@@ -66,7 +66,8 @@ test('the queries name only fields and outcomes that real log lines have', async
   const lines = write.mock.calls.map(([line]) => JSON.parse(String(line)));
   write.mockRestore();
 
-  const syntax = /"[^"]*"|@timestamp|\b(?:filter|in|or|stats|count|as|requests|by|sort|desc|display)\b/g;
+  const syntax =
+    /"[^"]*"|@timestamp|\b(?:filter|fields|coalesce|customer|in|or|stats|count|as|requests|by|sort|desc|display)\b/g;
   for (const { QueryString } of synthQueries()) {
     const commands = QueryString.replace(/^#.*\n/gm, '');
     const outcomes = commands.split('\n')[0].match(/(?<=")\w+(?=")/g);
@@ -74,7 +75,7 @@ test('the queries name only fields and outcomes that real log lines have', async
     expect(new Set(found.map(({ outcome }) => outcome))).toEqual(new Set(outcomes));
     expect(found.flatMap(Object.keys)).toEqual(expect.arrayContaining(commands.replace(syntax, '').match(/\w+/g)));
   }
-  // This is why the queries for customers look at the key's id too.
-  const ofRevoked = lines.find(({ reason }) => reason === 'key_revoked');
-  expect([ofRevoked.principal, ofRevoked.keyId]).toEqual([undefined, revoked.id]);
+  // This is why the queries for customers look at the owner too.
+  const { principal, owner, keyId } = lines.find(({ reason }) => reason === 'key_revoked');
+  expect([principal, owner, keyId]).toEqual([undefined, 'acme', revoked.id]);
 });

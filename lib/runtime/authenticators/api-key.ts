@@ -28,7 +28,7 @@ export function apiKeyAuthenticator(name: string, config: ApiKeyConfig, sources:
   function check(key: KnownKey, request: GatewayRequest): Authentication {
     const status = statusOf(key.state ?? 'active', key.endsAt ?? Infinity, request.receivedAt);
     const problem = status === 'active' ? findSecretProblem(key, secretHeader, request) : `key_${status}`;
-    return problem ? rejected(problem, { keyId: key.id }) : (callers.get(key) ?? buildCaller(key));
+    return problem ? rejected(problem, { keyId: key.id, owner: key.owner }) : (callers.get(key) ?? buildCaller(key));
   }
 
   /** Tries the sources in order. It stays synchronous while they answer from memory, which keeps warm requests fast. */

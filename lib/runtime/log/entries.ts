@@ -46,9 +46,17 @@ export class LogEntries {
       ...this.describeRequest(request),
     };
     if (decision.status === 200) return { level: 'INFO', outcome: 'allowed', status: 200, ...subject };
-    const { status, reason, detail } = decision;
+    const { status, reason, detail, owner } = decision;
     const outcome = this.settings.mode === 'report' ? 'would_refuse' : 'refused';
-    return { level: 'WARN', outcome, status, reason, detail, ...subject };
+    return {
+      level: 'WARN',
+      outcome,
+      status,
+      reason,
+      detail,
+      ...subject,
+      ...(owner && { owner: this.clean(owner, request) }),
+    };
   }
 
   failed(request: GatewayRequest, error: unknown, rule?: string): LogEntry {

@@ -8,8 +8,9 @@ export const OwnerLogs = () => (
       if Keygate was deployed with <code>dashboard: true</code>.
     </p>
     <ul>
-      <li>“Refusals by customer” and “Refusals by route” show what was refused.</li>
-      <li>“Usage by customer” and “Usage by route” show what was used.</li>
+      <li>“Refused requests of one customer” lists each refusal, once you fill in this owner's name.</li>
+      <li>“Refusals by customer” and “Refusals by route” count what was refused.</li>
+      <li>“Usage by customer” and “Usage by route” count what was allowed.</li>
     </ul>
   </Card>
 );
