@@ -30,3 +30,9 @@ export function prepaidWarning(before: OwnerTerms, after: OwnerTerms, facts: Pla
   const exception = facts.overagePlans.length > 0 ? ' A key whose own plan has overage keeps its allowance.' : '';
   return plan && `The plan "${plan}" has no overage, so ${effect}${exception} ${remedy}`;
 }
+
+/** For an owner that has no balance. Beside a refusal, "Not metered" would read as if nothing limited it. */
+export function describeNoBalance(refused?: string): string {
+  if (refused === undefined) return 'Not metered';
+  return refused === 'no_credits' ? 'None' : 'Not prepaid';
+}

@@ -159,6 +159,8 @@ test('owners list gives the same rows, and names what is damaged', async () => {
   expect(JSON.parse((await list('--search', 'IRCH', '--json')).out)).toEqual([
     { owner: 'Birch Ltd', status: 'active', used: 0 },
   ]);
+  await table.store.owners.suspend('acme');
+  expect((await list('--all')).out).toMatch(/\nacme +suspended +default +not prepaid +3\n/);
   await table.put(toItem({ id: 'owner#bad' }));
   expect(await list('--all')).toMatchObject({
     code: 1,

@@ -34,11 +34,5 @@ export const describeLimits = (me: Me, plan?: string): string =>
     .map(({ requests, per, overage }) => `${count(requests)} per ${per}${overage ? ', then credits' : ''}`)
     .join(' · ');
 
-/** For an owner that has no balance. Beside a refusal, "Not metered" would read as if nothing limited it. */
-export function describeNoBalance(refused?: string): string {
-  if (refused === undefined) return 'Not metered';
-  return refused === 'no_credits' ? 'None' : 'Not prepaid';
-}
-
 export const metadataLines = (metadata: KeyDetails['metadata']): string[] =>
   Object.entries(metadata).map((pair) => pair.join('='));

@@ -1,5 +1,6 @@
 import { shortened } from '../../../base/text';
 import { buildDeploymentFacts, type DeploymentFacts } from '../../../config/deployment/facts';
+import { describeNoBalance } from '../../../manage/prepaid';
 import {
   createOwnerSearch,
   type OverviewItem,
@@ -34,7 +35,7 @@ export function listAllOwners(options: TableOptions, search = ''): Promise<void>
         status,
         refused,
         plan = 'default',
-        credits = refused ? '' : 'not metered',
+        credits = describeNoBalance(refused).toLowerCase(),
         used,
         limit,
         limitUsed = used,

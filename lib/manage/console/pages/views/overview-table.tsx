@@ -1,5 +1,6 @@
+import { describeNoBalance } from '../../../prepaid';
 import type { Overview } from '../api';
-import { count, describeNoBalance, limitsOf } from '../format';
+import { count, limitsOf } from '../format';
 import { useMe } from '../hooks';
 import { OwnerLink, Status } from '../parts/layout';
 import { type Columns, Table } from '../parts/table';

@@ -1,6 +1,6 @@
-import { hasOverage } from '../../../prepaid';
+import { describeNoBalance, hasOverage } from '../../../prepaid';
 import { get, type JudgedOwner, type OwnerInfo } from '../api';
-import { count, describeLimits, describeNoBalance, limitsOf } from '../format';
+import { count, describeLimits, limitsOf } from '../format';
 import { linkTo, useLoading, useMe } from '../hooks';
 import { Heading, Loaded, Warning } from '../parts/layout';
 import { History } from '../parts/table';
