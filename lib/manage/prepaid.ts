@@ -31,8 +31,5 @@ export function prepaidWarning(before: OwnerTerms, after: OwnerTerms, facts: Pla
   return plan && `The plan "${plan}" has no overage, so ${effect}${exception} ${remedy}`;
 }
 
-/** For an owner that has no balance. Beside a refusal, "Not metered" would read as if nothing limited it. */
-export function describeNoBalance(refused?: string): string {
-  if (refused === undefined) return 'Not metered';
-  return refused === 'no_credits' ? 'None' : 'Not prepaid';
-}
+/** What stands in place of the balance of an owner that has none. "Not metered" would read as if nothing limited it. */
+export const describeNoBalance = (refused?: string): string => (refused === 'no_credits' ? 'None' : 'Not prepaid');

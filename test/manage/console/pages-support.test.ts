@@ -36,6 +36,7 @@ test.each([
 
   await page.getByRole('searchbox').fill(`kg_…${made.key.slice(-4)}`);
   await shows(page, 'Found 1 key in the whole table');
+  expect(await card(page, 'last four').innerText()).toContain('Rotated');
   expect(await flawsOf(page)).toEqual([]);
   await card(page, 'last four').getByRole('link', { name: 'acme' }).click();
   expect(await page.locator('.refusal').innerText()).toMatch(

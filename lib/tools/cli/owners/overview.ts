@@ -35,7 +35,7 @@ export function listAllOwners(options: TableOptions, search = ''): Promise<void>
         status,
         refused,
         plan = 'default',
-        credits = describeNoBalance(refused).toLowerCase(),
+        credits = refused ? describeNoBalance(refused).toLowerCase() : 'not metered',
         used,
         limit,
         limitUsed = used,

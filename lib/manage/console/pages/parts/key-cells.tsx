@@ -23,3 +23,16 @@ export function When({ time }: { readonly time?: string }) {
     </time>
   );
 }
+
+/** A rotated key has its successor's name and is still active, so only this tells a list's reader which is the old one. */
+export const Expiry = ({ of: { expiresAt, rotatedTo } }: { readonly of: Pick<KeyInfo, 'expiresAt' | 'rotatedTo'> }) => (
+  <>
+    <When time={expiresAt} />
+    {rotatedTo && (
+      <>
+        <br />
+        <small>Rotated</small>
+      </>
+    )}
+  </>
+);

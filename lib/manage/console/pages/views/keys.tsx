@@ -2,7 +2,7 @@ import { looksLikeKey } from '../../../../table/key-patterns';
 import { idOfKey, type KeyInfo, type Query } from '../api';
 import { goTo, linkTo, useMe } from '../hooks';
 import { Input, Select, takeValues } from '../parts/form';
-import { KeyName, When } from '../parts/key-cells';
+import { Expiry, KeyName, When } from '../parts/key-cells';
 import { Empty, Heading, OwnerLink, Status, Tags } from '../parts/layout';
 import { type Columns, PagedTable } from '../parts/table';
 import { OwnRefusalNotice } from './owner-refusal';
@@ -36,7 +36,7 @@ export function Keys({ query: { owner, status, createdBy, expiresWithin, cursor 
     Authorities: (key) => <Tags names={key.authorities} />,
     'Created by': (key) => <bdi class="muted">{key.createdBy ?? '–'}</bdi>,
     'Last used': (key) => <When time={key.lastUsedAt} />,
-    Expires: (key) => <When time={key.expiresAt} />,
+    Expires: (key) => <Expiry of={key} />,
   };
   async function find(event: SubmitEvent) {
     const { text } = takeValues(event);

@@ -1,7 +1,7 @@
 import { useEffect, useState } from 'preact/hooks';
 import { get, type KeyInfo, type Page } from '../api';
 import { plural } from '../format';
-import { KeyName, When } from '../parts/key-cells';
+import { Expiry, KeyName, When } from '../parts/key-cells';
 import { Card, OwnerLink, Problem, Status } from '../parts/layout';
 import { type Columns, Table } from '../parts/table';
 
@@ -13,6 +13,7 @@ const COLUMNS: Columns<KeyInfo> = {
   Owner: ({ owner }) => <OwnerLink owner={owner} />,
   Status: ({ status }) => <Status status={status} />,
   'Last used': ({ lastUsedAt }) => <When time={lastUsedAt} />,
+  Expires: (key) => <Expiry of={key} />,
 };
 
 interface Search {
