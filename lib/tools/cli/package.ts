@@ -2,7 +2,7 @@ import { isAbsolute, normalize, sep } from 'node:path';
 import type { Command } from 'commander';
 import { invalidInput } from '../../base/errors';
 import { shellWord } from '../../base/shell';
-import { jsonLine } from '../../base/text';
+import { renderValue } from '../package/terraform/hcl';
 import { type ConfigOptions, loadSource, withConfigOptions } from './config-options';
 import { note, type OutputOptions, printResult } from './terminal/output';
 
@@ -50,7 +50,7 @@ function describeNextSteps(out: string, config: string): string {
 With Terraform or OpenTofu, add the module:
 
   module "keygate" {
-    source    = ${jsonLine(source).replace(/[$%](?=\{)/g, '$&$&')}
+    source    = ${renderValue(source)}
     name      = "keygate"
     rest_apis = { main = aws_api_gateway_rest_api.main.id }
   }
