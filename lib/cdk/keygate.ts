@@ -256,17 +256,35 @@ export class Keygate extends Construct implements IGrantable {
     return createMetric(this.function, 'Allowed', options);
   }
 
-  /** Counts the requests that were refused with 401. */
+  /**
+   * Counts the requests that were refused with 401.
+   * @example
+   * ```ts
+   * graph.addLeftMetric(auth.metricUnauthorized());
+   * ```
+   */
   metricUnauthorized(options?: MetricOptions): Metric {
     return createMetric(this.function, 'Unauthorized', options);
   }
 
-  /** Counts the requests that were refused with 403. */
+  /**
+   * Counts the requests that were refused with 403.
+   * @example
+   * ```ts
+   * graph.addLeftMetric(auth.metricForbidden());
+   * ```
+   */
   metricForbidden(options?: MetricOptions): Metric {
     return createMetric(this.function, 'Forbidden', options);
   }
 
-  /** Counts the requests that a plan's limit refused. `metricForbidden` includes them. */
+  /**
+   * Counts the requests that a plan's limit refused. `metricForbidden` includes them.
+   * @example
+   * ```ts
+   * graph.addLeftMetric(auth.metricRateLimited({ label: 'Over a limit' }));
+   * ```
+   */
   metricRateLimited(options?: MetricOptions): Metric {
     return createMetric(this.function, 'RateLimited', options);
   }
@@ -282,7 +300,13 @@ export class Keygate extends Construct implements IGrantable {
     return createMetric(this.function, 'Faults', options);
   }
 
-  /** Counts the requests that were decided on a stale key while DynamoDB failed. */
+  /**
+   * Counts the requests that were decided on a stale key while DynamoDB failed.
+   * @example
+   * ```ts
+   * auth.metricStaleKeys().createAlarm(stack, 'StaleKeys', { threshold: 1, evaluationPeriods: 1 });
+   * ```
+   */
   metricStaleKeys(options?: MetricOptions): Metric {
     return createMetric(this.function, 'StaleKeys', options);
   }
