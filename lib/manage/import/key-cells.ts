@@ -4,7 +4,7 @@ import { invalidFile } from '../../base/errors';
 import { sha256 } from '../../base/sha256';
 import { classifyKey, MAX_KEY_LENGTH } from '../../table/key-format';
 
-const MIN_STRONG_LENGTH = 16;
+export const MIN_STRONG_LENGTH = 16;
 const SCIENTIFIC = /^\d+(?:[.,]\d+)?E\+\d+$|^\d[.,]\d+E-?\d+$/i;
 /** A spreadsheet keeps 15 digits of a number, and fills up with zeros. */
 const ROUNDED = /^[1-9]\d{14}0{3,}$/;

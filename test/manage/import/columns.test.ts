@@ -41,6 +41,8 @@ test.each([
 
 test.each([
   [`acme,${A}\nglobex,${B}`, { tokn: 'key' }, 'seems to have no titles'],
+  [`acme,sunnyMeadowRiverStone\nglobex,${B}`, { tokn: 'key' }, 'seems to have no titles'],
+  ['acme,correct-horse\nglobex,battery-staple', { tokn: 'key' }, 'seems to have no titles'],
   [`id,token_hash\n1,${A}`, {}, '--column TITLE=sha256. The file\'s titles are "id", "token_hash"'],
   ['acme,correct-horse\n', {}, 'seems to have no titles'],
   [{ [A]: { owner: 'acme' } }, {}, 'seems to have no titles'],

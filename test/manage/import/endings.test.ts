@@ -84,9 +84,9 @@ test('a doubtful column is read or passed over as the user says', async () => {
 });
 
 test('titles that only sound like an end are ignored with a warning', async () => {
-  const file = `key,owner,revoked,revoked_by,last_active_at,activity\n${A},a,f,,${PAST},3\n${B},b,t,sam,,0`;
+  const file = `key,owner,revoked,revoked_by,last_active_at,activity,expiry_note\n${A},a,f,,${PAST},3,yearly\n${B},b,t,sam,,0,`;
   expect((await importInto(file)).warnings).toEqual([
-    'Ignored the unknown columns "revoked_by", "last_active_at", "activity".',
+    'Ignored the unknown columns "revoked_by", "last_active_at", "activity", "expiry_note".',
   ]);
 });
 

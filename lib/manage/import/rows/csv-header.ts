@@ -37,13 +37,16 @@ export function findHeader(file: TextFile, choices: Choices): Header {
     }
     if (best.hasKey && best.known > 1) break;
   }
-  const header =
-    best.known > 0 || choices.isEmpty
-      ? best.header
-      : (readings.find(({ line, titles }) => line === 1 && isMadeOfWords(titles)) ?? best.header);
+  const header = (best.known === 0 && !choices.isEmpty && findUnusualHeader(readings)) || best.header;
   const countFilled = ({ titles }: Header) => titles.filter(Boolean).length;
   const above = readings.filter(({ line, delimiter }) => line < header.line && delimiter === header.delimiter);
   return { ...header, rowAbove: above.find((one) => countFilled(one) >= Math.max(2, countFilled(header)))?.line };
+}
+
+/** The first line, if it is made of words and the next is not. If both are, they may be rows with weak keys. */
+function findUnusualHeader(readings: readonly Header[]): Header | undefined {
+  const wordy = readings.filter(({ titles }) => isMadeOfWords(titles));
+  return wordy.some(({ line }) => line === 2) ? undefined : wordy.find(({ line }) => line === 1);
 }
 
 function splitLine(text: string, delimiter: string): string[] {

@@ -1,5 +1,6 @@
 // Guesses what an unknown column title may mean, and decides whether a message may show it.
 
+import { MIN_STRONG_LENGTH } from '../key-cells';
 import { findField, type ImportField, normalizeTitle } from './fields';
 
 /** The field that a title may stand for. `start` is a time before which a key does not work, which Keygate lacks. */
@@ -26,7 +27,7 @@ const GUESSES: readonly (readonly [Guess, RegExp])[] = [
 const NO_STATE = /\blast (activ|rotat|validat|status)|\bend (user|point)|interactiv/;
 const REMARK = / (by|by id|by user( id)?|reason|note|comment)$/;
 /** Such as `expire by`, which gives a time. `expired by` names a person. */
-const DEADLINE = /\b(expires?|expiry|ends?|use|valid|good) by$/;
+const DEADLINE = /\b(expires?|expiry|expiration|ends?|use|valid|good) by$/;
 const CUSTOMER =
   /user(?! ?agent)|tenant|customer|account|organi[sz]ation|client|company|project|workspace|consumer|owner|member|partner|merchant|developer|principal|subscriber|tokenable|e ?mail|created by|\b(org|team|app|application|sub|subject|uid|login)\b|(?<!key|token|plan|request) (id|uuid)$/;
 const USUAL_TITLE =
@@ -51,6 +52,16 @@ export function isRemark(title: string): boolean {
   return REMARK.test(words) && !DEADLINE.test(words);
 }
 
+/** Whether only a key that has ended would have this remark. Any key may have an `expiry_note`. */
+export function isRemarkOnEnd(title: string): boolean {
+  const guess = isRemark(title) && guessEnding(title);
+  return (
+    guess === 'revoked' ||
+    guess === 'disabled' ||
+    (guess === 'expires' && /\b(expired|ended)\b/.test(splitWords(title)))
+  );
+}
+
 export const mayNameCustomer = (title: string): boolean => CUSTOMER.test(splitWords(title));
 
 export const mayContainSecret = (title: string): boolean => /secret( key| hash)?$/.test(splitWords(title));
@@ -72,5 +83,6 @@ export function isSafeToShow(title: string): boolean {
   return others.every(isWord) && (isWord(last) || /^\d$/.test(last)) && title.length >= words.length * 3.5 - 3;
 }
 
-/** Whether a line that has no usual title could still be a header. A row has a key, which is seldom made of words. */
-export const isMadeOfWords = (titles: readonly string[]): boolean => titles.length > 1 && titles.every(isSafeToShow);
+/** Whether a line that has no usual title could still be a header: every cell is a word or two, too short for a key. */
+export const isMadeOfWords = (titles: readonly string[]): boolean =>
+  titles.length > 1 && titles.every((title) => title.length < MIN_STRONG_LENGTH && isSafeToShow(title));

@@ -2,7 +2,7 @@ import type { ForeignKey } from '../entry';
 import { isEmpty } from './cells';
 import { type Cell, type Column, formatFlag, listColumns, perColumn, quoteColumn, type Row } from './columns';
 import { findStatus } from './endings';
-import { type Guess, guessEnding, isRemark, mayContainSecret } from './titles';
+import { type Guess, guessEnding, isRemark, isRemarkOnEnd, mayContainSecret } from './titles';
 
 const MEANINGS: Readonly<Record<Exclude<Guess, 'start'>, string>> = {
   revoked: 'true or a time there ends the key for good',
@@ -22,9 +22,7 @@ const OTHER_ENDS =
 export class UnreadColumns {
   private readonly problemsByColumn = new Map<Column, string>();
   private readonly filled = new Set<Column>();
-  private readonly isRemarkOnEnd = perColumn(
-    ({ title }) => isRemark(title) && ['revoked', 'disabled', 'expires'].includes(guessEnding(title) ?? ''),
-  );
+  private readonly isRemarkOnEnd = perColumn(({ title }) => isRemarkOnEnd(title));
 
   review({ columns, cells }: Row, key: ForeignKey, place: string): void {
     for (const [index, column] of columns.entries()) {
