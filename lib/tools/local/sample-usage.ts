@@ -42,7 +42,9 @@ export function sampleCounts({ seed, pace, limits, quietDays = 0, paysOverage }:
     const included = Math.min(used, ...limits.map(remainingUnder));
     for (const per of USAGE_PERIODS) {
       addTo(counts, usageName(per, windowAt(start, per)), used);
-      if (per === 'month' || day === days.at(-1)) addTo(counts, counterFor(per), included);
+      // What credits pay for still counts towards a limit that has no overage.
+      const counted = hard.some((limit) => limit.per === per) ? used : included;
+      if (per === 'month' || day === days.at(-1)) addTo(counts, counterFor(per), counted);
     }
     for (const name of [SPENT, paidName(windowAt(start, 'month'))]) addTo(counts, name, used - included);
   }

@@ -118,6 +118,16 @@ test('sample usage passes a limit only as overage', () => {
   expect(paying.get('pM684')).toBe(paying.get('spent'));
 });
 
+test('sample overage stays within a limit that has none', () => {
+  shiftableClock('2027-01-31T12:00:00Z');
+  const limits = [
+    { requests: 5, per: 'day', overage: 'credits' },
+    { requests: 200, per: 'month' },
+  ];
+  const counts = sampleCounts({ seed: 'a', pace: 2, limits, paysOverage: true });
+  expect([counts.get('uM684'), counts.get('M684')]).toEqual([200, 200]);
+});
+
 test("a prepaid sample's credits pay for its latest usage, and for no more than it spent", () => {
   shiftableClock('2027-01-10T12:00:00Z');
   const counts = sampleCounts({ seed: 'a', pace: 1, limits: [] });
