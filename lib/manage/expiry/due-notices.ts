@@ -7,9 +7,10 @@ import { parseDuration } from '../../base/time';
 import type { ExpiryNotice } from '../../runtime/log/notice';
 import { fromItem } from '../../table/item';
 import { isKeyId } from '../../table/key-patterns';
-import { endOf } from '../../table/key-record';
+import { endOf, type KeyRecord, statusOf } from '../../table/key-record';
 import { deliveryId } from '../../table/notice-record';
 import { ifGiven, isTime } from '../../table/record';
+import { loadRotatedKeys } from '../store/keys/rotated-keys';
 import type { DamagedItems } from '../store/table/damaged-items';
 import { idOfItem, type StoredItem } from '../store/table/items';
 import type { Tables } from '../store/tables';
@@ -63,10 +64,14 @@ export class DueNotices {
 
     // The scan may be stale, so the notice goes by the key's whole record as it is now.
     const [records, lastUses] = await Promise.all([keys.getMany(owed, this.damaged), keys.lastUses(owed)]);
+    const successorIds = [...records.values()].flatMap((record) => record?.rotatedTo ?? []);
+    const successors = await loadRotatedKeys(keys, successorIds, this.damaged);
     return [...records.values()].flatMap((record) => {
       const due = record?.state === 'active' && this.findDue(record.id, endOf(record));
       if (!due) return [];
-      const { id: keyId, owner, name, hint, rotatedTo: successor } = record;
+      const { id: keyId, owner, name, hint, rotatedTo = '' } = record;
+      // A successor that has ended since would tell the customer to switch to a key that does not work.
+      const successor = successors.get(rotatedTo)?.find(isWorking)?.id;
       const lastUsedAt = lastUses.get(keyId);
       return {
         id: due.id,
@@ -91,6 +96,8 @@ export class DueNotices {
     return { id: `notice_${sha256(JSON.stringify([keyId, end, nearest.ms])).slice(0, 24)}`, within: nearest.within };
   }
 }
+
+const isWorking = (key: KeyRecord): boolean => statusOf(key.state, endOf(key), Date.now()) === 'active';
 
 /** Undefined if one of the key's times is damaged. */
 function readEnd(item: StoredItem): number | undefined {

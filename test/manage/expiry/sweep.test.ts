@@ -64,6 +64,16 @@ test.each(['', '#last'])('a rotated key has its successor, and its last use from
   expect(await sweep(store)).toMatchObject([{ keyId: old.id, successor: next.id, lastUsedAt }]);
 });
 
+test('a successor is always a key that works', async () => {
+  const { store } = await newTable();
+  const [twice, stranded] = await Promise.all([1, 2].map(() => store.create({ owner: 'acme' })));
+  const rotate = (key, grace = '5d') => store.rotate(key.id, { grace });
+  const newest = await rotate(await rotate(twice), '0s');
+  await store.revoke((await rotate(stranded)).id);
+  const successors = Object.fromEntries((await sweep(store)).map(({ keyId, successor }) => [keyId, successor]));
+  expect(successors).toStrictEqual({ [twice.id]: newest.id, [stranded.id]: undefined });
+});
+
 test('a notice whose handler throws stops no other, and comes again under the same id', async () => {
   const { store } = await newTable();
   const [unlucky] = await createKeys(store, 5);
