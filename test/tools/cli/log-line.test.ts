@@ -9,3 +9,16 @@ test.each([
 ])('a notice is one readable line (case %#)', (notice, line) => {
   expect(formatLogLine({ level: 'INFO', outcome: 'notice', id: 'notice_1', owner: 'acme', ...notice }, {})).toBe(line);
 });
+
+test('a key that has ended is shown with its owner', () => {
+  const entry = {
+    outcome: 'refused',
+    status: 401,
+    method: 'GET',
+    path: '/',
+    reason: 'key_expired',
+    owner: 'acme',
+    keyId: 'key_1',
+  };
+  expect(formatLogLine(entry, {})).toBe('401 GET /  refused: key_expired  acme  key_1');
+});

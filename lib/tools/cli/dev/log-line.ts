@@ -6,13 +6,13 @@ import type { LogEntry } from '../../../runtime/log/entries';
 /** Formats a log entry for the terminal: a notice, or one request with the status that its caller got. */
 export function formatLogLine(entry: LogEntry, { mode }: Settings, isGuard = false): string {
   if (entry.outcome === 'notice') return formatNotice(entry);
-  const { status, method, path, outcome, reason, detail, principal, keyId, rule } = entry;
+  const { status, method, path, outcome, reason, detail, principal, owner, keyId, rule } = entry;
   const answered = (isGuard && own(STATUS_BY_REASON, reason ?? '')?.[0]) || status;
   const request = [status && mode === 'report' ? 200 : answered, method, path].filter(Boolean).join(' ');
   const decision = [outcome === 'would_refuse' ? `would refuse with ${answered}` : outcome, reason, detail]
     .filter(Boolean)
     .join(': ');
-  return [request, decision, principal, keyId, rule].filter(Boolean).join('  ');
+  return [request, decision, principal ?? owner, keyId, rule].filter(Boolean).join('  ');
 }
 
 function formatNotice({ type, owner, keyId, per, percent, used, limit, credits }: LogEntry): string {
