@@ -130,3 +130,12 @@ test('it says what a request costs and what pays, and writes nothing', async () 
   });
   expect(new Set(proxy.calls.map(({ operation }) => operation))).toEqual(new Set(['GetItem']));
 });
+
+test('with a table and no config, it says that it checked only the key', async () => {
+  const { store, endpoint, tableName } = await newTable();
+  const made = await store.create({ owner: 'acme' });
+  const env = { AWS_ENDPOINT_URL: endpoint, KEYGATE_TABLE: tableName };
+  const explain = (...flags) => runCli(['explain', 'GET', '/', '-H', `x-api-key: ${made.key}`, ...flags], { env });
+  expect(await explain()).toMatchObject({ code: 0, err: expect.stringContaining('only the key was checked') });
+  expect(await explain('--config', config)).toMatchObject({ code: 0, err: '' });
+});

@@ -15,11 +15,13 @@ import { loadSource } from '../config-options';
 import { type Connection, namesTable, type TableOptions, withTable, withTableOptions } from '../connection';
 import { collect, readPem } from '../flag-values';
 import { prepareLocalGate } from '../local-gate';
-import { printResult } from '../terminal/output';
+import { note, printResult } from '../terminal/output';
 import { type Billing, billingOf, billingRows } from './billing';
 import { buildTokenRows, explainToken, withStandInSecret } from './identity-token';
 
 const COST_REASONS: readonly unknown[] = ['cost_over_limit', 'rate_limited', 'no_credits'];
+const NO_CONFIG =
+  'warning: With no --config, only the key was checked. Your rules, limits, credits or a suspension may still refuse the request.';
 
 interface Options extends TableOptions {
   readonly header?: string[];
@@ -45,6 +47,7 @@ export function addExplain(program: Command): void {
       const explanation = await (namesTable(options)
         ? withTable(options, (table) => explain(request, options, table))
         : explain(request, options));
+      if (namesTable(options) && options.config === undefined) note(NO_CONFIG);
       await printResult(options, explanation, describe(explanation));
       if ((explanation.wouldBe ?? explanation.status) === 500) {
         throw new KeygateError('unavailable', `The authorizer could not decide: ${explanation.detail}`);
