@@ -2,7 +2,7 @@
 import { type CfnResource, Stack } from 'aws-cdk-lib';
 import type { CfnIntegration } from 'aws-cdk-lib/aws-apigatewayv2';
 import type { ApiResources } from '../api-resources';
-import { INTEGRATION, type OpenApiDocument, type Operation, UnreadableDocument } from '../openapi/document';
+import { INTEGRATION, type OpenApiDocument, type Operation } from '../openapi/document';
 import { addMapEntry, isDeferred, readNestedProperty, readProperty } from '../properties';
 
 export interface Integration {
@@ -43,25 +43,23 @@ export function findTargetIntegration(route: CfnResource, api: ApiResources): Fo
   };
 }
 
-export function findOperationIntegration(document: OpenApiDocument, { fields }: Operation): FoundIntegration {
-  try {
-    const integration = document.readObject(fields[INTEGRATION], INTEGRATION);
-    const { type, requestParameters, requestTemplates } = integration;
-    if (isDeferred(type)) return UNSEEN;
-    return {
-      type,
-      requestParameters,
-      requestTemplates,
-      addParameter(name, source) {
-        // The operation gets a copy in place of a $ref, since operations that Keygate does not guard may share it.
-        fields[INTEGRATION] = { ...integration, requestParameters: { ...Object(requestParameters), [name]: source } };
-        document.save();
-      },
-    };
-  } catch (error) {
-    if (error instanceof UnreadableDocument) return UNSEEN;
-    throw error;
-  }
+export function findOperationIntegration(document: OpenApiDocument, operation: Operation): FoundIntegration {
+  const integration = document.readIntegration(operation);
+  if (!integration || isDeferred(integration.type)) return UNSEEN;
+  const { type, requestParameters, requestTemplates } = integration;
+  return {
+    type,
+    requestParameters,
+    requestTemplates,
+    addParameter(name, source) {
+      // The operation gets a copy in place of a $ref, since operations that Keygate does not guard may share it.
+      operation.fields[INTEGRATION] = {
+        ...integration,
+        requestParameters: { ...Object(requestParameters), [name]: source },
+      };
+      document.save();
+    },
+  };
 }
 
 function findByTarget(integrations: CfnIntegration[], target: unknown, stack: Stack): CfnIntegration | undefined {

@@ -114,12 +114,12 @@ export class OpenApiDocument {
     return { ...this.readObject(target, name, [...followed, $ref]), ...rest };
   }
 
-  /** Like `readObject`, for a part that `protect` can do without. It returns a part that it cannot read unchanged. */
-  followReference(value: unknown): unknown {
+  /** Reads an operation's integration, which `protect` can do without. Undefined if synthesis cannot read it. */
+  readIntegration({ fields }: Operation): Mutable | undefined {
     try {
-      return this.readObject(value, 'a part');
+      return this.readObject(fields[INTEGRATION], INTEGRATION);
     } catch (error) {
-      if (error instanceof UnreadableDocument) return value;
+      if (error instanceof UnreadableDocument) return undefined;
       throw error;
     }
   }

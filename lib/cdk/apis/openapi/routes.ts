@@ -24,7 +24,7 @@ export function listDocumentRoutes(document: OpenApiDocument, target: IFunction,
     const isDefault = path === '/$default' || fields.isDefaultRoute === true;
     const hasKeygate = listSchemeNames(fields).some((name) => keygateSchemes.includes(name));
     const gatewayKeys = kind === 'rest' ? findGatewayKeySchemes(document, operation) : [];
-    const integration = document.followReference(fields[INTEGRATION]);
+    const integration = document.readIntegration(operation) ?? fields[INTEGRATION];
     return {
       method,
       path: isDefault ? '$default' : path,
