@@ -11,7 +11,7 @@ import { HttpAttachment } from './http';
 import { warnOfUnseenIntegrations } from './identity-token/unmapped-apis';
 import { warnOfImportedRoutes } from './open-routes';
 import { hasDocument } from './openapi/document';
-import { checkSchemeUse, findApisThatInvoke, findDocumentsWithScheme } from './openapi/scheme-use';
+import { checkSchemeUse, findDocumentsWithScheme, namesFunction } from './openapi/scheme-use';
 import { type ApiKind, securityScheme } from './openapi/security-scheme';
 import { RestAttachment } from './rest';
 import { WebSocketAttachment } from './websocket';
@@ -56,13 +56,14 @@ export class Attachments {
   private finish(): string[] {
     const { construct, target, permissions, settings } = this.keygate;
     const protectedApis = [...this.byApi.values()].filter(({ protectsAll }) => protectsAll).map(({ api }) => api);
-    if (this.schemeLacksPermission()) {
+    const withoutPermission = this.findApisWithoutPermission();
+    if (this.schemeLacksPermission(withoutPermission)) {
       return [
         'The API that uses securityScheme() may not invoke the authorizer, so every request would get 500. Call allowInvokeFrom(api).',
       ];
     }
     // This is only a warning, since the user may have given the permission by hand.
-    for (const api of this.findApisWithoutPermission()) warn(api, 'invokePermission');
+    for (const api of withoutPermission) warn(api, 'invokePermission');
     permissions.warnOfPolicySize();
     if (settings.identityToken) {
       for (const api of this.listApisAttachedByHand()) warnOfUnseenIntegrations(construct, api, settings);
@@ -73,12 +74,12 @@ export class Attachments {
   }
 
   /** Whether `securityScheme()` is in use with no call to `allowInvokeFrom`, on an API that `protect` did not permit. */
-  private schemeLacksPermission(): boolean {
+  private schemeLacksPermission(withoutPermission: readonly CfnResource[]): boolean {
     if (!this.schemeIsUsed || this.hasUnseenRoutes) return false;
     const protectsDocument = [...this.byApi.values()].some(
       ({ protectsAll, api }) => protectsAll && api.definition && hasDocument(api.definition),
     );
-    return !protectsDocument || this.findApisWithoutPermission().length > 0;
+    return !protectsDocument || withoutPermission.length > 0;
   }
 
   /** Finds the APIs that use `securityScheme()` and are not known to be allowed to invoke the function. */
@@ -86,12 +87,13 @@ export class Attachments {
     if (!this.schemeIsUsed) return [];
     const { construct, target } = this.keygate;
     const toId = (api: Api | string) => (typeof api === 'string' ? api : this.findOrAttach(api).api.id);
-    const ownIds = findDefinitions(Stage.of(construct) as Stage).flatMap(listApiIds);
-    // An id that this app does not define, an ARN or '*' may stand for any of them.
+    const definitions = findDefinitions(Stage.of(construct) as Stage);
+    const ownIds = definitions.flatMap(listApiIds);
+    // An id that this app does not define, an ARN or '*' may stand for any of the app's APIs.
     if ([...this.allowed].some((api) => !ownIds.includes(toId(api)))) return [];
     const permittedIds = [...this.allowed, ...this.byApi.keys()].map(toId);
     const isPermitted = (api: CfnResource) => listApiIds(api).some((id) => permittedIds.includes(id));
-    return findApisThatInvoke(construct, target).filter((api) => !isPermitted(api));
+    return definitions.filter((api) => !isPermitted(api) && namesFunction(api, target));
   }
 
   /** Lists the APIs on which the function may guard routes that synthesis does not know of. */

@@ -17,12 +17,11 @@ export const findDocumentsWithScheme = (keygate: IConstruct, target: IFunction):
     .flatMap((definition) => readDocumentIfPossible(definition) ?? [])
     .filter((document) => findKeygateSchemes(document, target).length > 0);
 
-/** Finds the APIs whose inline document names the function, even if synthesis cannot read its operations. */
-export const findApisThatInvoke = (keygate: IConstruct, target: IFunction): CfnResource[] =>
-  findDefinitions(Stage.of(keygate) as Stage).filter((definition) => {
-    const render = (value: unknown) => JSON.stringify(definition.stack.resolve(value) ?? null);
-    return render(readProperty(definition, 'Body')).includes(render(authorizerUri(target)));
-  });
+/** Whether the API's inline document names the function. This works even if synthesis cannot read its operations. */
+export function namesFunction(definition: CfnResource, target: IFunction): boolean {
+  const render = (value: unknown) => JSON.stringify(definition.stack.resolve(value) ?? null);
+  return render(readProperty(definition, 'Body')).includes(render(authorizerUri(target)));
+}
 
 /** Looks for mistakes in each document that has `securityScheme()`. It warns of open operations, and returns errors. */
 export function checkSchemeUse(keygate: IConstruct, target: IFunction): string[] {
