@@ -1,7 +1,7 @@
 // One function of the packaged template, with its role and its log group.
 import { PLATFORM, TABLE_VARIABLE } from '../../config/deployment/function-settings';
-import type { Statement } from '../../config/deployment/statements';
 import { type FunctionBlueprint, PLACEHOLDERS } from './blueprint';
+import { buildRolePolicy, TRUST_POLICY } from './role-policies';
 
 /** Never change this logical id: CloudFormation would make a new table, and every key would stop working. */
 export const TABLE_ID = 'Table';
@@ -9,7 +9,6 @@ export const TABLE_ID = 'Table';
 /** Keeps a resource when its stack is deleted, or when an update replaces it. */
 export const RETAINED = { DeletionPolicy: 'Retain', UpdateReplacePolicy: 'Retain' } as const;
 
-const POLICY_VERSION = '2012-10-17';
 const KNOWN_PLACEHOLDERS: readonly string[] = Object.values(PLACEHOLDERS);
 
 /** Returns the resources `id`, `idRole` and `idLogs`. The function gets the table's name beside `variables`. */
@@ -19,15 +18,17 @@ export function buildFunctionResources(
   variables: Readonly<Record<string, unknown>> = {},
 ): Record<string, object> {
   const [roleId, logsId] = [`${id}Role`, `${id}Logs`];
-  const assumeRole = { Effect: 'Allow', Principal: { Service: 'lambda.amazonaws.com' }, Action: 'sts:AssumeRole' };
-  const writeLogs = { Effect: 'Allow', Action: PLATFORM.logActions, Resource: [{ 'Fn::GetAtt': [logsId, 'Arn'] }] };
-  const policy = { Version: POLICY_VERSION, Statement: [writeLogs, ...statements.map(buildPolicyStatement)] };
+  const policy = buildRolePolicy<string | object>(
+    { 'Fn::GetAtt': [logsId, 'Arn'] },
+    statements,
+    substitutePlaceholders,
+  );
   return {
     [logsId]: { Type: 'AWS::Logs::LogGroup', ...RETAINED, Properties: { RetentionInDays: PLATFORM.logRetentionDays } },
     [roleId]: {
       Type: 'AWS::IAM::Role',
       Properties: {
-        AssumeRolePolicyDocument: { Version: POLICY_VERSION, Statement: [assumeRole] },
+        AssumeRolePolicyDocument: TRUST_POLICY,
         Policies: [{ PolicyName: 'Keygate', PolicyDocument: policy }],
       },
     },
@@ -50,13 +51,6 @@ export function buildFunctionResources(
     },
   };
 }
-
-const buildPolicyStatement = ({ actions, resources, conditions }: Statement) => ({
-  Effect: 'Allow',
-  Action: actions,
-  Resource: resources.map(substitutePlaceholders),
-  Condition: conditions,
-});
 
 function substitutePlaceholders(resource: string): string | object {
   if (resource === PLACEHOLDERS.tableArn) return { 'Fn::GetAtt': [TABLE_ID, 'Arn'] };

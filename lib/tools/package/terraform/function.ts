@@ -1,8 +1,8 @@
 // A function of the module, with its own role and log group.
 import { PLATFORM, TABLE_VARIABLE } from '../../../config/deployment/function-settings';
-import type { Statement } from '../../../config/deployment/statements';
 import { type FunctionBlueprint, PLACEHOLDERS } from '../blueprint';
-import { Expression, interpolate, renderValue, type Value } from './hcl';
+import { buildRolePolicy, TRUST_POLICY } from '../role-policies';
+import { Expression, interpolate, renderValue } from './hcl';
 import { TABLE_RESOURCE } from './table';
 
 /** What the statements' placeholders stand for. The locals are in main.tf. */
@@ -13,24 +13,14 @@ const EXPRESSIONS = new Map<string, string>([
   [PLACEHOLDERS.tableArn, `${TABLE_RESOURCE}.arn`],
 ]);
 
-const POLICY_VERSION = '2012-10-17';
-const TRUST_POLICY = {
-  Version: POLICY_VERSION,
-  Statement: [{ Effect: 'Allow', Action: 'sts:AssumeRole', Principal: { Service: 'lambda.amazonaws.com' } }],
-};
-
 /** `label` names the resources, and ends the function's name. With `readsSecrets`, it gets `var.secrets` as variables. */
 export function renderFunction(label: string, blueprint: FunctionBlueprint, { readsSecrets = false } = {}): string {
   const { description, memorySize, timeoutSeconds, zipName, statements } = blueprint;
   const name = `\${var.name}-${label}`;
   const zip = `"\${path.module}/../${zipName}"`;
   const table = `{ ${TABLE_VARIABLE} = ${TABLE_RESOURCE}.name }`;
-  const logStatement = {
-    Effect: 'Allow',
-    Action: PLATFORM.logActions,
-    Resource: [new Expression(`"\${aws_cloudwatch_log_group.${label}.arn}:*"`)],
-  };
-  const policy = { Version: POLICY_VERSION, Statement: [logStatement, ...statements.map(buildPolicyStatement)] };
+  const logGroup = new Expression(`"\${aws_cloudwatch_log_group.${label}.arn}:*"`);
+  const policy = buildRolePolicy(logGroup, statements, (resource) => interpolate(resource, EXPRESSIONS));
 
   return `resource "aws_lambda_function" "${label}" {
   function_name = "${name}"
@@ -74,10 +64,3 @@ resource "aws_iam_role_policy" "${label}" {
 }
 `;
 }
-
-const buildPolicyStatement = ({ actions, resources, conditions }: Statement): Value => ({
-  Effect: 'Allow',
-  Action: actions,
-  Resource: resources.map((resource) => interpolate(resource, EXPRESSIONS)),
-  Condition: conditions,
-});
