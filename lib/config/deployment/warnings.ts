@@ -41,7 +41,7 @@ const WARNINGS = {
   stageCache:
     "The response cache of the stage {} covers {}, whose cache key lacks {}. One caller would get another's answer. Add that to the integration's cacheKeyParameters, or turn caching off for the method.",
   invokePermission:
-    'This API uses securityScheme() but may not invoke the authorizer, so its guarded operations get 500. Call allowInvokeFrom(api).',
+    'This API uses securityScheme() but has no permission to invoke the authorizer, so its guarded operations get 500. Call allowInvokeFrom(api).',
   policySize:
     "The authorizer's resource policy has {} statements, one for each API, and Lambda's 20 KB hold about 50. Call allowInvokeFrom('*'), which needs one for all the APIs in this account and region.",
   metadataRoute:

@@ -17,7 +17,7 @@ export interface LambdaContext {
   getRemainingTimeInMillis?(): number;
 }
 
-/** The daily function's handler, for the config in `folder`. It throws if anything failed, which sets off the alarm. */
+/** The daily function's handler, for the config in `folder`. If anything failed, it logs a fault and throws. */
 export function deployedSweep(folder: string) {
   const { notices } = readDeployed(folder, CONFIG_FILE) as { notices?: { expiresWithin?: unknown } };
   const leadTimes = parseLeadTimes(notices?.expiresWithin);
@@ -34,8 +34,8 @@ export function deployedSweep(folder: string) {
       // Lambda logs what is thrown, and the SDK's own errors can quote the session token.
       const message =
         error instanceof KeygateError ? error.message : `The expiry sweep failed: ${describeSafely(error)}`;
-      // This counts in the metric Faults now. Lambda dates its own Errors to a run's start, which the alarm has
-      // stopped looking at by the end of a long run.
+      // Logging a fault raises the alarm. Throwing is not enough: Lambda dates an error to the start of the run, and the
+      // alarm looks back only five minutes.
       logger.log(faultEntry(new Fault('sweep_failed', message)));
       throw new Error(message);
     }

@@ -76,6 +76,7 @@ export class ExpirySweep {
     }
   }
 
+  /** Sweeps what the last sweep left of the segment, and returns the id of the first item there. */
   private async resume(segment: number): Promise<string | undefined> {
     try {
       return await this.sweepPart(segment);

@@ -46,7 +46,7 @@ export interface ExpiryNotice {
   /** The entry of `expiresWithin` that this notice is for, such as `14d`. */
   readonly within: string;
   readonly lastUsedAt?: string;
-  /** The id of the key that this one was rotated to. */
+  /** For a rotated key, the id of the first key after it that still works. */
   readonly successor?: string;
 }
 

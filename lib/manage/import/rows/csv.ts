@@ -48,13 +48,12 @@ export function openCsv(file: TextFile, choices: Choices, { allowWeak, warnIfVal
     const row = { columns: columns.all, cells: given };
     const entry = reader.toEntry(place, row);
     const read = () => {
-      if (isQuoteInDoubt) {
-        if (mayLackQuoting(header.delimiter)) throw invalidFile(STRAY_QUOTE);
-        if (!hasWarnedOfQuote)
-          warnIfValid(
-            `A quoted cell at ${place} has lines that look like rows, and is read as one cell. If they are rows, export again with quoting.`,
-          );
+      if (isQuoteInDoubt && mayLackQuoting(header.delimiter)) throw invalidFile(STRAY_QUOTE);
+      if (isQuoteInDoubt && !hasWarnedOfQuote) {
         hasWarnedOfQuote = true;
+        warnIfValid(
+          `A quoted cell at ${place} has lines that look like rows, and is read as one cell. If they are rows, export again with quoting.`,
+        );
       }
       row.cells = withSingleQuotesJoined(given, planIds, header.delimiter);
       checkLength(row.cells, columns.all, header.delimiter);

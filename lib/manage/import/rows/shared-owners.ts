@@ -17,6 +17,7 @@ const NO_SIGNS: Signs = [];
 export class SharedOwners {
   problem: string | undefined;
   private sharedNames = 0;
+  /** How many owners have a key with no owner named after them. */
   private namesOfOwners = 0;
   /** The keys with no owner, whose name stands in for one. */
   private readonly byName = new Map<string, Signs>();
@@ -81,10 +82,10 @@ export class SharedOwners {
     return signs && this.reviewNameOfOwner(signs);
   }
 
-  /** A key with no owner is named after another key's owner. `signs` are those of the key with no owner. */
+  /** A key with no owner is named after another key's owner. It is an error if it has a sign, and otherwise a warning. */
   private reviewNameOfOwner([sign]: Signs): string | undefined {
     if (typeof sign !== 'object') return void this.namesOfOwners++;
-    return `of this key and an earlier one, one has no owner and is named after the other's owner, so two customers could become one; fill in its owner, or pass ${formatFlag(sign, 'ignore')} if they are one`;
+    return `this key and an earlier one would get the same owner, since one has no owner and is named after the other's owner; fill in its owner, or pass ${formatFlag(sign, 'ignore')} if they are one customer's`;
   }
 
   private reviewOwnerType({ columns, cells }: Row, owner: string, ownerColumn: Column): string | undefined {
